@@ -1,0 +1,1 @@
+"""Ways in and out: Hamiltonians, backends, files and qiskit-qec."""

@@ -1,0 +1,1 @@
+"""Linear and symplectic algebra over GF(2)."""

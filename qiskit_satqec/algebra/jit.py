@@ -1,0 +1,84 @@
+"""What compiled kernels share.
+
+Importing Numba takes about as long as importing Qiskit, so a module that imports this one is itself
+imported inside the function that needs it.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event, types
+from numba.extending import intrinsic
+
+_LOG = logging.getLogger("qiskit_satqec.compile")
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function on first use. It releases the GIL, and is cached where that is possible.
+
+    Numba's cache notices a change to the kernel's own file only. After editing a kernel that
+    another file calls, delete the ``__pycache__`` folders.
+    """
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return numba.njit(**options)(function)
+
+
+@intrinsic
+def popcount(_context: Any, word: Any) -> Any:
+    """Count the set bits of a 64-bit word with the processor's own instruction."""
+    return types.int64(word), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(_context: Any, word: Any) -> Any:
+    """Return the index of the lowest set bit of a 64-bit word, or 64 if none is set."""
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, False))
+
+    return types.int64(word), build
+
+
+@kernel
+def random_word(state: np.ndarray) -> np.uint64:
+    """Advance the SplitMix64 generator held in ``state[0]`` and return 64 random bits."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    word = state[0]
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def random_below(state: np.ndarray, bound: int) -> np.int64:
+    """Return a random integer in ``range(bound)``, for a bound under 2^32."""
+    return np.int64(((random_word(state) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
+
+
+@kernel
+def random_unit(state: np.ndarray) -> float:
+    """Return a random number in (0, 1]."""
+    return float((random_word(state) >> np.uint64(11)) + np.uint64(1)) * 2.0**-53
+
+
+class _CompileNotice(event.Listener):
+    """Logs each compilation of one of our kernels, so that a slow first run explains itself."""
+
+    def on_start(self, happening: Any) -> None:
+        function = happening.data["dispatcher"].py_func
+        if function.__module__.startswith("qiskit_satqec."):
+            _LOG.info("compiling %s", function.__qualname__)
+
+    def on_end(self, happening: Any) -> None:
+        """Do nothing: Numba requires both methods."""
+
+
+event.register("numba:compile", _CompileNotice())

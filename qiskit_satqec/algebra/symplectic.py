@@ -1,0 +1,100 @@
+"""Paulis as rows [X|Z], where column j of each half is qubit j.
+
+A row stands for the Hermitian product of I, X, Y and Z. A sign is a separate bit, 1 for minus.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import gf2
+from .gf2 import Bits
+
+
+def halves(paulis: Bits) -> tuple[Bits, Bits]:
+    """Return views of the X and Z halves."""
+    n = paulis.shape[-1] // 2
+    return paulis[..., :n], paulis[..., n:]
+
+
+def swap_halves(paulis: Bits) -> Bits:
+    """Return [Z|X], whose plain product with a row is the symplectic product."""
+    return np.concatenate(halves(paulis)[::-1], axis=-1)
+
+
+def anticommutation(left: Bits, right: Bits) -> Bits:
+    """Return the matrix with a 1 where row i of ``left`` anticommutes with row j of ``right``."""
+    return gf2.matmul(left, swap_halves(right).T)
+
+
+def support(paulis: Bits) -> Bits:
+    """Return a 1 for each qubit on which each Pauli acts."""
+    x, z = halves(paulis)
+    return x | z
+
+
+def weights(paulis: Bits) -> NDArray[np.int64]:
+    """Return the number of qubits on which each Pauli acts."""
+    return support(paulis).sum(axis=-1, dtype=np.int64)
+
+
+def pad(paulis: Bits, n: int) -> Bits:
+    """Return the Paulis on ``n`` qubits, with the identity on the added ones."""
+    x, z = halves(paulis)
+    blank = np.zeros((len(paulis), n - x.shape[1]), np.uint8)
+    return np.hstack([x, blank, z, blank])
+
+
+def restrict(paulis: Bits, qubits: slice | list[int] | NDArray[np.intp]) -> Bits:
+    """Return the Paulis' parts on some qubits, in the order given."""
+    x, z = halves(paulis)
+    return np.hstack([x[:, qubits], z[:, qubits]])
+
+
+def normalizer(paulis: Bits) -> Bits:
+    """Return a basis of the Paulis that commute with all the given ones."""
+    return gf2.nullspace(swap_halves(paulis))
+
+
+def is_css(checks: Bits) -> bool:
+    """Return whether independent checks generate a group that X-type and Z-type Paulis do too."""
+    x, z = halves(checks)
+    return gf2.rank(x) + gf2.rank(z) == len(checks)
+
+
+def logical_pairs(checks: Bits) -> tuple[Bits, Bits]:
+    """Return logical X and Z operators of commuting checks, from their standard form.
+
+    Logical Z operators are Z-type. For a CSS code, logical X operators are X-type.
+    """
+    n = checks.shape[1] // 2
+    reduced, pivots = gf2.rref(checks)
+    x_pivots = [pivot for pivot in pivots if pivot < n]
+    mixed, z_only = reduced[: len(x_pivots)], reduced[len(x_pivots) :, n:].copy()
+    z_only[:, x_pivots] = 0
+    z_only, z_pivots = gf2.rref(z_only)
+    free = np.setdiff1d(np.arange(n), x_pivots + z_pivots)
+    partners = [n + pivot for pivot in x_pivots]
+    logical_x, logical_z = np.zeros((2, len(free), 2 * n), np.uint8)
+    logical_x[np.arange(len(free)), free] = 1
+    logical_x[:, z_pivots] = z_only[:, free].T
+    logical_x[:, partners] = anticommutation(logical_x, mixed)
+    logical_z[np.arange(len(free)), n + free] = 1
+    logical_z[:, partners] = mixed[:, free].T
+    return logical_x, logical_z
+
+
+def product_phases(choices: Bits, paulis: Bits, signs: Bits) -> NDArray[np.int64]:
+    """Multiply the signed Paulis that each row of ``choices`` selects, from left to right.
+
+    Returns:
+        For each row, the q in 0..3 for which the product is i^q times the Hermitian Pauli
+        ``choices @ paulis``. If the factors commute, q is twice the product's sign.
+    """
+    x, z = halves(paulis)
+    own = ((x & z).sum(axis=1, dtype=np.int64) + 2 * signs) % 4  # Y = iXZ
+    crossings = np.triu(gf2.matmul(z, x.T), 1)  # from moving each X left of the earlier Z's
+    swaps = (gf2.matmul(choices, crossings) & choices).sum(axis=1, dtype=np.int64)
+    product_x, product_z = halves(gf2.matmul(choices, paulis))
+    return (choices @ own + 2 * swaps - (product_x & product_z).sum(axis=1, dtype=np.int64)) % 4

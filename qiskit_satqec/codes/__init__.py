@@ -1,0 +1,1 @@
+"""Stabilizer codes, their distances, encodings and standard families."""

@@ -1,0 +1,1 @@
+"""The searches and proofs, and ``solve``, which chooses among them."""

@@ -1,0 +1,1 @@
+"""The complete engine: code design as Boolean satisfiability."""

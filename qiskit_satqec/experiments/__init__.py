@@ -1,0 +1,1 @@
+"""Stim and Qiskit circuits for a code, decoders, and sampled runs."""

@@ -1,0 +1,1 @@
+"""Noise models and exact logical error rates."""

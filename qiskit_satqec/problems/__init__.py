@@ -1,0 +1,1 @@
+"""Problems, constraints, objectives, results, and the checker behind every engine."""

@@ -1,0 +1,1 @@
+"""Many problems at once: sweeps and the phase transition."""
