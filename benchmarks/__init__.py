@@ -1,0 +1,1 @@
+"""Speed, reach and memory, measured beside each peer in one run: ``python -m benchmarks``."""
