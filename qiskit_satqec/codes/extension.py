@@ -1,0 +1,78 @@
+"""Whether one code extends another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..algebra import gf2, symplectic
+from ..exceptions import SatQECError, brief, check_flag, check_int, check_type
+from .stabilizer import StabilizerCode
+
+
+def placement(
+    code: StabilizerCode, base: StabilizerCode, qubits: Iterable[int] | None
+) -> list[int]:
+    """Return the qubit of ``code`` on which each qubit of ``base`` sits."""
+    if qubits is None:
+        return list(range(base.n))
+    if not isinstance(qubits, Iterable):
+        raise SatQECError(f"qubits must be a list of qubits, not {brief(qubits)}")
+    placed = [check_int("each of qubits", qubit, 0, code.n - 1) for qubit in qubits]
+    if len(placed) != base.n or len(set(placed)) != base.n:
+        raise SatQECError(
+            f"qubits must name {base.n} different qubits, one for each of the base code, "
+            f"not {brief(placed)}"
+        )
+    return placed
+
+
+def is_extension(
+    code: StabilizerCode,
+    base: StabilizerCode,
+    *,
+    qubits: Iterable[int] | None = None,
+    mutation: bool = False,
+) -> bool:
+    """Return whether ``code`` extends ``base``, whichever generators the two are written with.
+
+    An extension has at least as many logical qubits, and keeps every stabilizer of the base code
+    with its sign. With mutation a stabilizer may be multiplied by a signed Pauli on the added
+    qubits; one that is kept as it is must still keep its sign.
+
+    Args:
+        code: The larger code.
+        base: The smaller code.
+        qubits: The qubit of ``code`` on which each qubit of ``base`` sits. The default is the
+            lowest ones, where ``solve`` leaves them.
+        mutation: Whether mutation is allowed.
+
+    Raises:
+        SatQECError: If ``qubits`` does not name a different qubit for each one of ``base``.
+
+    Example:
+        >>> from qiskit_satqec import surface_code
+        >>> corner = [0, 1, 2, 5, 6, 7, 10, 11, 12]
+        >>> is_extension(surface_code(5), surface_code(3), qubits=corner, mutation=True)
+        True
+        >>> is_extension(surface_code(5), surface_code(3), qubits=corner)
+        False
+    """
+    check_type("code", code, StabilizerCode)
+    check_type("base", base, StabilizerCode)
+    mutation = check_flag("mutation", mutation)
+    if code.n < base.n:
+        return False
+    placed = placement(code, base, qubits)
+    if code.k < base.k:
+        return False
+    kept = np.zeros((len(base._checks), 2 * code.n), np.uint8)
+    kept[:, placed + [code.n + qubit for qubit in placed]] = base._checks
+    if mutation:
+        if gf2.express(base._checks, symplectic.restrict(code._checks, placed)) is None:
+            return False
+        relations = gf2.nullspace(np.vstack([kept, code._checks]).T)
+        kept = gf2.matmul(relations[:, : len(kept)], kept)  # spans what the two groups share
+    signs, wanted = code._signs_of(kept), base._signs_of(symplectic.restrict(kept, placed))
+    return signs is not None and wanted is not None and np.array_equal(signs, wanted)
