@@ -1,0 +1,92 @@
+"""The options that name noise or a device."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+from typing import Any
+
+import numpy as np
+
+from ..adapters.backends import read_device
+from ..exceptions import SatQECError, require
+from ..noise.pauli import PauliNoise
+
+DEFAULT_RATE = 1e-3
+
+
+def add_noise_options(parser: argparse.ArgumentParser) -> None:
+    """Add ``--error-rate``, ``--bias``, ``--axis``, ``--backend`` and ``--qubits``."""
+    group = parser.add_argument_group("noise")
+    add = group.add_argument
+    add("--error-rate", type=float, metavar="P", help=f"px + py + pz (default {DEFAULT_RATE})")
+    add("--bias", type=float, metavar="ETA", help="pz/px = pz/py, for the Z axis (default 1)")
+    add("--axis", choices=("X", "Y", "Z"), help="the Pauli that --bias favours (default Z)")
+    add("--backend", metavar="NAME", help="an offline IBM device, such as FakeTorino")
+    add(
+        "--qubits",
+        type=int,
+        nargs="+",
+        metavar="Q",
+        help="the backend's qubits whose idle noise the code's qubits get (default: the quietest)",
+    )
+
+
+def backend_from(arguments: argparse.Namespace) -> Any:
+    """Return the backend that ``--backend`` names, or ``None``."""
+    if arguments.backend is None:
+        if arguments.qubits is not None:
+            raise SatQECError("--qubits needs --backend")
+        return None
+    if _names_rates(arguments):
+        raise SatQECError("--backend has its own noise: leave out --error-rate, --bias and --axis")
+    provider = require("qiskit_ibm_runtime.fake_provider", "ibm", "--backend")
+    names = {
+        _plain(name): name
+        for name in dir(provider)
+        if name.startswith("Fake") and hasattr(getattr(provider, name), "target")
+    }
+    wanted = _plain(arguments.backend)
+    if wanted not in names:
+        close = difflib.get_close_matches(wanted, names, cutoff=0)
+        raise SatQECError(
+            f"there is no offline backend {arguments.backend!r}; the nearest names are "
+            + ", ".join(names[name] for name in close)
+        )
+    return getattr(provider, names[wanted])()
+
+
+def _plain(name: str) -> str:
+    """Reduce FakeTorino, fake_torino, ibm_torino and torino to one word."""
+    return name.lower().replace("_", "").removeprefix("fake").removeprefix("ibm").removesuffix("v2")
+
+
+def _names_rates(arguments: argparse.Namespace) -> bool:
+    return any(x is not None for x in (arguments.error_rate, arguments.bias, arguments.axis))
+
+
+def names_noise(arguments: argparse.Namespace) -> bool:
+    """Return whether any of the options was given."""
+    return _names_rates(arguments) or (arguments.backend, arguments.qubits) != (None, None)
+
+
+def error_rate_from(arguments: argparse.Namespace) -> float:
+    """Return ``--error-rate`` or its default."""
+    return DEFAULT_RATE if arguments.error_rate is None else arguments.error_rate
+
+
+def pauli_noise_from(arguments: argparse.Namespace, n: int) -> PauliNoise:
+    """Return the noise that the options give to ``n`` qubits; without any, the default noise."""
+    backend = backend_from(arguments)
+    if backend is None:
+        bias = 1 if arguments.bias is None else arguments.bias
+        return PauliNoise.biased(error_rate_from(arguments), bias, axis=arguments.axis or "Z")
+    qubits = arguments.qubits
+    if qubits is None:
+        device = read_device(backend)
+        idle = device.noise.idle.rates(device.num_qubits).sum(axis=1)
+        live = np.unique(device.edges)
+        qubits = sorted(live[np.argsort(idle[live])[:n]].tolist())
+    if len(qubits) != n:
+        raise SatQECError(f"the code has {n} qubits, but {backend.name} offers it {len(qubits)}")
+    return PauliNoise.from_backend(backend, qubits=qubits)

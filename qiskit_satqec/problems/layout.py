@@ -1,0 +1,126 @@
+"""A device, and where a code and its checks sit on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from ..algebra import symplectic
+from ..codes.stabilizer import StabilizerCode
+from ..exceptions import SatQECError, brief, check_flag, check_int, check_type
+from ..noise.circuit import CircuitNoise, Edge
+
+
+@dataclass(frozen=True)
+class Device:
+    """What placement needs to know of a backend.
+
+    Attributes:
+        name: For messages.
+        num_qubits: All qubits, dead or alive.
+        edges: The live edges between live qubits, lower qubit first.
+        noise: The calibrated noise, or uniform noise for a device without calibration.
+        has_reset: Whether a qubit can be reset in mid-circuit.
+    """
+
+    name: str
+    num_qubits: int
+    edges: tuple[Edge, ...] = field(repr=False)
+    noise: CircuitNoise = field(repr=False)
+    has_reset: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Where a code's qubits sit on a device, and the tree of ancillas that measures each check.
+
+    A tree's ancillas are entangled into a cat state, each acts on the data qubits next to it, and
+    the cat is undone. The root then holds the check's value and the other ancillas are flags.
+    Checks whose trees share an ancilla take turns.
+
+    Args:
+        code: The code.
+        data_qubits: The device qubit of each qubit of the code.
+        trees: For each generator, its edges as (parent, child), from the root outwards. The
+            generator's data qubits are leaves.
+        num_qubits: The size of the device.
+        reset: Whether ancillas are reset. If not, their last outcomes are tracked instead.
+
+    Raises:
+        SatQECError: If a tree is not connected, passes through a data qubit, or does not reach
+            exactly the qubits of its generator.
+
+    Example:
+        >>> code = StabilizerCode(["ZZ"])
+        >>> layout = Layout(code=code, data_qubits=[0, 2], trees=[[(1, 0), (1, 2)]], num_qubits=3)
+        >>> layout.ancillas, layout.edges
+        ((1,), ((0, 1), (1, 2)))
+    """
+
+    code: StabilizerCode = field(repr=False)
+    data_qubits: tuple[int, ...]
+    trees: tuple[tuple[Edge, ...], ...] = field(repr=False)
+    num_qubits: int
+    reset: bool = True
+
+    def __post_init__(self) -> None:
+        check_type("code", self.code, StabilizerCode)
+        check_flag("reset", self.reset)
+        last = check_int("num_qubits", self.num_qubits, 1) - 1
+
+        def qubit(value: object) -> int:
+            return check_int("a qubit of the layout", value, 0, last)
+
+        try:
+            data = tuple(map(qubit, self.data_qubits))
+            trees = tuple(tuple((qubit(a), qubit(b)) for a, b in tree) for tree in self.trees)
+        except (TypeError, ValueError):
+            raise SatQECError(
+                "a layout takes a list of qubits and a list of lists of pairs, not "
+                f"{brief(self.data_qubits)} and {brief(self.trees)}"
+            ) from None
+        object.__setattr__(self, "data_qubits", data)
+        object.__setattr__(self, "trees", trees)
+        supports = symplectic.support(self.code._checks)
+        if not len(set(data)) == len(data) == self.code.n or len(trees) != len(supports):
+            raise SatQECError(
+                f"the code needs {self.code.n} distinct data qubits and {len(supports)} trees, "
+                f"not {brief(data)} and {len(trees)}"
+            )
+        for index, (tree, support) in enumerate(zip(trees, supports, strict=True)):
+            _check_tree(index, tree, set(data), {data[q] for q in np.flatnonzero(support)})
+
+    @property
+    def ancillas(self) -> tuple[int, ...]:
+        """The device qubits that serve as ancillas."""
+        return tuple(sorted({q for edge in self.edges for q in edge} - set(self.data_qubits)))
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        """The device edges on which gates act, lower qubit first."""
+        return tuple(sorted({(min(edge), max(edge)) for tree in self.trees for edge in tree}))
+
+    def to_qiskit(self, *, rounds: int = 1) -> QuantumCircuit:
+        """Return the checks as a circuit on the whole device, as ``syndrome_circuit`` does."""
+        from ..experiments.syndrome import syndrome_circuit
+
+        return syndrome_circuit(self.code, rounds=rounds, layout=self)
+
+
+def _check_tree(index: int, tree: tuple[Edge, ...], data: set[int], support: set[int]) -> None:
+    reached = {parent for parent, _ in tree[:1]}
+    for parent, child in tree:
+        if parent in data:
+            raise SatQECError(f"tree {index} passes through the data qubit {parent}")
+        if parent not in reached or child in reached:
+            raise SatQECError(
+                f"tree {index} is not listed from its root outwards: see edge {(parent, child)}"
+            )
+        reached.add(child)
+    if reached & data != support:
+        raise SatQECError(
+            f"tree {index} reaches the data qubits {brief(sorted(reached & data))}, but its "
+            f"generator acts on {brief(sorted(support))}"
+        )
