@@ -1,0 +1,328 @@
+"""The writers."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from ...algebra import gf2, symplectic
+from ...algebra.gf2 import Bits
+from ...algebra.paulis import Paulis, parse_paulis, to_labels
+from ...codes.families import css_rows
+from ...codes.stabilizer import StabilizerCode
+from ...exceptions import SatQECError, SatQECWarning, check_choice, check_type
+from .arrays import format_npy, format_npz
+from .disk import MAX_FILE_BYTES, PathLike, as_path, atomic_write, check_writable
+from .source import QUBIT_ORDERS, VERSION
+from .sparse import format_alist, format_mtx
+
+_PAULI_FORMATS = ("json", "text", "csv")
+_MATRIX_FORMATS = ("mtx", "alist", "npy", "npz")
+CODE_FORMATS = (*_PAULI_FORMATS, "codetables", "mqt", "qecdb", *_MATRIX_FORMATS)
+_SIDES = {"qiskit": "right", "stim": "left"}
+
+
+def _format_of(path: PathLike, format: str | None, choices: tuple[str, ...]) -> str:
+    suffix = as_path(path).suffix.lower()[1:]
+    if format is None and suffix in ("xlsx", "xls", "ods", "gz", "zip", "pkl", "pickle"):
+        raise SatQECError(f"cannot write {path}: use a suffix such as .json, .csv or .txt")
+    if format is None:
+        format = suffix if suffix in CODE_FORMATS else "text"
+    return check_choice("format", format, choices)
+
+
+def _save(*files: tuple[PathLike, str | bytes]) -> None:
+    """Write all the files, unless one cannot be written or could not be read again."""
+    for path, contents in files:
+        check_writable(path)
+        if len(contents) > MAX_FILE_BYTES:
+            raise SatQECError(
+                f"{path} would be over {MAX_FILE_BYTES >> 20} MiB, the limit for a file"
+            )
+    for path, contents in files:
+        atomic_write(path, contents)
+
+
+def _labels(rows: Bits, qubit_order: str, signs: Bits | None = None) -> list[str]:
+    check_choice("qubit_order", qubit_order, QUBIT_ORDERS)
+    if qubit_order == "stim":
+        rows = symplectic.restrict(rows, slice(None, None, -1))
+    return to_labels(rows, signs)
+
+
+def _stamp(kind: str, n: int) -> str:
+    return f"qiskit-satqec {kind} v{VERSION} qubits={n}"
+
+
+def _envelope(kind: str, n: int, qubit_order: str) -> dict[str, Any]:
+    return {
+        "format": f"qiskit-satqec-{kind}",
+        "version": VERSION,
+        "qubit_order": qubit_order,
+        "n": n,
+    }
+
+
+def _lines(lines: Sequence[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _text(kind: str, n: int, qubit_order: str, lines: Sequence[str]) -> str:
+    side = _SIDES[qubit_order]
+    return _lines(
+        [f"# {_stamp(kind, n)} qubit_order={qubit_order} (qubit 0 on the {side})", *lines]
+    )
+
+
+def _csv(kind: str, n: int, qubit_order: str, labels: list[str], **columns: list[Any]) -> str:
+    """Return a table whose Paulis start with a letter, so that no spreadsheet sees a formula."""
+    header = [f"pauli ({_stamp(kind, n)} qubit_order={qubit_order})", *columns]
+    rows = zip(labels, *columns.values(), strict=True)
+    return _lines([",".join(map(str, row)) for row in (header, *rows)])
+
+
+def _signed_list(kind: str, rows: Bits, signs: Bits, format: str, qubit_order: str) -> str:
+    n = rows.shape[1] // 2
+    if format == "csv":
+        values = [1 - 2 * int(sign) for sign in signs]
+        return _csv(kind, n, qubit_order, _labels(rows, qubit_order), sign=values)
+    return _text(kind, n, qubit_order, _labels(rows, qubit_order, signs))
+
+
+def _json(value: dict[str, Any]) -> str:
+    """Return JSON with a line for each entry of a list."""
+    fields = []
+    for key, item in value.items():
+        text = json.dumps(item)
+        if isinstance(item, list) and item:
+            text = "[\n" + ",\n".join(f"    {json.dumps(entry)}" for entry in item) + "\n  ]"
+        fields.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(fields) + "\n}\n"
+
+
+def code_to_json(code: StabilizerCode, qubit_order: str = "qiskit") -> dict[str, Any]:
+    """Return the value that a code's JSON file holds."""
+    labels = _labels(code._checks, qubit_order, code._signs)
+    return _envelope("code", code.n, qubit_order) | {"k": code.k, "generators": labels}
+
+
+def _declare_signs(signs: Bits, format: str) -> list[str]:
+    """Return the comment that keeps minus signs, where the format has comments."""
+    if not signs.any():
+        return []
+    if format in ("alist", "npy", "qecdb"):
+        raise SatQECError(
+            f"the code has a minus sign, which the {format} format cannot hold; use JSON, or drop "
+            "the signs with StabilizerCode.from_check_matrix(code.check_matrix)"
+        )
+    return ["signs: " + "".join("+-"[sign] for sign in signs)]
+
+
+def _matrix_file(bits: Bits, signs: Bits, format: str, half: str | None = None) -> str | bytes:
+    """Return [X|Z], or the half of a CSS code that ``half`` names, in a format for matrices."""
+    n = bits.shape[1] // (1 if half else 2)
+    layout = f"{half} of a CSS code" if half else "columns=blocks"
+    comments = [
+        f"{_stamp('code', n)} {layout} (in the order of the qubits)",
+        *_declare_signs(signs, format),
+    ]
+    if format == "mtx":
+        return format_mtx(bits, comments, paired=not half)
+    if format == "npz":
+        return format_npz(bits, " ".join(comments))
+    if format == "alist":
+        return format_alist(bits)
+    if format == "npy":
+        return format_npy(bits)
+    parts = [[" ".join(map(str, row)) for row in part.tolist()] for part in symplectic.halves(bits)]
+    if format == "mqt":
+        return _lines([f"{x} {z}" for x, z in zip(*parts, strict=True)])
+    return _lines(
+        [f"# {c}" for c in comments] + [f"[{x}|{z}]" for x, z in zip(*parts, strict=True)]
+    )
+
+
+def _css_halves(code: StabilizerCode) -> list[tuple[Bits, Bits]]:
+    """Return Hx and Hz, each with its signs. Generators of one type are kept as they are."""
+    if not code.is_css:
+        raise SatQECError("only a CSS code can be written as Hx and Hz; leave out z_checks")
+    x, z = (half[gf2.independent_rows(half)] for half in symplectic.halves(code._checks))
+    signs = code._signs_of(css_rows(x, z))
+    assert signs is not None
+    return [(x, signs[: len(x)]), (z, signs[len(x) :])]
+
+
+def _code_file(code: StabilizerCode, format: str, qubit_order: str) -> str | bytes:
+    rows, signs = code._checks, code._signs
+    if format == "json":
+        return _json(code_to_json(code, qubit_order))
+    if format in _PAULI_FORMATS:
+        return _signed_list("code", rows, signs, format, qubit_order)
+    if not len(rows):  # the identity shows the number of qubits
+        rows, signs = np.zeros((1, 2 * code.n), np.uint8), np.zeros(1, np.uint8)
+    if format == "qecdb":
+        _declare_signs(signs, format)
+        labels = " ".join(_labels(rows, "stim"))
+        return _json(
+            {"n": code.n, "k": code.k, "css": code.is_css, "qubit_order": "stim", "H": labels}
+        )
+    if format == "mqt" and signs.any():
+        warnings.warn(
+            "MQT QECC keeps signs only on bare Pauli strings, which cannot declare their order; "
+            "read this file back with qubit_order='stim'",
+            SatQECWarning,
+            stacklevel=3,
+        )
+        return _lines(_labels(rows, "stim", signs))
+    return _matrix_file(rows, signs, format)
+
+
+def write_code(
+    code: StabilizerCode,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    z_checks: PathLike | None = None,
+    qubit_order: str = "qiskit",
+) -> None:
+    """Write a code in one step, so that a failure leaves an existing file as it was.
+
+    Args:
+        code: The code.
+        path: The file.
+        format: ``"json"``, ``"text"`` or ``"csv"`` for signed Pauli strings; ``"mtx"``,
+            ``"alist"``, ``"npy"`` or ``"npz"`` for the check matrix; or ``"codetables"``,
+            ``"mqt"`` or ``"qecdb"``. The default follows the suffix, and is otherwise text.
+        z_checks: A second file, to write a CSS code as Hx in ``path`` and Hz here.
+        qubit_order: ``"qiskit"`` or ``"stim"``, for JSON, text and CSV. The file declares it.
+
+    Raises:
+        SatQECError: If the file cannot be written, or the format would lose a minus sign.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "code.txt")
+        ...     write_code(StabilizerCode(["-IZZ"]), path, qubit_order="stim")
+        ...     print(path.read_text())
+        # qiskit-satqec code v1 qubits=3 qubit_order=stim (qubit 0 on the left)
+        -ZZI
+    """
+    check_type("code", code, StabilizerCode)
+    check_choice("qubit_order", qubit_order, QUBIT_ORDERS)
+    if z_checks is None:
+        _save((path, _code_file(code, _format_of(path, format, CODE_FORMATS), qubit_order)))
+        return
+    if as_path(path).resolve() == as_path(z_checks).resolve():
+        raise SatQECError(f"Hx and Hz need two files, but both are {path}")
+    _save(
+        *(
+            (file, _matrix_file(*half, _format_of(file, format, _MATRIX_FORMATS), name))
+            for file, half, name in zip(
+                (path, z_checks), _css_halves(code), ("Hx", "Hz"), strict=True
+            )
+        )
+    )
+
+
+def write_hamiltonian(
+    hamiltonian: SparsePauliOp,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    qubit_order: str = "qiskit",
+) -> None:
+    """Write a sum of Paulis in one step, with every digit of its coefficients.
+
+    Args:
+        hamiltonian: The operator.
+        path: The file.
+        format: ``"json"``, ``"text"``, ``"csv"``, or ``"openfermion"`` for the text that
+            ``QubitOperator`` reads. The default follows the suffix, and is otherwise text.
+        qubit_order: ``"qiskit"`` or ``"stim"``. The file declares it.
+
+    Raises:
+        SatQECError: If the file cannot be written, or a coefficient is not a finite number.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "h.txt")
+        ...     ising = SparsePauliOp(["ZZ", "IX"], [0.5, -2])
+        ...     write_hamiltonian(ising, path, format="openfermion")
+        ...     print(path.read_text())
+        0.5 [Z0 Z1] +
+        -2.0 [X0]
+    """
+    check_type("hamiltonian", hamiltonian, SparsePauliOp)
+    format = _format_of(path, format, (*_PAULI_FORMATS, "openfermion"))
+    try:
+        values = np.asarray(hamiltonian.coeffs, complex) * (-1j) ** hamiltonian.paulis.phase
+    except (TypeError, RuntimeError):
+        raise SatQECError("the Hamiltonian has parameters; assign them before writing it") from None
+    if not np.isfinite(values).all():
+        raise SatQECError(f"coefficient {np.argmin(np.isfinite(values))} is not a finite number")
+    rows, _ = parse_paulis(hamiltonian.paulis, "the Hamiltonian's terms", hermitian=False)
+    n, labels = hamiltonian.num_qubits, _labels(rows, qubit_order)
+    numbers = [value if value.imag else value.real for value in values.tolist()]
+    if format == "json":
+        terms = [
+            [label, [c.real, c.imag] if c.imag else c]
+            for label, c in zip(labels, numbers, strict=True)
+        ]
+        text = _json(_envelope("hamiltonian", n, qubit_order) | {"terms": terms})
+    elif format == "csv":
+        columns = {"coefficient": numbers}
+        if values.imag.any():
+            columns = {"real": values.real.tolist(), "imag": values.imag.tolist()}
+        text = _csv("hamiltonian", n, qubit_order, labels, **columns)
+    elif format == "text":
+        lines = [f"{c} {label}" for c, label in zip(numbers, labels, strict=True)]
+        text = _text("hamiltonian", n, qubit_order, lines)
+    else:
+        factors = [
+            " ".join(f"{letter}{qubit}" for qubit, letter in enumerate(label) if letter != "I")
+            for label in _labels(rows, "stim")
+        ]
+        text = " +\n".join(f"{c} [{term}]" for c, term in zip(numbers, factors, strict=True)) + "\n"
+    _save((path, text))
+
+
+def write_errors(
+    errors: Paulis, path: PathLike, *, format: str | None = None, qubit_order: str = "qiskit"
+) -> None:
+    """Write a list of Paulis in one step. Signs are kept, and a factor of i is not.
+
+    Args:
+        errors: Qiskit labels, Qiskit Paulis or Stim Pauli strings.
+        path: The file.
+        format: ``"json"``, ``"text"`` or ``"csv"``. The default follows the suffix, and is
+            otherwise text.
+        qubit_order: ``"qiskit"`` or ``"stim"``. The file declares it.
+
+    Raises:
+        SatQECError: If the file cannot be written, or the errors are not Paulis of one length.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "errors.txt")
+        ...     write_errors(["IIX", "ZZI"], path)
+        ...     path.read_text().splitlines()[1:]
+        ['IIX', 'ZZI']
+    """
+    format = _format_of(path, format, _PAULI_FORMATS)
+    rows, signs = parse_paulis(errors, "errors", hermitian=False)
+    if not rows.shape[1]:
+        raise SatQECError("errors is empty, so its number of qubits is unknown")
+    if format == "json":
+        labels = _labels(rows, qubit_order, signs)
+        text = _json(_envelope("errors", rows.shape[1] // 2, qubit_order) | {"errors": labels})
+    else:
+        text = _signed_list("errors", rows, signs, format, qubit_order)
+    _save((path, text))
