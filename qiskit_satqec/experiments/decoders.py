@@ -1,0 +1,213 @@
+"""Decoders with sinter's interface, and the choice among them."""
+
+from __future__ import annotations
+
+import functools
+import importlib.util
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+
+from ..algebra import gf2
+from ..algebra.gf2 import Bits
+from ..exceptions import SatQECError, SatQECWarning, require
+from ..noise.exact import MAX_BITS, signature_table, signatures
+from ..noise.pauli import Rates
+from .error_model import Faults
+
+Decode = Callable[[Bits], Bits]  # from packed detection events to packed predictions
+
+_QUICK_TABLE = 2**31  # entries times faults: about a second
+_MAX_TABLE = 2**36
+_SMALL = 64  # detectors: up to here, decoders that take hyperedges whole are quick enough
+_CACHE = 500_000  # syndromes
+
+
+class _Compiled(sinter.CompiledDecoder):
+    def __init__(self, decode: Decode) -> None:
+        self._decode = decode
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        return self._decode(bit_packed_detection_event_data)
+
+
+def _pack(bits: Bits) -> Bits:
+    return np.packbits(bits, axis=-1, bitorder="little")
+
+
+def _remembering(decode: Decode, observables: int) -> Decode:
+    """Decode each syndrome once: at low noise the same few come again and again."""
+    known: dict[bytes, bytes] = {}
+
+    def remembered(events: Bits) -> Bits:
+        if not events.size:
+            return np.zeros((len(events), (observables + 7) // 8), np.uint8)
+        if len(known) > _CACHE:
+            known.clear()
+        keys = np.ascontiguousarray(events).view(f"V{events.shape[1]}")[:, 0].tolist()
+        if new := [key for key in dict.fromkeys(keys) if key not in known]:
+            rows = np.frombuffer(b"".join(new), np.uint8).reshape(len(new), -1).copy()
+            known.update(zip(new, map(bytes, decode(rows)), strict=True))
+        return np.frombuffer(b"".join(map(known.__getitem__, keys)), np.uint8).reshape(
+            len(keys), -1
+        )
+
+    return remembered
+
+
+def _lookup(table: Rates, observables: int) -> Decode:
+    """Decode to the likeliest class in a table of probabilities by signature."""
+    best = table.reshape(-1, 1 << observables).argmax(axis=1).astype("<u4")
+    predictions = best.view(np.uint8).reshape(-1, 4)[:, : (observables + 7) // 8]
+    return lambda events: predictions[events @ (1 << 8 * np.arange(events.shape[1]))]
+
+
+def _table_work(faults: Faults) -> float:
+    bits = faults.detectors + faults.observables
+    return len(faults.probabilities) << bits if bits <= MAX_BITS else float("inf")
+
+
+def _maximum_likelihood(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
+    ordered = sorted(faults.probabilities.items())
+    sources, rates = [(s, 0) for s, _ in ordered], [(p, 0.0, 0.0) for _, p in ordered]
+    table = signature_table(sources, rates, faults.detectors + faults.observables)
+    return _lookup(table, faults.observables)
+
+
+def _matching(model: stim.DetectorErrorModel, faults: Faults, correlated: bool = False) -> Decode:
+    import pymatching
+
+    if faults.graphlike and not correlated:  # PyMatching would keep the first of parallel edges
+        model = faults.to_model(faults.likeliest())
+    graph = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
+    return functools.partial(
+        graph.decode_batch,
+        bit_packed_shots=True,
+        bit_packed_predictions=True,
+        enable_correlations=correlated,
+    )
+
+
+def _belief(model: stim.DetectorErrorModel, faults: Faults, localized: bool = False) -> Decode:
+    import ldpc
+    from scipy.sparse import csr_matrix
+
+    kept = faults.likeliest()  # ldpc's own sinter decoders mix up faults that share a syndrome
+    if not kept:
+        return lambda events: _pack(np.zeros((len(events), faults.observables), np.uint8))
+    entries = np.array([(bit, i) for i, s in enumerate(kept) for bit in gf2.set_bits(s)])
+    shape = (faults.observables + faults.detectors, len(kept))
+    matrix = csr_matrix((np.ones(len(entries), np.uint8), tuple(entries.T)), shape)
+    flips, checks = matrix[: faults.observables], matrix[faults.observables :]
+    options = {"error_channel": list(kept.values()), "max_iter": 10, "bp_method": "product_sum"}
+    # ldpc writes out of bounds if the order exceeds the columns outside an information set.
+    order = min(10, len(kept) - len(gf2.Span(s >> faults.observables for s in kept)))
+    if localized:
+        decoder = ldpc.BpLsdDecoder(checks, lsd_method="lsd_0", lsd_order=0, **options)
+    else:
+        method = "osd_cs" if order else "osd0"
+        decoder = ldpc.BpOsdDecoder(
+            checks, osd_method=method, osd_order=order, input_vector_type="syndrome", **options
+        )
+
+    def decode(events: Bits) -> Bits:
+        syndromes = np.unpackbits(events, axis=1, count=faults.detectors, bitorder="little")
+        return _pack(np.array([flips @ decoder.decode(row) & 1 for row in syndromes], np.uint8))
+
+    return _remembering(decode, faults.observables)
+
+
+def _tesseract(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
+    module = require("tesseract_decoder", "tesseract", "The Tesseract decoder")
+    decoder = module.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
+    compiled = decoder.compile_decoder_for_dem(dem=faults.to_model(faults.likeliest()))
+    return _remembering(
+        lambda events: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events),
+        faults.observables,
+    )
+
+
+_BUILDERS: dict[str, Callable[[stim.DetectorErrorModel, Faults], Decode]] = {
+    "ml": _maximum_likelihood,
+    "pymatching": _matching,
+    "pymatching-correlated": functools.partial(_matching, correlated=True),
+    "bposd": _belief,
+    "bplsd": functools.partial(_belief, localized=True),
+    "tesseract": _tesseract,
+}
+NAMES = ("auto", *_BUILDERS)
+
+
+def choose(faults: Faults) -> str:
+    """Return the name of the decoder that suits a model."""
+    if _table_work(faults) <= _QUICK_TABLE:
+        return "ml"
+    if faults.graphlike:
+        return "pymatching"
+    if faults.detectors > _SMALL and faults.graphs is not None:
+        return "pymatching-correlated"
+    return "tesseract" if importlib.util.find_spec("tesseract_decoder") else "bposd"
+
+
+def check_suits(name: str, faults: Faults) -> None:
+    """Refuse a decoder that cannot take a model, and warn of one that takes it badly."""
+    if name == "tesseract":
+        require("tesseract_decoder", "tesseract", "The Tesseract decoder")
+    if name == "ml" and _table_work(faults) > _MAX_TABLE:
+        raise SatQECError(
+            f"maximum likelihood is for small cases, with at most {MAX_BITS} detectors and "
+            f"observables and few faults; here are {faults.detectors + faults.observables} and "
+            f"{len(faults.probabilities)}. Use decoder='auto'"
+        )
+    if name.startswith(("pymatching", "fusion_blossom")):
+        if not faults.decomposed:
+            raise SatQECError(
+                f"{name} would drop the hyperedges of this error model, which do not split into "
+                "edges. Use decoder='auto'"
+            )
+        if faults.graphs is None:
+            warnings.warn(
+                f"{name} has to split the hyperedges of this error model, and may fail far more "
+                "often than decoder='auto'",
+                SatQECWarning,
+                stacklevel=4,
+            )
+
+
+@dataclass(frozen=True)
+class NamedDecoder(sinter.Decoder):
+    """One of ``NAMES``. It checks that it suits a model, unless the caller has done that."""
+
+    name: str
+    checked: bool = False
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> Any:
+        """Prepare to decode shots of a model."""
+        faults = Faults.from_model(dem)
+        name = choose(faults) if self.name == "auto" else self.name
+        if not self.checked:
+            check_suits(name, faults)
+        return _Compiled(_BUILDERS[name](dem, faults))
+
+
+@dataclass(frozen=True, eq=False)
+class CosetDecoder(sinter.Decoder):
+    """Maximum likelihood for one round of perfect checks.
+
+    It works from the noise itself, since a model can only approximate exclusive X, Y and Z errors.
+    """
+
+    kept: Bits
+    checks: Bits
+    rates: Rates
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> Any:
+        """Prepare to decode shots of the code's memory circuit."""
+        observers = np.vstack([self.kept, self.checks])
+        table = signature_table(signatures(observers), self.rates.tolist(), len(observers))
+        return _Compiled(_lookup(table, len(self.kept)))

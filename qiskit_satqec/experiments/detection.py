@@ -1,0 +1,187 @@
+"""Error detection on a logical Clifford circuit, as in section VIII of DalFavero et al."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+import stim
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Pauli
+
+from ..algebra.paulis import parse_paulis, to_stim
+from ..codes.stabilizer import StabilizerCode
+from ..exceptions import (
+    SatQECError,
+    SatQECWarning,
+    Seed,
+    brief,
+    check_choice,
+    check_int,
+    check_real,
+    check_type,
+    make_rng,
+)
+from ..noise.circuit import MAX_ONE_QUBIT
+from ..stop import Stop
+from .rotations import clifford_circuit, quarter_turns, rotations
+from .statistics import DetectionResult, wilson_interval
+
+
+def _bell_circuit() -> QuantumCircuit:
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    return circuit
+
+
+def _physical(code: StabilizerCode, logical: stim.PauliString) -> stim.PauliString:
+    """Return the operator that acts on the code as a Pauli does on its first logical qubits."""
+    product = stim.PauliString(code.n) * logical.sign
+    for qubit in logical.pauli_indices():
+        x, z = (to_stim(rows[[qubit]])[0] for rows in code._logicals)
+        product *= (x, 1j * x * z, z)[logical[qubit] - 1]
+    return product
+
+
+def _with_noise(gates: stim.Circuit, p: float) -> stim.Circuit:
+    noisy = stim.Circuit()
+    for instruction in gates:
+        for targets in instruction.target_groups():
+            noisy.append(instruction.name, targets)
+            noisy.append(f"DEPOLARIZE{len(targets)}", targets, p)
+    return noisy
+
+
+def _build(
+    code: StabilizerCode,
+    p: float,
+    model: str,
+    circuit: QuantumCircuit | None,
+    observable: str | Pauli | None,
+) -> tuple[stim.Circuit, int]:
+    """Return the experiment, and the observable's value without noise."""
+    check_type("code", code, StabilizerCode)
+    p = check_real("p", p, 0, MAX_ONE_QUBIT)
+    check_choice("model", model, ("logical", "circuit"))
+    if circuit is not None and observable is None:
+        raise SatQECError("a circuit of your own needs observable=, a Pauli on its qubits")
+    circuit = _bell_circuit() if circuit is None else circuit
+    check_type("circuit", circuit, QuantumCircuit)
+    width = circuit.num_qubits
+    if width > code.k:
+        raise SatQECError(f"the logical circuit has {width} qubits, but the code encodes {code.k}")
+    observable = "XX" if observable is None else observable
+    check_type("observable", observable, str, Pauli)
+    (target,) = to_stim(*parse_paulis(observable, "observable", n=width))
+    checks = code.to_stim()
+    state = stim.Tableau.from_stabilizers(checks + to_stim(code._logicals[1]))
+    experiment, ideal = state.to_circuit("graph_state"), stim.TableauSimulator()
+    for item in circuit.data:
+        qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        gates = stim.Circuit()
+        for pauli, angle in rotations(item.operation, qubits, width):
+            if (turns := quarter_turns(angle)) is None:
+                raise SatQECError(f"the gate {item.name!r} on qubits {qubits} is not Clifford")
+            ideal.do(clifford_circuit(pauli, turns))
+            gates += clifford_circuit(_physical(code, pauli), turns)
+        experiment += _with_noise(gates, p) if model == "circuit" else gates
+        if model == "logical" and item.name != "barrier":
+            experiment.append("DEPOLARIZE1", range(code.n), p)
+        experiment.append("TICK")
+    sign = ideal.peek_observable_expectation(target)
+    if not sign or not target.weight:
+        raise SatQECError(
+            f"the observable {brief(observable)} must be a stabilizer of the circuit's state, up "
+            "to its sign, and not the identity"
+        )
+    for check in checks:
+        experiment.append("MPP", stim.target_combined_paulis(check), p)
+        experiment.append("DETECTOR", [stim.target_rec(-1)])
+    experiment.append("MPP", stim.target_combined_paulis(_physical(code, target)))
+    experiment.append("OBSERVABLE_INCLUDE", [stim.target_rec(-1)], 0)
+    return experiment, sign
+
+
+def detection_circuit(
+    code: StabilizerCode,
+    *,
+    p: float,
+    model: str = "logical",
+    circuit: QuantumCircuit | None = None,
+    observable: str | Pauli | None = None,
+) -> stim.Circuit:
+    """Return an error-detection experiment: a logical circuit, the checks, and an observable.
+
+    The logical zero state is prepared without noise. Each logical gate runs as rotations about the
+    code's logical operators, built from chains of CX. Each check is misreported with probability
+    p, and the observable is read without noise.
+
+    Args:
+        code: The code.
+        p: The probability of every error.
+        model: With ``"logical"``, every qubit depolarizes after each logical gate. With
+            ``"circuit"``, the qubits of each physical gate depolarize after it.
+        circuit: A Clifford circuit on the first logical qubits. The default makes a Bell state.
+        observable: A Pauli on the circuit's qubits that is ±1 without noise. For the Bell state
+            the default is ``"XX"``.
+
+    Raises:
+        SatQECError: If the circuit is too wide or not Clifford, or the observable is random.
+
+    Example:
+        >>> detection_circuit(StabilizerCode(["XXXX", "ZZZZ"]), p=0.01).num_detectors
+        2
+    """
+    return _build(code, p, model, circuit, observable)[0]
+
+
+def run_detection(
+    code: StabilizerCode,
+    *,
+    p: float,
+    model: str = "logical",
+    circuit: QuantumCircuit | None = None,
+    observable: str | Pauli | None = None,
+    shots: int = 100_000,
+    seed: Seed = None,
+    timeout: float | None = None,
+) -> DetectionResult:
+    """Sample the experiment of ``detection_circuit``, and postselect on its checks.
+
+    Args:
+        code: The code.
+        p: The probability of every error.
+        model: ``"logical"`` or ``"circuit"``.
+        circuit: The logical circuit. The default makes a Bell state.
+        observable: The logical observable.
+        shots: How many to take.
+        seed: Gives the same shots again, on the same machine and version of Stim.
+        timeout: Seconds, a minute by default. Then the shots so far are used, with a warning.
+
+    Raises:
+        SatQECError: If ``detection_circuit`` does.
+
+    Example:
+        >>> result = run_detection(StabilizerCode(["XXXX", "ZZZZ"]), p=0.001, seed=1)
+        >>> round(result.value, 2), round(result.accepted_fraction, 2)
+        (1.0, 0.99)
+    """
+    stop, shots = Stop.from_timeout(timeout), check_int("shots", shots, 1)
+    experiment, sign = _build(code, p, model, circuit, observable)
+    sampler = experiment.compile_detector_sampler(seed=int(make_rng(seed).integers(2**63)))
+    taken = accepted = flipped = 0
+    while taken < shots and not stop.is_set():
+        size = min(shots - taken, 2**15)
+        events, flips = sampler.sample(size, separate_observables=True, bit_packed=True)
+        kept = flips[~events.any(axis=1)]
+        taken, accepted = taken + size, accepted + len(kept)
+        flipped += int(np.count_nonzero(kept))
+    if taken < shots:
+        warnings.warn(
+            f"the time limit came after {taken} of {shots} shots", SatQECWarning, stacklevel=2
+        )
+    low, high = sorted(sign * (1 - 2 * rate) for rate in wilson_interval(flipped, accepted))
+    value = sign * (1 - 2 * flipped / accepted) if accepted else math.nan
+    return DetectionResult(value, (low, high), taken, accepted)

@@ -1,0 +1,126 @@
+"""One round of checks as layers of gates, from which Stim and Qiskit circuits are both written."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..codes.stabilizer import StabilizerCode
+from ..exceptions import SatQECError, check_flag, check_type
+from ..noise.circuit import Edge
+from ..problems.layout import Layout
+from .schedule import letters, schedule
+
+Gate = tuple[str, int, int]  # Stim's name, the control and the target
+
+_CONTROLLED = ("", "CX", "CZ", "CY")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Checks that are measured together.
+
+    All ancillas start in 0 and are measured at the end. Roots get H before and after the layers.
+
+    Attributes:
+        roots: For each check, the ancilla whose outcome is its unsigned value.
+        flags: The ancillas whose outcome is 0 unless there was a fault.
+        layers: Two-qubit gates that act at the same time.
+    """
+
+    roots: dict[int, int]
+    flags: list[int]
+    layers: list[list[Gate]]
+
+    @property
+    def ancillas(self) -> list[int]:
+        """The roots, then the flags."""
+        return [*self.roots.values(), *self.flags]
+
+
+@dataclass(frozen=True)
+class Round:
+    """Every check once: the stages in order, and the qubits on which they run."""
+
+    data: tuple[int, ...]
+    num_qubits: int
+    stages: list[Stage]
+    reset: bool = True
+
+
+def plan_round(code: StabilizerCode, flags: bool, layout: Layout | None) -> Round:
+    """Return a round on a layout, or else with an ancilla for each check and all pairs coupled."""
+    check_type("code", code, StabilizerCode)
+    check_flag("flags", flags)
+    if layout is None:
+        return _free_round(code, flags)
+    check_type("layout", layout, Layout)
+    if not np.array_equal(layout.code._checks, code._checks):
+        raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
+    return _device_round(layout)
+
+
+def _layered(gates: Iterable[Gate]) -> list[list[Gate]]:
+    """Put each gate in the earliest layer that keeps the order on its qubits."""
+    layers: list[list[Gate]] = []
+    free: Counter[int] = Counter()
+    for gate in gates:
+        time = max(free[gate[1]], free[gate[2]])
+        if time == len(layers):
+            layers.append([])
+        layers[time].append(gate)
+        free[gate[1]] = free[gate[2]] = time + 1
+    return layers
+
+
+def _free_round(code: StabilizerCode, flags: bool) -> Round:
+    table, weights = letters(code._checks), code.weights
+    roots = {check: code.n + check for check in range(len(table))}
+    guarded = [check for check in roots if flags and weights[check] > 2]
+    guards = {check: code.n + len(roots) + index for index, check in enumerate(guarded)}
+    gates: list[Gate] = []
+    done: Counter[int] = Counter()
+    for check, qubit in schedule(code._checks, flags):
+        gates.append((_CONTROLLED[table[check, qubit]], roots[check], qubit))
+        done[check] += 1
+        if check in guards and done[check] in (1, weights[check] - 1):
+            gates.append(("CX", roots[check], guards[check]))
+    stages = [Stage(roots, list(guards.values()), _layered(gates))] if roots else []
+    return Round(tuple(range(code.n)), code.n + len(roots) + len(guards), stages)
+
+
+def _device_round(layout: Layout) -> Round:
+    table = letters(layout.code._checks)
+    position = {qubit: index for index, qubit in enumerate(layout.data_qubits)}
+    ancillas = [{parent for parent, _ in tree} for tree in layout.trees]
+    groups: list[list[int]] = []
+    for check in sorted(range(len(table)), key=lambda c: -len(ancillas[c])):
+        apart = (g for g in groups if all(ancillas[check].isdisjoint(ancillas[c]) for c in g))
+        if (group := next(apart, None)) is None:
+            groups.append([check])
+        else:
+            group.append(check)
+    stages = []
+    for group in groups:
+        roots = {check: layout.trees[check][0][0] for check in group}
+        gates: list[Gate] = []
+        for check in group:
+            names = {q: _CONTROLLED[table[check, index]] for q, index in position.items()}
+            gates += _cat_gates(layout.trees[check], names)
+        others = sorted(set().union(*(ancillas[c] for c in group)) - set(roots.values()))
+        stages.append(Stage(roots, others, _layered(gates)))
+    return Round(layout.data_qubits, layout.num_qubits, stages, layout.reset)
+
+
+def _cat_gates(tree: tuple[Edge, ...], data_gates: dict[int, str]) -> list[Gate]:
+    """Spread the root over the tree, deepest branch first, act on the data, and gather it back."""
+    height: Counter[int] = Counter()
+    for parent, child in reversed(tree):
+        height[parent] = max(height[parent], height[child] + 1)
+    edges = sorted(tree, key=lambda edge: -height[edge[1]])
+    spread = [("CX", parent, child) for parent, child in edges if child not in data_gates]
+    act = [(data_gates[child], parent, child) for parent, child in edges if child in data_gates]
+    return [*spread, *act, *reversed(spread)]

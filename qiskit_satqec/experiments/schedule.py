@@ -1,0 +1,154 @@
+"""When each check's ancilla meets each of its data qubits.
+
+Checks may interleave if every two of them meet an even number of the qubits on which they
+anticommute in each order. Light checks are scheduled by SAT, in the fewest layers that it finds
+without harmful hooks. Heavy ones follow each other through the data, as in a pipeline.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from pysat.formula import IDPool
+from pysat.solvers import Solver
+
+from ..algebra import gf2, symplectic
+from ..algebra.gf2 import Bits
+from ..noise.exact import observables, signatures
+from .hooks import HookLedger, harmful_prefixes, light_logicals
+
+Meeting = tuple[int, int]  # a check and a qubit
+
+_MAX_WEIGHT = 8  # of a check whose every subset is judged
+_MAX_DEGREE = 12
+_MAX_MEETINGS = 3000
+_MAX_SHUFFLED = 12  # a heavier check in random order would stall the pipeline
+_CONFLICTS = 10_000  # for each depth tried
+
+
+def letters(checks: Bits) -> Bits:
+    """Return x + 2z for each check and qubit."""
+    x, z = symplectic.halves(checks)
+    return x + 2 * z
+
+
+def schedule(checks: Bits, flags: bool) -> tuple[Meeting, ...]:
+    """Return all meetings in a valid order.
+
+    Generators that differ by single-qubit Cliffords get the same order, so that a comparison of
+    such codes is one of the codes and not of their schedules.
+    """
+    renamed = letters(checks)
+    for column in renamed.T:
+        names = np.zeros(4, np.uint8)
+        seen = list(dict.fromkeys(column[column > 0].tolist()))
+        names[seen] = range(1, len(seen) + 1)
+        column[:] = names[column]
+    return _schedule(renamed.tobytes(), renamed.shape, flags)
+
+
+@functools.lru_cache(maxsize=16)
+def _schedule(data: bytes, shape: tuple[int, int], flags: bool) -> tuple[Meeting, ...]:
+    table = np.frombuffer(data, np.uint8).reshape(shape)
+    checks = np.hstack([table & 1, table >> 1])
+    if not len(checks):
+        return ()
+    weight, degree = (int(np.count_nonzero(table, axis=axis).max()) for axis in (1, 0))
+    # Behind a flag, what matters is that two hooks of one check differ, as the pipeline sees to.
+    if (
+        weight <= (4 if flags else _MAX_WEIGHT)
+        and degree <= _MAX_DEGREE
+        and np.count_nonzero(table) <= _MAX_MEETINGS
+    ):
+        logicals = light_logicals(checks)
+        harmful = [harmful_prefixes(checks, index, logicals) for index in range(len(checks))]
+        least = max(weight, degree)
+        for depth in (*range(least, least + 4), 2 * least + 2, 4 * least):
+            if (found := _interleave(table, harmful, depth)) is not None:
+                return found
+    return _pipeline(checks, flags)
+
+
+def _interleave(table: Bits, harmful: list[np.ndarray], depth: int) -> tuple[Meeting, ...] | None:
+    """Return a schedule with so many layers, if SAT finds one within its budget."""
+    meetings = [(int(check), int(qubit)) for check, qubit in np.argwhere(table)]
+    pool = IDPool()
+    with Solver(name="cadical153", bootstrap_with=_clauses(table, harmful, depth, pool)) as solver:
+        solver.conf_budget(_CONFLICTS)
+        if not solver.solve_limited():
+            return None
+        true = set(solver.get_model())
+    return tuple(sorted(meetings, key=lambda m: sum(pool.id((m, t)) in true for t in range(depth))))
+
+
+def _clauses(
+    table: Bits, harmful: list[np.ndarray], depth: int, pool: IDPool
+) -> Iterator[list[int]]:
+    """Yield the formula. The variable (meeting, t) says that it is in layer t or later."""
+
+    def before(first: Meeting, second: Meeting) -> int:
+        return int(pool.id((first, second)) if first < second else -pool.id((second, first)))
+
+    by_check = [[(c, int(q)) for q in np.flatnonzero(row)] for c, row in enumerate(table)]
+    by_qubit = [[(int(c), q) for c in np.flatnonzero(col)] for q, col in enumerate(table.T)]
+    for meeting in itertools.chain(*by_check):
+        yield [pool.id((meeting, 0))]
+        yield [-pool.id((meeting, depth))]
+        for t in range(depth):
+            yield [-pool.id((meeting, t + 1)), pool.id((meeting, t))]
+    for group in by_check + by_qubit:
+        for first, second in itertools.permutations(group, 2):
+            for t in range(depth):
+                yield [-before(first, second), -pool.id((first, t)), pool.id((second, t + 1))]
+    for group, subsets in zip(by_check, harmful, strict=True):
+        for subset in np.flatnonzero(subsets):
+            early = [group[bit] for bit in gf2.set_bits(int(subset))]
+            yield [before(late, one) for late in group if late not in early for one in early]
+    crossings: dict[tuple[int, int], list[int]] = {}
+    for group in by_qubit:
+        for first, second in itertools.combinations(group, 2):
+            if table[first] != table[second]:
+                crossings.setdefault((first[0], second[0]), []).append(before(first, second))
+    for orders in crossings.values():
+        for signs in itertools.product((1, -1), repeat=len(orders)):
+            if signs.count(-1) % 2:
+                yield [sign * order for sign, order in zip(signs, orders, strict=True)]
+
+
+def _pipeline(checks: Bits, flags: bool) -> tuple[Meeting, ...]:
+    """Take the checks in turn, each visiting its qubits as they come free and hooks allow."""
+    logicals = observables(checks, "both")
+    marks = signatures(np.vstack([logicals, checks]))
+    free = [0] * len(marks)
+    rng = np.random.default_rng(0)
+    meetings: list[Meeting] = []
+    for check, row in enumerate(letters(checks).tolist()):
+        qubits = sorted((q for q, letter in enumerate(row) if letter), key=free.__getitem__)
+        best: tuple[int, list[int]] | None = None
+        for _ in range(1 if len(qubits) > _MAX_SHUFFLED else max(1, min(100, 10_000 // len(row)))):
+            attempt = _visit(HookLedger(marks, len(logicals), flags), qubits, row)
+            best = attempt if best is None or attempt[0] < best[0] else best
+            if not best[0]:
+                break
+            qubits = rng.permutation(qubits).tolist()
+        assert best is not None
+        time = 0
+        for qubit in best[1]:
+            time = free[qubit] = max(time, free[qubit]) + 1
+            meetings.append((check, qubit))
+    return tuple(meetings)
+
+
+def _visit(ledger: HookLedger, qubits: list[int], row: list[int]) -> tuple[int, list[int]]:
+    """Return the clashes and the order from always taking the best of the next few qubits."""
+    waiting, order, clashes = list(qubits), [], 0
+    while waiting:
+        qubit = min(waiting[:8], key=ledger.cost)
+        clashes += ledger.cost(qubit)
+        ledger.advance(qubit, row[qubit])
+        waiting.remove(qubit)
+        order.append(qubit)
+    return clashes, order

@@ -1,0 +1,54 @@
+"""Kernels over a table of probabilities indexed by signature.
+
+An error's signature holds the observables that it flips in the low bits, and its syndrome above
+them. Adding an independent error source convolves the table. Every term is positive, so a rate of
+1e-20 keeps its digits, which a Walsh-Hadamard transform would lose.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..algebra.jit import kernel
+
+
+@kernel
+def add_source(
+    table: np.ndarray, size: int, x: int, z: int, px: float, py: float, pz: float
+) -> None:
+    """Convolve ``table[:size]`` with exclusive errors of signatures x, x ^ z and z."""
+    if x == 0 or z == 0 or x == z:
+        flip = x | z
+        p = (px if x else 0.0) + (py if x != z else 0.0) + (pz if z else 0.0)
+        pivot = flip & -flip
+        i = 0 if flip else size
+        while i < size:
+            a, b = table[i], table[i ^ flip]
+            table[i], table[i ^ flip] = (1 - p) * a + p * b, (1 - p) * b + p * a
+            i = ((i | pivot) + 1) & ~pivot
+        return
+    pivots = x & -x
+    other = z ^ x if z & pivots else z
+    pivots |= other & -other  # indices without these two bits meet each coset of {x, z} once
+    pi = max(0.0, 1 - px - py - pz)
+    i = 0
+    while i < size:
+        a, b, c, d = table[i], table[i ^ x], table[i ^ x ^ z], table[i ^ z]
+        table[i] = pi * a + px * b + py * c + pz * d
+        table[i ^ x] = pi * b + px * a + py * d + pz * c
+        table[i ^ x ^ z] = pi * c + px * d + py * a + pz * b
+        table[i ^ z] = pi * d + px * c + py * b + pz * a
+        i = ((i | pivots) + 1) & ~pivots
+
+
+@kernel
+def failure(table: np.ndarray, classes: int) -> float:
+    """Sum, for each syndrome, all of its classes but the likeliest."""
+    total = 0.0
+    for start in range(0, len(table), classes):
+        best, rest = table[start], 0.0
+        for i in range(start + 1, start + classes):
+            rest += min(best, table[i])
+            best = max(best, table[i])
+        total += rest
+    return total

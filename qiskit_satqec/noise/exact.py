@@ -1,0 +1,102 @@
+"""The exact logical error rate under perfect checks and maximum-likelihood decoding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..algebra import gf2, symplectic
+from ..algebra.gf2 import Bits
+from ..codes.stabilizer import StabilizerCode
+from ..exceptions import SatQECError, check_choice, check_type
+from ..stop import Stop
+from .pauli import PauliNoise, Rates
+
+MAX_BITS = 26  # of a signature: the table then takes 512 MB
+BASES = ("both", "X", "Y", "Z")
+
+
+def observables(checks: Bits, basis: str) -> Bits:
+    """Return the logical operators that a memory in some basis must keep."""
+    x, z = symplectic.logical_pairs(checks)
+    chosen = {"both": np.vstack([x, z]), "X": x, "Y": x ^ z, "Z": z}
+    return chosen[check_choice("basis", basis, BASES)]
+
+
+def signatures(observers: Bits) -> list[tuple[int, int]]:
+    """Return, for X and for Z on each qubit, a mask of the observers that anticommute with it."""
+    x, z = symplectic.halves(observers)
+    return list(zip(gf2.to_ints(z.T), gf2.to_ints(x.T), strict=True))
+
+
+def echelon(checks: Bits) -> Bits:
+    """Return generators of the same group, each starting on as late a qubit as it can."""
+    order = np.arange(checks.shape[1]).reshape(2, -1).T.ravel()
+    return gf2.rref(checks[:, order])[0][:, np.argsort(order)]
+
+
+def signature_table(
+    sources: Iterable[tuple[int, int]],
+    rates: Iterable[Sequence[float]],
+    bits: int,
+    stop: Stop | None = None,
+) -> Rates:
+    """Return the probability of each signature, given those of X and Z for each error source."""
+    from .cosets import add_source
+
+    table = np.zeros(1 << bits)
+    table[0], reached = 1, 0
+    for (x, z), (px, py, pz) in zip(sources, rates, strict=True):
+        reached |= x | z
+        add_source(table, 1 << reached.bit_length(), x, z, px, py, pz)
+        if stop is not None:
+            stop.check()
+    return table
+
+
+def check_size(n: int, k: int, basis: str) -> None:
+    """Refuse a code whose table would be too large."""
+    name, bits = ("n + k", n + k) if basis == "both" else ("n", n)
+    if bits > MAX_BITS:
+        raise SatQECError(
+            f"the exact rate is limited to {name} ≤ {MAX_BITS}, and here {name} = {bits}; "
+            "estimate it by sampling, with run_memory"
+        )
+
+
+def exact_rate(checks: Bits, rates: Rates, basis: str = "both", stop: Stop | None = None) -> float:
+    """Return the failure probability of independent, commuting checks."""
+    from .cosets import failure
+
+    kept = observables(checks, basis)
+    observers = np.vstack([kept, echelon(checks)])
+    table = signature_table(signatures(observers), rates.tolist(), len(observers), stop)
+    return float(failure(table, 1 << len(kept)))
+
+
+def logical_error_rate(code: StabilizerCode, noise: PauliNoise, *, basis: str = "both") -> float:
+    """Return the exact probability that maximum-likelihood decoding fails, with perfect checks.
+
+    The noise acts once. The decoder picks the likeliest class of errors that are equal up to a
+    stabilizer, so no decoder does better.
+
+    Args:
+        code: The code. Its n + k may be at most 26; for one basis, its n.
+        noise: The noise.
+        basis: With ``"both"``, any logical error is a failure. With ``"X"``, ``"Y"`` or ``"Z"``,
+            only one that flips that operator of some logical qubit.
+
+    Raises:
+        SatQECError: If the code is too large, or the noise is not ``PauliNoise``. ``run_memory``
+            samples those cases.
+
+    Example:
+        >>> code = StabilizerCode(["ZZI", "IZZ"])
+        >>> round(logical_error_rate(code, PauliNoise(px=0.1)), 12)  # 3p²(1 − p) + p³
+        0.028
+    """
+    check_type("code", code, StabilizerCode)
+    check_type("noise (for circuit noise, call run_memory)", noise, PauliNoise)
+    check_size(code.n, code.k, check_choice("basis", basis, BASES))
+    return exact_rate(code._checks, noise.rates(code.n), basis)
