@@ -150,6 +150,8 @@ def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Ter
     fields = dict(plain)
     keys = [key for key in _CONTENTS if key in fields]
     if not keys and not {"hx", "hz"} <= set(fields):
+        if "format" in fields:
+            _declare(source, fields)
         return _terms(source, value, kind)
     for key, count in Counter(key for key, _ in plain).most_common(1):
         if count > 1:

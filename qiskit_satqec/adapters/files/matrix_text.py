@@ -21,7 +21,8 @@ _WRAPPER = re.compile(
 )
 _FLOAT = re.compile(r"(?<![\d.])([01])\.0*(?:e[-+]?0+)?(?![\w.])", re.I)
 _SEPARATORS = str.maketrans("", "", " \t,;[](){}\"'")
-_NUMERIC = re.compile(r"[-+\d\s.,;|eE\[\](){}\"']+")
+_BITS = bytes.maketrans(b"01", b"\0\1")
+_NUMERIC =  re.compile(r"[-+\d\s.,;|eE\[\](){}\"']+")
 _PARAMETERS = re.compile(
     r"\W*(?![01]+\b)\d+\s*,\s*\d+(?:\s*,\s*\d+)?\W*|\W*1[01]\s*,\s*\d\s*,\s*\d\W*"
 )
@@ -42,8 +43,9 @@ def is_numeric(text: str) -> bool:
     return bool(_NUMERIC.fullmatch(text) and re.search(r"\d", text))
 
 
-def _split_rows(lines: Sequence[Line]) -> Iterator[Line]:
+def _split_rows(source: Source, lines: Sequence[Line]) -> Iterator[Line]:
     """Yield one row at a time, where NumPy wraps a row or a list has several in a line."""
+    source.check_brackets(lines)
     depth, start = 0, 0
     pending: list[str] = []
     for number, line in lines:
@@ -55,14 +57,13 @@ def _split_rows(lines: Sequence[Line]) -> Iterator[Line]:
             text, pending = " ".join(pending), []
             ends = r"[\]});]" if re.search(r"\d[ ,]+\d", text) else r"[\]})]"
             yield from ((start, row) for row in re.split(ends, text) if row.translate(_SEPARATORS))
-    if depth > 0:
-        yield start, "(an unclosed bracket)"
+    
 
 
 def _matrix(source: Source, lines: Sequence[Line]) -> Matrix:
     rows: list[str] = []
-    places = []
-    for number, text in _split_rows(lines):
+    places: list[int] = []
+    for number, text in _split_rows(source, lines):
         left, bar, right = text.translate(_SEPARATORS).strip("|").partition("|")
         row = (left + right).replace("|", "")
         if wrong := re.search(r"[^01\s,;|\[\](){}\"'][^\s,;\]]*", text):
@@ -80,7 +81,7 @@ def _matrix(source: Source, lines: Sequence[Line]) -> Matrix:
         rows.append(row)
         places.append(number)
         source.check_size(len(rows), (len(row) + 1) // 2, number)
-    bits = np.frombuffer("".join(rows).encode(), np.uint8) & 1
+    bits = np.frombuffer("".join(rows).encode().translate(_BITS), np.uint8)
     return Matrix(bits.reshape(len(rows), len(rows[0]) if rows else 0), places)
 
 
@@ -142,7 +143,9 @@ def read_matrix_text(source: Source) -> Matrix:
         lower = _matrix(source, [line for line in lines if line[0] >= later])
         if len(upper.bits) and len(lower.bits):
             x_checks, z_checks = (upper, lower) if halves["z"] == later else (lower, upper)
-            if upper.bits.shape[1] % 2 or (upper.bits.any(0) & lower.bits.any(0)).any():
+            middle, odd = divmod(upper.bits.shape[1], 2)
+            # Otherwise they are the X rows and the Z rows of one matrix [X|Z].
+            if odd or x_checks.bits[:, middle:].any() or z_checks.bits[:, :middle].any():
                 return stack_css(source, x_checks, z_checks)
     matrix = _matrix(source, lines)
     empty = np.array([number for number, text in source.lines if not text])

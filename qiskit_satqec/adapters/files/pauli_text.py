@@ -125,6 +125,7 @@ def _table(
 
 
 def _free_lines(source: Source, lines: Sequence[Line]) -> Iterator[Term]:
+    source.check_brackets(lines)
     for number, text in lines:
         try:
             terms = parse_line(text, number)

@@ -70,7 +70,9 @@ def _join_halves(source: Source, x_checks: Matrix | list[Term], path: PathLike) 
     """Return Hx, which has been read, over the Hz in another file."""
     other, z_checks = _open(path, "code", None)
     halves = []
-    for file, half in ((source, x_checks), (other, z_checks)):
+    for file, half, name in ((source, x_checks, "hx"), (other, z_checks, "hz")):
+        if file.declared.get("half", name) != name:
+            raise file.error(f"it holds {file.declared['half'].title()}, not {name.title()}")
         if not isinstance(half, Matrix) or "columns" in file.declared:
             raise file.error(f"with {option('z_checks')}, each file must hold Hx or Hz alone")
         halves.append(half)
@@ -107,6 +109,11 @@ def _code(
 ) -> StabilizerCode:
     if z_checks is not None:
         contents, columns = _join_halves(source, contents, z_checks), None
+    elif "half" in source.declared:
+        raise source.error(
+            f"it holds {source.declared['half'].title()} alone; read the file of Hx, and give "
+            f"that of Hz as {option('z_checks')}"
+        )
     if isinstance(contents, Matrix):
         return build_code(source, to_rows(source, contents, columns), None, contents.places)
     rows = term_rows(source, contents, qubit_order, None)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cached_property
 
 from ...exceptions import MAX_ERRORS, MAX_QUBITS, MAX_TABLE_BYTES, SatQECError, brief
@@ -42,12 +43,14 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\u0085\u2028\u2029", "\n")
     | dict.fromkeys("\ufeff\u200b\u200c\u200d\u200e\u200f\u2060", "")
     | {mark: f"^{mark}" for mark in "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"}
-    | {"\u2026": "(cut)"}
+    | {"\u2026": "~"}
 )
-_COMMENT = re.compile(r"""^\s*["']?(?:#|%|//|!)|(?:#(?![A-Z/0]+[!?]|N/A)|//|\s%)""")
+_COMMENT = re.compile(  # #NAME? and the like are a spreadsheet's broken cells
+    r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?[%!]|\s%"""
+)
 _STAMP = re.compile(r"qiskit-satqec[ -](code|hamiltonian|errors) v(\d{1,9})", re.I)
 _DECLARATION = re.compile(
-    r"\b(qubit[ _-]?order|columns)\s*[:=]\s*[\"']?([a-z]+)"
+    r"\b(qubit[ _-]?order|columns|half)\s*[:=]\s*[\"']?([a-z]+)"
     r"|\b(qubits)\s*[:=]\s*(\d{1,9})\b(?![-.]|\s*,?\s*\d)"
     r"|\b(signs)\s*[:=]\s*([+-][-+\s]*)",
     re.I,
@@ -81,7 +84,8 @@ class Source:
     """One input file.
 
     Attributes:
-        declared: What the file says of itself: kind, qubit_order, qubits, columns and signs.
+        declared: What the file says of itself: kind, qubit_order, qubits, columns, signs,
+            k, and which half of a CSS code it is.
         notes: What was assumed, for the caller to be warned of once the file has been read.
     """
 
@@ -170,6 +174,15 @@ class Source:
             self.note(f"it declares {name}={value!r}, which was used in place of {given!r}")
         return value
 
+    def check_brackets(self, lines: Sequence[Line]) -> None:
+        """Refuse lines that leave a bracket open, as a file that was cut short does."""
+        depth, opened = 0, 0
+        for number, text in lines if "[" in self.text else ():
+            opened = opened if depth > 0 else number
+            depth += text.count("[") - text.count("]")
+        if depth > 0:
+            raise self.error("a bracket is never closed, so the file seems to be cut short", opened)
+
     def check_version(self, version: object, place: Place = None) -> None:
         """Refuse a file of ours from a later release."""
         if version != VERSION:
@@ -186,7 +199,7 @@ def is_prose(line: str) -> bool:
         r"\W*\[\[[\d\s,]+\]\]\W*|[-=*|:+\s]{3,}|sep=.\W*|\W*[A-Za-z]\w?\s*[=:]\W*", line
     ):
         return True
-    if re.search(r"\b[nkd]\s*=\s*\d|\d{4}-\d\d-\d\d", line):
+    if re.search(r"\b[nkd]\s*=\s*\d|\d{4}-\d\d-\d\d|\bq_?\d+\W+q_?\d", line):
         return True
     words = [
         word

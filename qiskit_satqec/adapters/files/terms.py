@@ -43,7 +43,7 @@ _TOKEN = re.compile(
     rf"(?P<number>\(\s*[-+]?{_COMPLEX}\s*\)|{_ATTACHED}{_COMPLEX}(?![\d.]))"
     rf"|(?P<factors>{_ATTACHED}{_FACTOR}(?:[ *@]*{_FACTOR})*|\[\s*\])"
     rf"|(?P<label>{_ATTACHED}[IXYZ_.]+(?![\w.]))"
-    r"|(?P<sign>[-+])|(?P<gap>[,;]|[\s*@()\[\]{}\"':]+)|(?P<other>[^\s,;]+)",
+    r"|(?P<sign>[-+])|(?P<gap>[\s,;*@)\]{}\"':]+|[(\[])|(?P<other>[^\s,;]+)",
     re.I | re.A,
 )
 _FACTORS = re.compile(_FACTOR, re.I | re.A)
@@ -164,9 +164,7 @@ def parse_line(line: str, place: Place) -> list[Term]:
         spans = [(start, start + 2) for start in range(0, len(shape), 2)]
     else:
         spans = [match.span() for match in _SUM_TERM.finditer(shape)]
-        joined = all(shape[start] in "sNP" for start, _ in spans[1:]) and "nN" not in shape.replace(
-            "NN", "nN"
-        )
+        joined = all(shape[start] in "sNP" for start, _ in spans[1:]) and "nn" not in shape.lower()
         complete = sum(end - start for start, end in spans) == len(shape)
         if not (complete and joined) and not _COEFFICIENT_FIRST.fullmatch(shape):
             raise NotationError(

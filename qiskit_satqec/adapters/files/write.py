@@ -126,7 +126,7 @@ def _declare_signs(signs: Bits, format: str) -> list[str]:
 def _matrix_file(bits: Bits, signs: Bits, format: str, half: str | None = None) -> str | bytes:
     """Return [X|Z], or the half of a CSS code that ``half`` names, in a format for matrices."""
     n = bits.shape[1] // (1 if half else 2)
-    layout = f"{half} of a CSS code" if half else "columns=blocks"
+    layout = f"half={half}" if half else "columns=blocks"
     comments = [
         f"{_stamp('code', n)} {layout} (in the order of the qubits)",
         *_declare_signs(signs, format),
