@@ -1,0 +1,104 @@
+"""The minimum distance of a code. Weights are ruled out in turn, each by the cheapest method."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from qiskit.quantum_info import Pauli
+
+from ...algebra import gf2
+from ...algebra.gf2 import Bits
+from ...stop import Stop, Stopped
+from . import plain
+from .sector import Sector, split
+
+if TYPE_CHECKING:
+    from .compiled import Methods
+
+# How many errors plain Python may visit for one weight. Up to weight 4, which is what designs ask
+# for most, it may take a tenth of a second, because loading Numba takes longer.
+_PLAIN_ERRORS, _PLAIN_ERRORS_TO_WEIGHT_4 = 20_000, 500_000
+
+
+@dataclass(frozen=True)
+class DistanceBounds:
+    """Proved bounds on a code's distance.
+
+    Attributes:
+        lower: No logical operator is lighter than this.
+        upper: The weight of ``witness``.
+        witness: The lightest logical operator found (for k = 0, a stabilizer).
+
+    Example:
+        >>> import qiskit_satqec as sq
+        >>> bounds = sq.StabilizerCode(["ZZI", "IZZ"]).distance_bounds()
+        >>> bounds.lower, bounds.upper, bounds.witness
+        (1, 1, Pauli('IIZ'))
+    """
+
+    lower: int
+    upper: int
+    witness: Pauli
+
+    @property
+    def exact(self) -> bool:
+        """Whether the bounds meet."""
+        return self.lower == self.upper
+
+
+def bound_distance(
+    checks: Bits, stop: Stop, *, target: int | None = None, pure: bool = False
+) -> DistanceBounds:
+    """Narrow the distance of independent, commuting checks until it is exact or time runs out.
+
+    Args:
+        checks: The rows [X|Z].
+        stop: Ends the search.
+        target: Return as soon as ``lower >= target`` or ``upper < target``.
+        pure: Count stabilizers as errors, as is always done for k = 0.
+    """
+    n = checks.shape[1] // 2
+    sectors = split(checks, pure or len(checks) == n)
+    with contextlib.suppress(Stopped):
+        _narrow(sectors, stop, target)
+    lightest = min(sectors, key=lambda sector: sector.upper)
+    if not lightest.best:
+        _find_any(lightest)
+    upper = int(lightest.upper)
+    x, z = gf2.from_ints(lightest.pauli(lightest.best), n).view(bool)
+    return DistanceBounds(min(upper, *(sector.lower for sector in sectors)), upper, Pauli((z, x)))
+
+
+def _narrow(sectors: list[Sector], stop: Stop, target: int | None) -> None:
+    compiled: dict[Sector, Methods] = {}
+    while True:
+        sector = min(sectors, key=lambda sector: sector.lower)
+        upper = min(sector.upper for sector in sectors)
+        if sector.lower >= upper or (target is not None and not sector.lower < target <= upper):
+            return
+        stop.check()
+        size = plain.meeting_size(sector)
+        if size > sector.checks.size and plain.is_graph(sector):
+            plain.shortest_cycle(sector, stop)
+        elif sector.lower <= 2 or size * (1 + sector.words / 64) <= (
+            _PLAIN_ERRORS_TO_WEIGHT_4 if sector.lower <= 4 else _PLAIN_ERRORS
+        ):
+            plain.meet(sector, stop)
+        else:
+            if sector not in compiled:
+                from .compiled import Methods
+
+                _find_any(sector)
+                compiled[sector] = Methods(sector, stop)
+            compiled[sector].advance(stop, target)
+
+
+def _find_any(sector: Sector) -> None:
+    """Make sure that a sector has a witness, which even a search that is stopped must return."""
+    for _, basis in sector.systematic(range(sector.n), Stop()):
+        for error in basis:
+            sector.offer(error)
+        if sector.best:
+            return

@@ -1,0 +1,98 @@
+"""The distance from weight enumerators, through the MacWilliams identity."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...algebra import gf2
+from ...algebra.gf2 import Bits
+from ...algebra.jit import kernel, lowest_bit, popcount
+from ...stop import Stop
+from . import lanes
+from .lanes import is_cut
+from .sector import Sector
+
+_MAX_RANK = 50
+
+
+class Enumerator:
+    """Counts the harmful words of each weight, which is cheapest when there are few checks."""
+
+    def __init__(self, sector: Sector) -> None:
+        self.sector = sector
+        self._used = False
+
+    def cost(self) -> float:
+        """Estimate the nanoseconds that ``advance`` takes on one core."""
+        sector = self.sector
+        rank = max(len(sector.checks), len(sector.harmless))
+        if self._used or rank > _MAX_RANK:
+            return math.inf
+        return 5e5 + 3e3 * sector.n + 2**rank * (2 + sector.residue_at / 64)
+
+    def advance(self, stop: Stop) -> None:
+        """Raise ``lower`` to the distance. Another method then has to find a word that light."""
+        sector, n = self.sector, self.sector.n
+        dual = self._count(sector.checks, stop)
+        if sector.letters == 3 and len(sector.harmless):
+            harmless = dual  # the checks are the stabilizers with X and Z exchanged
+        else:
+            harmless = self._count(sector.harmless, stop)
+        present = [(weight, count) for weight, count in enumerate(dual) if count]
+
+        def undetected(weight: int) -> int:
+            """Return the number of words of a weight that have no syndrome."""
+            stop.check()
+            total = sum(
+                count * (-1) ** j * sector.letters ** (weight - j)
+                * math.comb(i, j) * math.comb(n - i, weight - j)
+                for i, count in present
+                for j in range(weight + 1)
+            )  # fmt: skip
+            return int(total >> len(sector.checks))
+
+        while undetected(sector.lower) == harmless[sector.lower]:
+            sector.lower += 1
+        self._used = True
+
+    def _count(self, basis: Bits, stop: Stop) -> list[int]:
+        """Return how many words of each weight the rows span."""
+        n = self.sector.n
+        x, z = gf2.pack(basis[:, :n]), gf2.pack(basis[:, -n:])
+
+        def lane(index: int, count: int, cutoff: np.ndarray) -> np.ndarray:
+            counts = np.zeros(n + 1, np.int64)
+            _count_weights(
+                x, z, *np.zeros((2, x.shape[1]), np.uint64), counts, index, count, cutoff
+            )
+            return counts
+
+        return list(map(int, np.sum(lanes.run_lanes(lane, 2.0 ** len(basis), stop), axis=0)))
+
+
+@kernel
+def _count_weights(
+    x: Any, z: Any, sum_x: Any, sum_z: Any, counts: Any, lane: int, lane_count: int, cutoff: Any
+) -> None:
+    """Count weights in Gray-code order over the first rows; a unit fixes the use of the others."""
+    low = min(len(x), 14)
+    for unit in range(lane, 1 << (len(x) - low), lane_count):
+        if is_cut(cutoff, unit):
+            return
+        for word in range(len(sum_x)):
+            sum_x[word] = sum_z[word] = 0
+            for row in range(low, len(x)):
+                if unit >> (row - low) & 1:
+                    sum_x[word] ^= x[row, word]
+                    sum_z[word] ^= z[row, word]
+        for step in range(1, (1 << low) + 1):
+            row, weight = lowest_bit(step), 0
+            for word in range(len(sum_x)):
+                weight += popcount(sum_x[word] | sum_z[word])
+                if row < low:
+                    sum_x[word] ^= x[row, word]
+                    sum_z[word] ^= z[row, word]
+            counts[weight] += 1
