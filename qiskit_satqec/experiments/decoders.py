@@ -104,7 +104,8 @@ def _belief(model: stim.DetectorErrorModel, faults: Faults, localized: bool = Fa
     shape = (faults.observables + faults.detectors, len(kept))
     matrix = csr_matrix((np.ones(len(entries), np.uint8), tuple(entries.T)), shape)
     flips, checks = matrix[: faults.observables], matrix[faults.observables :]
-    options = {"error_channel": list(kept.values()), "max_iter": 10, "bp_method": "product_sum"}
+    options = {"error_channel": list(kept.values()), "max_iter": 10}
+    options |= {"bp_method": "product_sum", "schedule": "serial"}
     # ldpc writes out of bounds if the order exceeds the columns outside an information set.
     order = min(10, len(kept) - len(gf2.Span(s >> faults.observables for s in kept)))
     if localized:

@@ -52,3 +52,41 @@ def failure(table: np.ndarray, classes: int) -> float:
             best = max(best, table[i])
         total += rest
     return total
+
+
+@kernel
+def logical_sum(
+    marks: np.ndarray, weights: np.ndarray, classes: int, old: np.ndarray, new: np.ndarray
+) -> float:
+    """Sum over all logical operators the product of their letters' weights, along a trellis.
+
+    Row q of ``marks`` holds the state bits that X and Z on qubit q flip, and the bits of the
+    checks that end there, which must then be 0 and are free for later checks.
+    """
+    old[:] = 0
+    old[0] = 1
+    for q in range(len(marks)):
+        x, z, closed = marks[q, 0], marks[q, 1], marks[q, 2]
+        wx, wy, wz = weights[q, 0], weights[q, 1], weights[q, 2]
+        for i in range(len(old)):
+            if i & closed:
+                new[i] = 0
+            else:
+                new[i] = old[i] + wx * old[i ^ x] + wy * old[i ^ x ^ z] + wz * old[i ^ z]
+        old, new = new, old
+    total = 0.0
+    for i in range(1, classes):
+        total += old[i]
+    return total
+
+
+@kernel
+def rate_of(marks: np.ndarray, rates: np.ndarray, classes: int, table: np.ndarray) -> float:
+    """Return the failure probability for one set of rates, in a single call."""
+    table[:] = 0
+    table[0], size = 1, 1
+    for q in range(len(marks)):
+        while size <= marks[q, 0] | marks[q, 1]:
+            size *= 2
+        add_source(table, size, marks[q, 0], marks[q, 1], rates[q, 0], rates[q, 1], rates[q, 2])
+    return failure(table, classes)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -11,6 +12,8 @@ from ..algebra import symplectic
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_type
 from ..noise.circuit import CircuitNoise, Edge
+
+_FORMAT, _VERSION = "qiskit-satqec-layout", 1
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,39 @@ class Layout:
     def edges(self) -> tuple[Edge, ...]:
         """The device edges on which gates act, lower qubit first."""
         return tuple(sorted({(min(edge), max(edge)) for tree in self.trees for edge in tree}))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the layout and its code as versioned data that ``json`` can write."""
+        from ..adapters.files import code_to_json
+
+        return {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "code": code_to_json(self.code),
+            "data_qubits": list(self.data_qubits),
+            "trees": [[list(edge) for edge in tree] for tree in self.trees],
+            "num_qubits": self.num_qubits,
+            "reset": self.reset,
+        }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Layout:
+        """Undo ``to_dict``.
+
+        Raises:
+            SatQECError: If the data is not a layout that this release can read.
+        """
+        from ..adapters.files import code_from_json
+
+        names = [item.name for item in fields(cls)]
+        if not isinstance(data, dict) or data.get("format") != _FORMAT or set(names) - set(data):
+            raise SatQECError(f"{brief(data)} is not a saved layout")
+        if data.get("version") != _VERSION:
+            raise SatQECError(
+                f"this layout has format version {brief(data.get('version'))}, and this release "
+                f"reads version {_VERSION}: upgrade qiskit-satqec"
+            )
+        return cls(**{name: data[name] for name in names} | {"code": code_from_json(data["code"])})
 
     def to_qiskit(self, *, rounds: int = 1) -> QuantumCircuit:
         """Return the checks as a circuit on the whole device, as ``syndrome_circuit`` does."""

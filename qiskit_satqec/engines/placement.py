@@ -1,0 +1,150 @@
+"""Solves a problem on a device: chooses the code, its qubits and the trees of its checks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..algebra import symplectic
+from ..algebra.gf2 import Bits
+from ..noise.circuit import CircuitNoise
+from ..problems.checker import signed_code
+from ..problems.layout import Device, Layout
+from ..problems.problem import ExtensionProblem, Problem
+from ..problems.rate import LogicalErrorRate
+from ..problems.result import Result, Status
+from ..problems.spec import Spec
+from ..stop import Stop
+from . import rate
+
+SolveFree = Callable[[Problem, Stop], Result]
+
+_DRAWS = 6  # codes drawn, of which the lightest are placed
+_PLACED = 3
+_WALK_STEPS = 400
+_SMALL = 30  # qubits: larger codes are drawn once
+
+
+def solve_on_device(
+    problem: Problem, solve_free: SolveFree, rng: np.random.Generator, stop: Stop
+) -> Result:
+    """Return a solution with its layout.
+
+    With no objective, or with the error rate under circuit noise, several light codes are placed
+    and deformed to suit their qubits, and the circuits' error models pick among them. Any other
+    objective alone decides the code, which is then placed.
+    """
+    device, objective = problem.device, problem.minimize
+    assert device is not None
+    sampled = isinstance(objective, LogicalErrorRate) and isinstance(objective.noise, CircuitNoise)
+    free = problem._replace(device=None, minimize=None if sampled else objective)
+    least = _spec(problem, getattr(problem, "added_qubits", None) or 0).n
+    if least > device.num_qubits:
+        reason = f"the code needs {least} qubits, and {device.name} has {device.num_qubits}"
+        return Result(status=Status.IMPOSSIBLE, reason=reason)
+    first = solve_free(free, stop.child(0.8 * stop.remaining()))
+    if first.code is None:
+        return first
+    spec = _spec(problem, first.added_qubits or 0)
+    judge = objective if sampled else LogicalErrorRate(device.noise, rounds=1)
+    assert isinstance(judge, LogicalErrorRate)
+    searching = stop.child(stop.remaining() / (2 if sampled else 1))
+    if free.minimize is None:
+        if isinstance(free, ExtensionProblem):
+            free = free._replace(added_qubits=first.added_qubits)
+        codes = _light_codes(spec, first.code._checks, free, solve_free, rng, searching)
+    else:
+        codes = [first.code._checks]
+    if sampled:
+        judge._check(spec.n, spec.k)
+    layout = _best_layout(spec, codes, device, judge, free.minimize is None, rng, searching)
+    if layout is None:
+        cause = "in the time given" if searching.is_set() else "that leaves room for its ancillas"
+        reason = (
+            f"found a {first.code._parameters()} code, but no placement on {device.name} {cause}; "
+            "lighter checks, from Constraints(max_weight=...), need less room"
+        )
+        return Result(status=Status.UNKNOWN, reason=reason)
+    _check_edges(layout, device)
+    reason = f"{first.reason}; placed on {device.name} with {len(layout.ancillas)} ancillas"
+    result = replace(first, code=layout.code, layout=layout, reason=reason)
+    if not sampled:
+        return result
+    value, note = rate.describe(rate.sample_rate(layout.code, judge, layout, rng, stop.remaining()))
+    return replace(result, value=value, optimal=False, reason=f"{reason}; {note}")
+
+
+def _spec(problem: Problem, added: int) -> Spec:
+    return problem._spec(added) if isinstance(problem, ExtensionProblem) else problem._fixed_spec()
+
+
+def _total_weight(checks: Bits) -> float:
+    return float(symplectic.weights(checks).sum())
+
+
+def _light_codes(
+    spec: Spec,
+    first: Bits,
+    problem: Problem,
+    solve_free: SolveFree,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> list[Bits]:
+    """Return a few solutions with light generators, lightest first."""
+    from .rate_moves import walk
+
+    stop = stop.child(stop.remaining() / 2)
+    drawn = [first]
+    while len(drawn) < _DRAWS and spec.n <= _SMALL and not stop.is_set():
+        if (code := solve_free(problem, stop).code) is None:
+            break
+        drawn.append(code._checks)
+    codes = {}
+    for checks in drawn:
+        checks = walk(spec, rate.lighten(spec, checks, stop), _total_weight, _WALK_STEPS, rng, stop)
+        checks = rate.lighten(spec, checks, stop)
+        codes[checks.tobytes()] = checks
+    return sorted(codes.values(), key=_total_weight)[:_PLACED]
+
+
+def _best_layout(
+    spec: Spec,
+    codes: list[Bits],
+    device: Device,
+    judge: LogicalErrorRate,
+    may_deform: bool,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> Layout | None:
+    from .placement_search import Placer
+    from .rate_scores import circuit_estimate
+
+    assert isinstance(judge.noise, CircuitNoise)
+    judge = replace(judge, rounds=1)
+    placed = []
+    for checks in codes:
+        if placed and stop.is_set():
+            break
+        placer = Placer(signed_code(spec, checks), device, judge.noise)
+        if (layout := placer.search(1.5 / len(codes), rng, stop)) is not None:
+            estimate = None
+            if spec.k and spec.n <= _SMALL and not stop.is_set():
+                estimate = circuit_estimate(rate.build_circuit(checks, judge, layout))
+            cost = placer.cost(np.array(layout.data_qubits))
+            placed.append((math.inf if estimate is None else estimate, cost, layout))
+    if not placed:
+        return None
+    estimate, _, layout = min(placed, key=lambda entry: entry[:2])
+    if may_deform and estimate < math.inf:
+        checks = rate.tailor_to_circuit(spec, layout.code._checks, judge, layout, 0.5, rng, stop)
+        layout = replace(layout, code=signed_code(spec, checks))
+    return layout
+
+
+def _check_edges(layout: Layout, device: Device) -> None:
+    """Confirm what ``Layout`` itself cannot: that it uses only the device's live edges."""
+    if strays := set(layout.edges).difference(device.edges):
+        raise RuntimeError(f"internal error: the layout uses {sorted(strays)}, which are not live")
