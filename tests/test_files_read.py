@@ -13,7 +13,12 @@ import scipy.sparse
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 import qiskit_satqec as sq
-from qiskit_satqec.adapters.files import code_to_json, disk, read_code_or_hamiltonian
+from qiskit_satqec.adapters.files import (
+    code_from_json,
+    code_to_json,
+    disk,
+    read_code_or_hamiltonian,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::qiskit_satqec.exceptions.SatQECWarning")
 
@@ -281,6 +286,7 @@ def test_alists_from_ldpc(tmp_path):
 
 
 def test_command_output_and_guessing_the_kind(save):
+    assert code_from_json(code_to_json(SIGNED)).generators == SIGNED.generators
     path = save(json.dumps({"status": "found", "n": 5, "code": code_to_json(SIGNED)}))
     assert sq.read_code(path) == read_code_or_hamiltonian(path) == SIGNED
     assert read_code_or_hamiltonian(save("XX\n-ZZ")) == sq.StabilizerCode(["XX", "-ZZ"])
@@ -341,6 +347,10 @@ MTX = "%%MatrixMarket matrix coordinate complex general\n"
         (sq.read_hamiltonian, "1 X0 Z0", "line 1: 'X0 Z0' names a qubit twice"),
         (sq.read_hamiltonian, "1.0 [0^ 1]", "line 1: "),
         (sq.read_hamiltonian, "10⁻³ XX", "line 1: "),
+        (sq.read_hamiltonian, "XX,(0.5)", "line 1: (0.5) could be positive or negative"),
+        (sq.read_hamiltonian, "oops,0.5\nZZ,1", "line 1: 'oops' is not"),
+        (sq.read_code, "generator\noops\nZZ", "line 2: 'oops' is not"),
+        (sq.read_code, "about 1,1,0,0\n0,0,1,1", "line 1: expected 0 or 1, not 'about'"),
         (sq.read_hamiltonian, "XX,0,5", "line 1: cannot tell which number"),
         (sq.read_hamiltonian, "XX 0.5 -1", "line 1: cannot tell which number"),
         (sq.read_hamiltonian, "0 -0.5 X0\n1 -0.5 Z0", "line 1: cannot tell which number"),

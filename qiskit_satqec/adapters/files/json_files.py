@@ -15,7 +15,7 @@ from .pauli_text import assign_roles
 from .source import KINDS, Source
 from .terms import NotationError, Term, parse_line, parse_record
 
-_COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//).*", re.M)
+_COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//|```).*", re.M)
 _CONTENTS = {
     "generators": "code",
     "stabilizers": "code",
@@ -42,7 +42,7 @@ class _Object(dict[str, Any]):
 def load_json(source: Source) -> Any:
     """Return the file's JSON value, or ``None`` if it is some other text."""
     text = source.text
-    if "#" in text or "//" in text:
+    if any(mark in text for mark in ("#", "//", "```")):
         text = _COMMENT_LINE.sub("", text)
     first = text.lstrip()[:1]
     named = source.path.suffix.lower() == ".json"

@@ -19,13 +19,14 @@ _NAMED_HALF = re.compile(
 _WRAPPER = re.compile(
     r"^\s*\w{1,20}\s*[:=]|(?:np\.)?(?:array|matrix|GF)\(|(?:dtype|order)=[\w.]+", re.I
 )
-_FLOAT = re.compile(r"(?<![\d.])([01])\.0*(?:e[-+]?0+)?(?![\w.])", re.I)
+_FLOAT = re.compile(r"(?<![\d.])([01])(?:\.0*(?:e[-+]?0+)?|e[-+]0+)(?![\w.])", re.I)
 _SEPARATORS = str.maketrans("", "", " \t,;[](){}\"'")
 _BITS = bytes.maketrans(b"01", b"\0\1")
-_NUMERIC =  re.compile(r"[-+\d\s.,;|eE\[\](){}\"']+")
+_NUMERIC = re.compile(r"[-+\d\s.,;|eE\[\](){}\"']+")
 _PARAMETERS = re.compile(
     r"\W*(?![01]+\b)\d+\s*,\s*\d+(?:\s*,\s*\d+)?\W*|\W*1[01]\s*,\s*\d\s*,\s*\d\W*"
 )
+_RUN_OF_BITS = re.compile(r"^\W*[01]\W+[01]\b|\b[01](?:[ ,;|\t]+[01]\b){2}|\b[01]{4}")
 _BARRED = re.compile(r"[01]\s*\|\s*[01]")
 
 
@@ -57,7 +58,6 @@ def _split_rows(source: Source, lines: Sequence[Line]) -> Iterator[Line]:
             text, pending = " ".join(pending), []
             ends = r"[\]});]" if re.search(r"\d[ ,]+\d", text) else r"[\]})]"
             yield from ((start, row) for row in re.split(ends, text) if row.translate(_SEPARATORS))
-    
 
 
 def _matrix(source: Source, lines: Sequence[Line]) -> Matrix:
@@ -129,7 +129,7 @@ def read_matrix_text(source: Source) -> Matrix:
         number, text = lines[0]
         if (table := _under_header(source, lines[0], lines[1:])) is not None:
             return table
-        title = is_prose(text) and not is_numeric(text) and not re.match(r"\W*[01]\W+[01]\b", text)
+        title = is_prose(text) and not is_numeric(text) and not _RUN_OF_BITS.search(text)
         if not (source.declare_from(text, number) or title or _PARAMETERS.fullmatch(text)):
             break
         del lines[0]

@@ -15,6 +15,8 @@ _RULE = re.compile(r"[-=|:+\s]{3,}")
 _PRINTED_OPERATOR = re.compile(r"\s*SparsePauliOp\(\[([^\]]*)\],\s*coeffs=\[([^\]]*)\]\)\s*")
 _SPACED_LABELS = re.compile(r"[IXYZ_.]{2} +[IXYZ_.]{2}", re.I)
 _COMMA_NUMBER = re.compile(r"(?<![\w.,])\d+,\d+(?![\d.,])")
+_BRACKETED_CELL = re.compile(r'(?:^|[,;\t])[ "]*(\(\d[\d.,]*\))[ "]*(?:$|[,;\t])')
+_NUMBER_CELL = re.compile(r'^[-+\d."]+[;\t]|^[-+\d."]+,\S|[,;\t][-+\d."]+$')
 _GROUPED = r"(?<![\w.,])[1-9]\d{{0,2}}[{}]\d{{3}}(?![\w.,])"
 
 
@@ -77,8 +79,13 @@ def count_pauli_lines(lines: Iterable[Line]) -> int:
     return sum(_parses(text) or bool(_delimiter_of_header(text)) for _, text in lines)
 
 
-def _check_separators(source: Source, lines: Sequence[Line]) -> None:
-    """Refuse a number such as 1,234 where its mark could as well set off thousands."""
+def _check_numbers(source: Source, lines: Sequence[Line]) -> None:
+    """Refuse what a spreadsheet may have meant otherwise: 1,234, and (1.5) for -1.5."""
+    for number, text in lines if "(" in source.text else ():
+        if match := _BRACKETED_CELL.search(text):
+            raise source.error(
+                f"{match[1]} could be positive or negative; write it without brackets", number
+            )
     if "," not in source.text:
         return
     decimal = [
@@ -160,7 +167,9 @@ def _is_title(text: str, first: Term | None) -> bool:
     """Return whether a line above the first term is a title, and not a term with a mistake."""
     words = re.findall(r"[\w.]+", text) or [""]
     width = len(first.pauli) if first and isinstance(first.pauli, str) else 0
-    for word in (words[0], words[-1]):
+    if _NUMBER_CELL.search(text):
+        return False
+    for word in words if width > 3 else (words[0], words[-1]):
         if len(word) == width and re.fullmatch(r"[IXYZ_.]+", word, re.I):
             return False
         if re.fullmatch(r"[XYZ]\d+", word) and not width and text.split()[0] != "Z2":
@@ -186,8 +195,12 @@ def read_pauli_text(source: Source, kind: str | None) -> list[Term]:
         if delimiter := _delimiter_of_header(text):
             break
         start += 1
+        if role_of(text) == "pauli" and not _RULE.fullmatch(
+            "".join(t for _, t in lines[start:][:1])
+        ):
+            break  # the heading of the only column
     body = lines[start:]
-    _check_separators(source, body)
+    _check_numbers(source, body)
     terms: list[Term] = []
     for term in _table(source, body, delimiter, kind) if delimiter else _free_lines(source, body):
         terms.append(term)

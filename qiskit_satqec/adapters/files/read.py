@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 
 import numpy as np
@@ -125,7 +126,7 @@ def _hamiltonian(
 ) -> SparsePauliOp:
     if isinstance(contents, Matrix):
         raise source.error("it holds a binary matrix, not a Hamiltonian")
-    if not contents:
+    if all(term.pauli is None for term in contents):
         raise source.error("it holds no Paulis")
     rows = term_rows(source, contents, qubit_order, n)
     bare = [term for term in contents if term.coefficient is None]
@@ -249,6 +250,12 @@ def read_errors(
         signs = np.array([t.phase * (t.coefficient or 1) == -1 for t in contents], np.uint8)
     _warn(source)
     return to_pauli_list(rows, signs)
+
+
+def code_from_json(value: object) -> StabilizerCode:
+    """Undo ``code_to_json``."""
+    source = Source("the saved code", json.dumps(value, default=repr).encode())
+    return _code(source, _parse(source, "code"), None, None, None)
 
 
 def read_code_or_hamiltonian(

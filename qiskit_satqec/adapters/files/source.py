@@ -46,7 +46,7 @@ _TYPOGRAPHY = str.maketrans(
     | {"\u2026": "~"}
 )
 _COMMENT = re.compile(  # #NAME? and the like are a spreadsheet's broken cells
-    r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?[%!]|\s%"""
+    r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?(?:[%!]|```)|\s%"""
 )
 _STAMP = re.compile(r"qiskit-satqec[ -](code|hamiltonian|errors) v(\d{1,9})", re.I)
 _DECLARATION = re.compile(
@@ -89,9 +89,9 @@ class Source:
         notes: What was assumed, for the caller to be warned of once the file has been read.
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, data: bytes | None = None) -> None:
         self.path = as_path(path)
-        self.data = read_bytes(self.path)
+        self.data = read_bytes(self.path) if data is None else data
         self.declared: dict[str, str] = {}
         self.notes: list[str] = []
 
@@ -133,7 +133,7 @@ class Source:
     def lines(self) -> list[Line]:
         """The numbered lines without comments. An empty row, even of empty cells, is ``""``."""
         lines = []
-        marked = any(mark in self.text for mark in ("#", "%", "//", "!"))
+        marked = any(mark in self.text for mark in ("#", "%", "//", "!", "```"))
         for number, line in enumerate(self.text.split("\n"), 1):
             if marked and (comment := _COMMENT.search(line)):
                 self.declare_from(line[comment.start() :], number)
@@ -158,7 +158,7 @@ class Source:
 
     def declare(self, name: str, value: object, place: Place = None) -> None:
         """Record one thing that the file says of itself."""
-        word = "".join(str(value).lower().split())
+        word = "".join(str(value).lower().split()).removesuffix(".0")
         if name == "qubit_order" and word not in QUBIT_ORDERS:
             raise self.error(f"qubit_order must be qiskit or stim, not {brief(value)}", place)
         if name == "qubits" and not re.fullmatch(r"[1-9][0-9]{0,8}", word):
@@ -185,7 +185,7 @@ class Source:
 
     def check_version(self, version: object, place: Place = None) -> None:
         """Refuse a file of ours from a later release."""
-        if version != VERSION:
+        if version not in (VERSION, str(VERSION)):
             raise self.error(
                 f"its format has version {brief(version)}, and this release of qiskit-satqec "
                 f"reads version {VERSION}; upgrade it",
