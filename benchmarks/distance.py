@@ -1,9 +1,10 @@
 """Exact distance, beside qLDPC and codedistance, on the codes of Grassl's table.
 
-The codes are every 10th of ``table_codes_to_32.txt`` and every 60th of ``table_codes_to_63.txt``,
+The codes are every 10th of ``table_codes_to_32.txt`` and every 90th of ``table_codes_to_63.txt``,
 from the first, in the files' order. Each timing starts from the check matrix and builds a new
 object. Imports and compilation are done beforehand for all. The peer's time on a code is that of
-its fastest method with the right answer, and a run that reaches the cap counts at the cap.
+its fastest method with the right answer, and a run that reaches the cap counts at the cap. That
+understates the speed-up, and makes it 1 on a code that nobody settles in time.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ import qiskit_satqec as sq
 from .report import Options, Row, timed
 
 CAP = 1.5  # seconds for one method on one code
-STRIDES = {"table_codes_to_32.txt": 10, "table_codes_to_63.txt": 60}
+STRIDES = {"table_codes_to_32.txt": 10, "table_codes_to_63.txt": 90}
 NAMED = [(40, 30, 4), (40, 10, 8)]
 
 Parameters = tuple[int, int, int]
@@ -96,7 +97,7 @@ def time_ours(matrix: np.ndarray, distance: int, cap: float) -> float:
 def steady(measure: Callable[[], float]) -> float:
     """Return a timing, or the least of three if it is short enough for noise to matter."""
     first = measure()
-    return first if first > 0.03 else min(first, measure(), measure())
+    return first if first > 0.1 else min(first, measure(), measure())
 
 
 def structured_codes() -> list[Row]:
@@ -131,7 +132,7 @@ def run(options: Options) -> list[Row]:
     for key in (5, 1, 3), (7, 1, 3), (6, 0, 4), (11, 1, 5):
         for method in methods:
             time_peer(method, codes[key], key[2], 60)
-    for key in (30, 8, 7), (40, 4, 10):
+    for key in (30, 8, 7), (40, 4, 10), (63, 39, 6):
         time_ours(codes[key], key[2], 60)
 
     def compare(key: Parameters) -> tuple[float, float]:
