@@ -41,6 +41,17 @@ class Stop:
         """Return a signal that ends with this one, and can also end sooner."""
         return Stop(min(seconds, self.remaining()), self.is_set)
 
+    def with_grace(self, seconds: float) -> Stop:
+        """Return a signal that ends a little after this one is first seen to be set."""
+        later: list[Stop] = []
+
+        def poll() -> bool:
+            if not later and self.is_set():
+                later.append(Stop(seconds))
+            return bool(later) and later[0].is_set()
+
+        return Stop(self.remaining() + seconds, poll)
+
     def set(self) -> None:
         """End the work now."""
         self._deadline = -math.inf

@@ -139,7 +139,18 @@ def express(targets: Bits, rows: Bits) -> Bits | None:
     return from_ints([used for _, used in reduced], len(rows))
 
 
+def word_keys(words: NDArray[np.uint64]) -> np.ndarray:
+    """Return one sortable scalar for each packed row, equal exactly when the rows are."""
+    if words.shape[1] == 1:
+        return words[:, 0]
+    return np.ascontiguousarray(words).view(f"V{8 * words.shape[1]}")[:, 0]
+
+
+def row_keys(matrix: Bits) -> np.ndarray:
+    """Return one sortable scalar for each row, equal exactly when the rows are."""
+    return word_keys(pack(matrix))
+
+
 def distinct_rows(matrix: Bits) -> NDArray[np.intp]:
     """Return the index of the first occurrence of each row, in order."""
-    words = pack(matrix)
-    return np.sort(np.unique(words.view(f"V{8 * words.shape[1]}")[:, 0], return_index=True)[1])
+    return np.sort(np.unique(row_keys(matrix), return_index=True)[1])

@@ -16,6 +16,7 @@ from numba.core import event, types
 from numba.extending import intrinsic
 
 _LOG = logging.getLogger("qiskit_satqec.compile")
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -24,11 +25,24 @@ def kernel(function: Callable[..., Any]) -> Any:
     Numba's cache notices a change to the kernel's own file only. After editing a kernel that
     another file calls, delete the ``__pycache__`` folders.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _compile(function)
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """Like ``kernel``, for a function that allocates nothing and so needs no reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def step(function: Callable[..., Any]) -> Any:
+    """Like ``lean_kernel``, for a part of one: it is inlined, and Python cannot call it."""
+    return numba.njit(**_OPTIONS, _nrt=False, forceinline=True, no_cpython_wrapper=True)(function)
+
+
+def _compile(function: Callable[..., Any], **options: bool) -> Any:
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
 
 
 @intrinsic

@@ -98,3 +98,25 @@ def product_phases(choices: Bits, paulis: Bits, signs: Bits) -> NDArray[np.int64
     swaps = (gf2.matmul(choices, crossings) & choices).sum(axis=1, dtype=np.int64)
     product_x, product_z = halves(gf2.matmul(choices, paulis))
     return (choices @ own + 2 * swaps - (product_x & product_z).sum(axis=1, dtype=np.int64)) % 4
+
+
+def grow_commuting(rows: Bits, count: int, rng: np.random.Generator) -> Bits:
+    """Add random rows to independent, commuting ones until there are ``count``.
+
+    Every group of that size that holds the given rows is equally likely.
+    """
+    n = rows.shape[1] // 2
+    chosen, free = gf2.to_ints(rows), gf2.to_ints(normalizer(rows))
+    span = gf2.Span(chosen)
+    while len(chosen) < count:
+        row = 0
+        for index in np.flatnonzero(rng.random(len(free)) < 0.5).tolist():
+            row ^= free[index]
+        if span.add(row):
+            chosen.append(row)
+            swapped = row >> n | (row & (1 << n) - 1) << n
+            first, *others = (i for i, v in enumerate(free) if (v & swapped).bit_count() & 1)
+            for index in others:
+                free[index] ^= free[first]
+            del free[first]
+    return gf2.from_ints(chosen, 2 * n)

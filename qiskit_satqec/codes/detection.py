@@ -18,7 +18,7 @@ from ..algebra.gf2 import Bits
 Words = NDArray[np.uint64]
 
 
-def _observers(checks: Bits, pure: bool) -> Bits:
+def observers(checks: Bits, pure: bool) -> Bits:
     """Return Paulis with which an error of zero syndrome commutes only if it is harmless."""
     if pure:
         return np.eye(checks.shape[1], dtype=np.uint8)
@@ -29,9 +29,9 @@ def undetected(checks: Bits, errors: Bits, pure: bool = False) -> NDArray[np.boo
     """Return, for each error, whether it is harmful."""
     harmful = np.asarray(~symplectic.anticommutation(errors, checks).any(axis=1))
     if harmful.any():
-        harmful[harmful] = symplectic.anticommutation(
-            errors[harmful], _observers(checks, pure)
-        ).any(axis=1)
+        harmful[harmful] = symplectic.anticommutation(errors[harmful], observers(checks, pure)).any(
+            axis=1
+        )
     return harmful
 
 
@@ -50,10 +50,7 @@ def confused(checks: Bits, errors: Bits, pure: bool = False, *, limit: int) -> B
 
 def _leaders(syndromes: Words) -> NDArray[np.intp]:
     """Return, for each row, the first row that equals it."""
-    keys = syndromes[:, 0]
-    if syndromes.shape[1] > 1:
-        keys = np.ascontiguousarray(syndromes).view(f"V{8 * syndromes.shape[1]}")[:, 0]
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    _, first, inverse = np.unique(gf2.word_keys(syndromes), return_index=True, return_inverse=True)
     return first[inverse]
 
 
@@ -62,20 +59,21 @@ def count_errors(n: int, weight: int, letters: int = 3) -> int:
     return sum(letters**w * math.comb(n, w) for w in range(min(weight, n) + 1))
 
 
-def light_errors(n: int, weight: int) -> NDArray[np.int32]:
+def light_errors(n: int, weight: int, letters: int = 3) -> NDArray[np.int32]:
     """List every Pauli of at most this weight, lightest first, the identity included.
 
-    A row holds the Pauli's factors, 3·qubit + (0, 1, 2 for X, Z, Y), padded with 3n.
+    A row holds the Pauli's factors, 3·qubit + (0, 1, 2 for X, Z, Y), padded with 3n. With
+    ``letters=1`` only X-type Paulis are listed.
     """
     layer = np.full((1, weight), 3 * n, np.int32)
     start = np.zeros(1, np.int64)
     layers = [layer]
     for column in range(min(weight, n)):
-        counts = 3 * n - start
+        counts = letters * n - start
         factors = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - start, counts)
         layer = np.repeat(layer, counts, axis=0)
-        layer[:, column] = factors
-        start = factors // 3 * 3 + 3
+        layer[:, column] = factors * (3 // letters)
+        start = (factors // letters + 1) * letters
         layers.append(layer)
     return np.vstack(layers)
 
@@ -91,9 +89,20 @@ def factors_to_rows(factors: NDArray[np.int32], n: int) -> Bits:
     return rows[:, :, :n].reshape(len(factors), 2 * n)
 
 
-def _factor_signatures(observers: Bits) -> Words:
-    """Return each single-qubit Pauli's commutation with the observers, then a row of zeros."""
-    x, z = (gf2.pack(half.T) for half in symplectic.halves(observers))
+def rows_to_factors(rows: Bits) -> NDArray[np.int32]:
+    """Undo ``factors_to_rows``."""
+    x, z = symplectic.halves(rows)
+    counts = symplectic.weights(rows)
+    factors = np.full((len(rows), counts.max(initial=0)), 3 * x.shape[1], np.int32)
+    row, qubit = np.nonzero(x | z)
+    column = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
+    factors[row, column] = 3 * qubit + x[row, qubit] + 2 * z[row, qubit] - 1
+    return factors
+
+
+def factor_signatures(paulis: Bits) -> Words:
+    """Return each single-qubit Pauli's commutation with the given ones, then a row of zeros."""
+    x, z = (gf2.pack(half.T) for half in symplectic.halves(paulis))
     words = np.stack([z, x, x ^ z], axis=1).reshape(-1, x.shape[1])
     return np.vstack([words, np.zeros_like(words[:1])])
 
@@ -103,6 +112,14 @@ def _sum_factors(signatures: Words, factors: NDArray[np.int32]) -> Words:
     for column in factors.T:
         total ^= signatures[column]
     return total
+
+
+def undetected_factors(checks: Bits, factors: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Return, for each error given as a row of factors, whether it is harmful."""
+    harmful = np.asarray(~_sum_factors(factor_signatures(checks), factors).any(axis=1))
+    signatures = factor_signatures(observers(checks, pure=False))
+    harmful[harmful] = _sum_factors(signatures, factors[harmful]).any(axis=1)
+    return harmful
 
 
 def light_undetected(checks: Bits, weight: int, pure: bool = False, *, limit: int) -> Bits:
@@ -115,13 +132,13 @@ def light_undetected(checks: Bits, weight: int, pure: bool = False, *, limit: in
     """
     n = checks.shape[1] // 2
     halves = light_errors(n, (weight + 1) // 2)
-    leaders = _leaders(_sum_factors(_factor_signatures(checks), halves))
+    leaders = _leaders(_sum_factors(factor_signatures(checks), halves))
     followers = np.flatnonzero(
         (leaders != np.arange(len(halves))) & (leaders < count_errors(n, weight // 2))
     )
     found = np.zeros((0, 2 * n), np.uint8)
     if len(followers):
-        signatures = _factor_signatures(_observers(checks, pure))
+        signatures = factor_signatures(observers(checks, pure))
         for start in range(0, len(followers), 2**14):
             some = followers[start : start + 2**14]
             pairs = np.hstack([halves[some], halves[leaders[some]]])
