@@ -1,0 +1,120 @@
+"""The one test that every code passes before it is returned.
+
+It reads the problem's own words, and shares nothing with the engines' costs or clauses.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from ..algebra import gf2, symplectic
+from ..algebra.gf2 import Bits
+from ..algebra.paulis import to_labels
+from ..codes import detection
+from ..codes.distance import bound_distance
+from ..codes.stabilizer import StabilizerCode
+from ..stop import Stop, Stopped
+from .constraints import TOLERANCE
+from .spec import Spec
+
+
+def certify(spec: Spec, checks: Bits, stop: Stop) -> StabilizerCode:
+    """Return an engine's answer as a signed code, if it solves the problem.
+
+    Raises:
+        RuntimeError: If it does not, which is a fault in the engine.
+        Stopped: If time runs out before the distance is confirmed.
+    """
+    if flaw := violation(spec, checks, stop):
+        raise RuntimeError(f"internal error: the checker rejected an engine's code, because {flaw}")
+    return signed_code(spec, checks)
+
+
+def signed_code(spec: Spec, checks: Bits) -> StabilizerCode:
+    """Give a solution the signs of the base and of the candidates, and + elsewhere."""
+    signs = np.zeros(len(checks), np.uint8)
+    signs[: len(spec.base)] = spec.signs
+    if spec.constraints.candidates is not None:
+        positive = set(spec.constraints.candidates)
+        new = to_labels(checks[len(spec.base) :])
+        signs[len(spec.base) :] = [label not in positive for label in new]
+    return StabilizerCode._from_rows(checks, signs)
+
+
+def violation(spec: Spec, checks: Bits, stop: Stop) -> str | None:
+    """Return why the checks do not solve the problem, or ``None`` if they do.
+
+    Raises:
+        Stopped: If time runs out before the distance is confirmed.
+    """
+    return (
+        _structure(spec, checks)
+        or _constraints(spec, checks)
+        or _lists(spec, checks)
+        or _distance(spec, checks, stop)
+    )
+
+
+def _structure(spec: Spec, checks: Bits) -> str | None:
+    if checks.shape != (spec.r, 2 * spec.n):
+        return f"its matrix has shape {checks.shape}, not {(spec.r, 2 * spec.n)}"
+    if symplectic.anticommutation(checks, checks).any():
+        return "its generators anticommute"
+    if gf2.rank(checks) != spec.r:
+        return "its generators are dependent"
+    kept = slice(spec.original if spec.mutation else spec.n)
+    old = symplectic.restrict(checks[: len(spec.base)], kept)
+    if not np.array_equal(old, symplectic.restrict(spec.base, kept)):
+        return "it changes the base's generators"
+    return None
+
+
+def _constraints(spec: Spec, checks: Bits) -> str | None:
+    limits, new = spec.constraints, checks[len(spec.base) :]
+    acts = symplectic.support(new)
+    if limits.css:
+        x, z = symplectic.halves(new)
+        if not symplectic.is_css(checks) or (x.any(axis=1) & z.any(axis=1)).any():
+            return "it is not CSS"
+    if limits.max_weight is not None and (acts.sum(axis=1) > limits.max_weight).any():
+        return f"a generator is heavier than {limits.max_weight}"
+    if spec.max_total is not None and acts.sum() > spec.max_total:
+        return f"its generators weigh more than {spec.max_total} together"
+    if limits.max_degree is not None and (acts.sum(axis=0) > limits.max_degree).any():
+        return f"a qubit is in more than {limits.max_degree} generators"
+    for index, face in enumerate(limits.supports or ()):
+        if acts[index, list(face)].sum() != acts[index].sum():
+            return f"new generator {index} leaves its support"
+    if limits.max_diameter is not None and limits.coordinates is not None:
+        for row in acts:
+            for a, b in itertools.combinations(itertools.compress(limits.coordinates, row), 2):
+                if math.dist(a, b) > limits.max_diameter * (1 + TOLERANCE):
+                    return f"a generator spans more than {limits.max_diameter}"
+    if limits.candidates is not None:
+        allowed = {label.lstrip("-") for label in limits.candidates}
+        if not allowed.issuperset(to_labels(new)):
+            return "a generator is not a candidate"
+    return None
+
+
+def _lists(spec: Spec, checks: Bits) -> str | None:
+    pure = spec.constraints.pure
+    if len(spec.detect) and (missed := detection.undetected(checks, spec.detect, pure)).any():
+        return f"it does not detect {to_labels(spec.detect[missed][:1])[0]}"
+    if len(spec.correct) and len(pairs := detection.confused(checks, spec.correct, pure, limit=1)):
+        return f"it confuses two errors whose product is {to_labels(pairs)[0]}"
+    return None
+
+
+def _distance(spec: Spec, checks: Bits, stop: Stop) -> str | None:
+    if spec.distance == 1:
+        return None
+    bounds = bound_distance(checks, stop, target=spec.distance, pure=spec.pure_distance)
+    if bounds.upper < spec.distance:
+        return f"it misses {bounds.witness}, of weight {bounds.upper}"
+    if bounds.lower < spec.distance:
+        raise Stopped
+    return None

@@ -1,0 +1,101 @@
+"""A problem of one fixed size, in the form that the engines and the checker read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra import symplectic
+from ..algebra.gf2 import Bits
+from .constraints import TOLERANCE, Constraints
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """Find ``fresh`` generators on ``n`` qubits. Discovery is the case of an empty base.
+
+    A solution is a matrix of checks: the base's rows, mutated if that is allowed, then the new ones.
+
+    Attributes:
+        n: The number of qubits, the added ones included.
+        original: The number of the base's qubits. It is 0 for a discovery.
+        base: The base's generators, padded to ``n`` qubits.
+        signs: Their sign bits.
+        fresh: The number of new generators.
+        mutation: Whether the base's generators may act on the added qubits.
+        distance: The distance to reach. It is 1 if there is no such target.
+        detect: Errors to detect, on ``n`` qubits.
+        correct: Errors to correct, on ``n`` qubits.
+        constraints: The user's constraints.
+        max_total: A limit on the summed weights of the new generators.
+    """
+
+    n: int
+    original: int
+    base: Bits
+    signs: Bits
+    fresh: int
+    mutation: bool
+    distance: int
+    detect: Bits
+    correct: Bits
+    constraints: Constraints
+    max_total: int | None = None
+
+    @property
+    def r(self) -> int:
+        """The number of generators."""
+        return len(self.base) + self.fresh
+
+    @property
+    def k(self) -> int:
+        """The number of logical qubits."""
+        return self.n - self.r
+
+    @property
+    def mutable(self) -> bool:
+        """Whether mutation is allowed and has something to change."""
+        return self.mutation and len(self.base) > 0 and self.n > self.original
+
+    @property
+    def pure_distance(self) -> bool:
+        """Whether a stabilizer lighter than the distance is forbidden."""
+        return self.constraints.pure or self.k == 0
+
+    @property
+    def has_lists(self) -> bool:
+        """Whether errors are named one by one, which takes away the symmetries of a distance."""
+        return bool(len(self.detect) or len(self.correct))
+
+    @property
+    def binds_generators(self) -> bool:
+        """Whether it matters which generators of a group are listed."""
+        return self.constraints._bind_generators or self.max_total is not None
+
+    @property
+    def plain(self) -> bool:
+        """Whether any [[n,k,d]] code will do, provided that it is pure or CSS where asked."""
+        return not (len(self.base) or self.has_lists or self.binds_generators)
+
+    @property
+    def typed_base(self) -> bool:
+        """Whether each of the base's generators is all X or all Z."""
+        x, z = symplectic.halves(self.base)
+        return not (x.any(axis=1) & z.any(axis=1)).any()
+
+    @property
+    def parameters(self) -> str:
+        """The code sought, as [[n,k,d]], or [[n,k]] without a distance target."""
+        return f"[[{self.n},{self.k}{f',{self.distance}' if self.distance > 1 else ''}]]"
+
+    @cached_property
+    def far(self) -> NDArray[np.bool_]:
+        """For each two qubits, whether they are too far apart to share a generator."""
+        from scipy.spatial.distance import cdist
+
+        points, limit = self.constraints.coordinates, self.constraints.max_diameter
+        assert limit is not None
+        return cdist(points, points) > limit * (1 + TOLERANCE)
