@@ -1,0 +1,214 @@
+"""Bounds on the parameters of stabilizer codes, all in exact arithmetic."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from ..algebra import gf2, symplectic
+from ..codes.detection import count_errors
+from ..exceptions import MAX_QUBITS, SatQECError, check_int
+from ..problems.spec import Spec
+from ..stop import Stop, Stopped
+from .simplex import infeasible
+
+_WHOLE_PROGRAM = 32  # qubits, past which ``solve`` keeps only the program's rows of low degree
+
+
+def singleton_bound(n: int, k: int) -> int:
+    """Return the largest distance that n - k ≥ 2(d - 1) allows an [[n,k]] code.
+
+    Example:
+        >>> singleton_bound(5, 1)
+        3
+    """
+    n, k = _check(n, k)
+    return (n - k) // 2 + 1
+
+
+def hamming_bound(n: int, k: int) -> int:
+    """Return the largest distance that sphere packing allows a pure [[n,k]] code.
+
+    A result of 4 or less holds for degenerate codes too (Gottesman's thesis, section 7.3).
+
+    Example:
+        >>> hamming_bound(106, 98), hamming_bound(107, 98)
+        (2, 4)
+    """
+    n, k = _check(n, k)
+    return 2 * _largest_ball(n, 2 ** (n - k)) + 2
+
+
+def gilbert_varshamov_bound(n: int, k: int) -> int:
+    """Return a distance that some [[n,k]] code is sure to reach.
+
+    Example:
+        >>> gilbert_varshamov_bound(100, 50)
+        8
+    """
+    n, k = _check(n, k)
+    return _largest_ball(n, 2 ** (n - k)) + 1
+
+
+def linear_programming_bound(n: int, k: int, *, timeout: float | None = None) -> int:
+    """Return the largest distance that weight and shadow enumerators allow any [[n,k]] code.
+
+    Args:
+        n: The number of physical qubits.
+        k: The number of logical qubits.
+        timeout: Seconds. The default is a minute, which is enough up to about 60 qubits.
+
+    Raises:
+        SatQECError: If time runs out.
+
+    Example:
+        >>> linear_programming_bound(9, 4)
+        2
+    """
+    stop, distance = Stop.from_timeout(timeout), gilbert_varshamov_bound(n, k)
+    try:
+        while distance < singleton_bound(n, k):
+            if _program_excludes(int(n), int(k), distance + 1, k == 0, int(n), stop):
+                break
+            distance += 1
+    except Stopped:
+        raise SatQECError(f"the time limit ended the linear program for [[{n},{k}]]") from None
+    return distance
+
+
+def _check(n: int, k: int) -> tuple[int, int]:
+    n = check_int("n", n, 1, MAX_QUBITS)
+    return n, check_int("k", k, 0, n)
+
+
+def _largest_ball(n: int, room: int) -> int:
+    """Return the largest t such that at most ``room`` Paulis have weight t or less."""
+    total = shell = 1
+    for radius in range(n):
+        shell = shell * 3 * (n - radius) // (radius + 1)
+        if (total := total + shell) > room:
+            return radius
+    return n
+
+
+def exclusion(spec: Spec, stop: Stop, *, program: bool = True) -> str | None:
+    """Return a clause that names the bound by which the problem has no solution, if one does."""
+    tests: list[Callable[[Spec], str | None]] = [light_base, _packing, _sector_packing]
+    for test in tests:
+        if reason := test(spec):
+            return reason
+    if program and program_excludes(spec.n, spec.k, spec.distance, spec.pure_distance, stop):
+        return f"the linear-programming bound excludes every {spec.parameters} code" + (
+            " that is pure" * spec.constraints.pure
+        )
+    return None
+
+
+def light_base(spec: Spec) -> str | None:
+    """Exclude, whatever the number of added qubits, a pure extension of an impure base."""
+    if spec.mutation or not len(spec.base):
+        return None
+    lightest = symplectic.weights(spec.base).min()
+    if spec.pure_distance and lightest < spec.distance:
+        return (
+            f"the base keeps a stabilizer of weight {lightest}, which bounds the distance of a "
+            "code that is pure or has k = 0"
+        )
+    return None
+
+
+def _packing(spec: Spec) -> str | None:
+    n, k, d = spec.n, spec.k, spec.distance
+    if d > singleton_bound(n, k):
+        return f"the Singleton bound, n - k ≥ 2(d - 1), excludes every {spec.parameters} code"
+    if d > (limit := hamming_bound(n, k)) and (spec.pure_distance or limit <= 4):
+        return (
+            f"the Hamming bound excludes every {spec.parameters} code"
+            f"{' that is pure' * (limit > 4 and k > 0)}: {count_errors(n, limit // 2) - 1} errors "
+            f"of weight up to {limit // 2} would share {2 ** (n - k) - 1} nonzero syndromes"
+        )
+    if spec.constraints.pure and len(spec.correct) >= 2**spec.r:
+        return (
+            f"the Hamming bound excludes a pure code: {len(spec.correct)} errors to correct would "
+            f"share {2**spec.r - 1} nonzero syndromes"
+        )
+    return None
+
+
+def _sector_packing(spec: Spec) -> str | None:
+    """Pack the one-qubit errors that an unmutated base misses into the new generators' syndromes.
+
+    Let D be the group that stabilizers of weight at most 2 generate, with l dimensions beyond the
+    base's r. Errors on the qubits outside D's support have distinct, nonzero syndromes, which
+    vanish on D, so there is room for 2^(m-l) - 1 of them. D covers at most 2(l + r) qubits, and
+    for l = 0 only those of the base's own light stabilizers.
+    """
+    n, m, r = spec.n, spec.fresh, len(spec.base)
+    if spec.distance < 3 or spec.mutation or not r or 3 * n < 2**m:
+        return None
+    x, z = symplectic.halves(spec.base)
+    missed = sum(1 - half.any(axis=0) for half in (z, x, x ^ z))
+    counts = sorted(missed.tolist(), reverse=True)
+    if any(sum(counts[2 * (extra + r) :]) < 2 ** (m - extra) for extra in range(1, m + 1)):
+        return None
+    # A one-qubit error takes part in a light stabilizer exactly when the logical operators and
+    # the generators, between them, cannot tell it from another one or from the identity.
+    x, z = symplectic.halves(symplectic.normalizer(spec.base))
+    signatures = [gf2.to_ints(half.T) for half in (z, x, x ^ z)]
+    seen = Counter(itertools.chain([0], *signatures))
+    apart = np.array([[seen[s] == 1 for s in letter] for letter in signatures]).all(axis=0)
+    if (count := int(missed[apart].sum())) < 2**m:
+        return None
+    return (
+        f"the Hamming bound, on the errors that the base misses, excludes adding {m} qubits "
+        f"without mutation: {count} errors would share {2**m - 1} nonzero syndromes"
+    )
+
+
+def program_excludes(n: int, k: int, d: int, pure: bool, stop: Stop) -> bool:
+    """Return whether the linear program, cut down to what is quick, excludes [[n,k,d]]."""
+    if d <= gilbert_varshamov_bound(n, k):
+        return False
+    if n <= _WHOLE_PROGRAM:
+        return _program_excludes(n, k, d, pure, n, stop)
+    return n * d**3 <= 50_000 and _program_excludes(n, k, d, pure, min(n, d + 1), stop)
+
+
+def _program_excludes(n: int, k: int, d: int, pure: bool, degree: int, stop: Stop) -> bool:
+    """Test the program of Calderbank, Rains, Shor and Sloane, with rows up to a degree.
+
+    The unknowns A count stabilizers of each weight. Their MacWilliams transform B counts the
+    normalizer, so B ≥ A, with equality below the distance. The shadow enumerator is non-negative,
+    and either all stabilizers have even weight or half do. Leaving rows out keeps it sound.
+    """
+    size = 2 ** (n - k)
+    weights = [0, *range(d if pure else 1, n + 1)]
+    if len(weights) == 1:
+        return size > 1
+    zero, nonnegative = [[1 - size] + [1] * (len(weights) - 1)], []
+    before, row = [0] * len(weights), [1] * len(weights)  # Krawtchouk polynomials, by recurrence
+    for j in range(1, degree + 1):
+        stop.check()
+        before, row = (
+            row,
+            [
+                ((3 * (n - j + 1) + j - 1 - 4 * w) * now - 3 * (n - j + 2) * past) // j
+                for w, now, past in zip(weights, row, before, strict=True)
+            ],
+        )
+        excess = [value - size * (w == j) for w, value in zip(weights, row, strict=True)]
+        (zero if j < d or k == 0 else nonnegative).append(excess)
+        nonnegative.append([value * (-1) ** w for w, value in zip(weights, row, strict=True)])
+    odd = [w % 2 for w in weights]
+    return all(
+        infeasible(_reduced([*zero, [-count, *odd[1:]]]), _reduced(nonnegative), stop)
+        for count in (size // 2, 0)
+    )
+
+
+def _reduced(rows: list[list[int]]) -> list[list[int]]:
+    return [[c // divisor for c in row] for row in rows if (divisor := math.gcd(*row))]

@@ -1,0 +1,1 @@
+"""Sampling codes with a cyclic symmetry, which is what most record codes have."""

@@ -1,0 +1,137 @@
+"""Attempts by symmetric sampling, of the code asked for or of one from which it follows."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...algebra import gf2, symplectic
+from ...algebra.gf2 import Bits
+from ...codes.detection import count_errors
+from ...codes.distance import bound_distance
+from ...problems.spec import Spec
+from ...stop import Stop
+from ..attempt import Attempt, Outcome
+from ..bounds import hamming_bound, singleton_bound
+from .groups import Symmetry, pieces, symmetries
+
+MAX_QUBITS = 64
+
+_WORK_A_SECOND = 6e8
+_VISIT = 600_000  # the most work on one symmetry before drawing another
+_ENUMERATION = 400_000  # the most errors that the kernel tries on one code
+
+
+@dataclass(frozen=True)
+class Parent:
+    """A code that gives the one asked for by puncturing, taking a subcode and lengthening."""
+
+    n: int
+    k: int
+    d: int
+    punctures: int
+
+
+def applies(spec: Spec) -> bool:
+    """Return whether a problem asks for nothing but parameters that fit the kernel's words."""
+    usable = spec.plain and not spec.constraints.css
+    return usable and spec.distance > 2 and spec.r > 0 and spec.n <= MAX_QUBITS
+
+
+def expected_errors(n: int, k: int, d: int) -> float:
+    """Return how many errors below weight d a random [[n,k]] code misses."""
+    return min(count_errors(n, d - 1), 2 ** (n - k + 500)) / 2 ** (n - k)
+
+
+def find(attempt: Attempt, stop: Stop) -> Outcome:
+    """Sample under one symmetry after another, each drawn by its promise."""
+    from .kernel import sample, scratch
+
+    spec, rng = attempt.spec, attempt.rng()
+    plans, odds = _plans(spec.n, spec.k, spec.distance, spec.pure_distance)
+    w = scratch(attempt.seed)
+    while plans and w.work[0] < attempt.effort * _WORK_A_SECOND:
+        stop.check()
+        parent, symmetry, visit = plans[int(np.searchsorted(odds, rng.random() * odds[-1]))]
+        n, r = parent.n, parent.n - parent.k
+        pure = spec.pure_distance or parent.punctures > 0 or parent.k == 0
+        w.order[:n] = rng.permutation(n)
+        w.work[0] += 30_000
+        limit = int(w.work[0]) + visit
+        if sample(
+            w, pieces(symmetry), symmetry.linear, n, r, parent.d, pure, _depth(parent), limit
+        ):
+            checks = gf2.unpack(w.rows[:r, :2].reshape(-1, 1), n).reshape(r, 2 * n)
+            w.work[0] += 10 * _VISIT
+            if bound_distance(checks, stop, target=parent.d, pure=pure).lower >= parent.d:
+                source = f"[[{n},{parent.k},{parent.d}]]"
+                derived = f", derived from a {source} code" * (source != spec.parameters)
+                return Outcome(
+                    derive(checks, parent, spec, rng), how=f"symmetric sampling{derived}"
+                )
+    return Outcome()
+
+
+def derive(checks: Bits, parent: Parent, spec: Spec, rng: np.random.Generator) -> Bits:
+    """Apply the rules of Calderbank, Rains, Shor and Sloane (theorem 6).
+
+    Puncturing a pure [[n,k,d]] gives [[n-1,k+1,d-1]]. More stabilizers lower k. For k > 0, an idle
+    qubit raises n.
+    """
+    n = parent.n - parent.punctures
+    idle = gf2.nullspace(symplectic.restrict(checks, slice(n, None)).T)
+    checks = symplectic.restrict(gf2.matmul(idle, checks), slice(n))
+    checks = symplectic.grow_commuting(checks, n - spec.k, rng)
+    spare = np.eye(spec.n - n, 2 * spec.n, spec.n + n, dtype=np.uint8)
+    return np.vstack([symplectic.pad(checks, spec.n), spare])
+
+
+@functools.cache
+def _depth(parent: Parent) -> int:
+    qubits = (parent.n + parent.k + 1) // 2
+    fits = (t for t in range(2, parent.d) if count_errors(qubits, t) <= _ENUMERATION)
+    return max(fits, default=1)
+
+
+@functools.lru_cache(maxsize=8)
+def _plans(
+    n: int, k: int, d: int, pure: bool
+) -> tuple[list[tuple[Parent, Symmetry, int]], np.ndarray]:
+    """Return what to try and for how long at a time, and the running sum of its odds.
+
+    A symmetry of size g leaves about 1/g as many independent errors to avoid, and about the g-th
+    root of the number of codes. So a large one is promising but soon exhausted. The best codes are
+    far better than that estimate, which is why a large symmetry is always worth a short visit.
+    """
+    plans, odds = [], []
+    for parent, remoteness in _parents(n, k, d, pure):
+        r, missed = parent.n - parent.k, expected_errors(parent.n, parent.k, parent.d)
+        for symmetry in symmetries(parent.n):
+            if symmetry.linear and r % 2:
+                continue
+            size = symmetry.size
+            codes = r * (2 * parent.n - 1.5 * r) / size - 2 * parent.n / symmetry.cycles[0][0]
+            visit = int(min(_VISIT, 20_000 * 2 ** min(max(codes, 0) / 2, 20)))
+            promise = 1 / (1 + (missed / size / 6) ** 5)
+            few_cycles = 0.3 if 2 * symmetry.cycles[0][0] + 2 >= parent.n else 0
+            irregular = 0.5 ** sum(length < symmetry.cycles[0][0] for length, _ in symmetry.cycles)
+            plans.append((parent, symmetry, visit))
+            odds.append(irregular * (promise * 0.45**remoteness + few_cycles * 0.8**remoteness / 8))
+    return plans, np.cumsum(odds)
+
+
+def _parents(n: int, k: int, d: int, pure: bool) -> list[tuple[Parent, float]]:
+    found = []
+    for punctures in range(3):
+        for shorter in range(1 if pure else 6):
+            for richer in range(6 - shorter):
+                parent = Parent(
+                    n - shorter + punctures, k + richer - punctures, d + punctures, punctures
+                )
+                if 0 <= parent.k < parent.n <= MAX_QUBITS and parent.d <= min(
+                    singleton_bound(parent.n, parent.k), hamming_bound(parent.n, parent.k)
+                ):
+                    found.append((parent, shorter + richer + 1.5 * punctures))
+    return found

@@ -1,0 +1,1 @@
+"""Local search over codes, by Clifford gates on one or two qubits."""

@@ -1,0 +1,102 @@
+"""Attempts by the walk: to find a solution, and to lower an objective."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...problems.objectives import Weight
+from ...problems.spec import Spec
+from ...stop import Stop, Stopped
+from ..attempt import Attempt, Outcome
+from .items import MAX_ENTRIES, count_entries
+
+if TYPE_CHECKING:
+    from .walker import Walker
+
+WORK_A_SECOND = 1e8
+_STAGES = 40
+
+
+def applies(spec: Spec, objective: object = None) -> bool:
+    """Return whether the walk can take on a problem."""
+    given = spec.constraints
+    listed = spec.has_lists or not (objective is None or isinstance(objective, Weight))
+    if given.candidates is not None or (given.css and (listed or not spec.typed_base)):
+        return False
+    return spec.fresh > 0 and count_entries(spec, objective) <= MAX_ENTRIES
+
+
+def least_effort(spec: Spec) -> float:
+    """Return about what an easy problem of this size takes."""
+    return 0.01 + 1.5e-6 * count_entries(spec, None)
+
+
+def find(attempt: Attempt, stop: Stop) -> Outcome:
+    """Walk until no errors collide and no limit is broken, restarting often."""
+    from .walker import Walker
+
+    spec, rng = attempt.spec, attempt.rng()
+    walker = Walker(spec, None, rng, keep_light=attempt.turn % 3 < 2)
+    work = int(attempt.effort * WORK_A_SECOND)
+    length = work if walker.sparse else max(work // 8, int(least_effort(spec) * WORK_A_SECOND))
+    for restart in range(max(1, work // length)):
+        walker.place(stop)
+        s = walker.scalars
+        s["finish"], s["focus"] = 1, 0.9
+        if walker.sparse:
+            _anneal_limits(walker, length, rng, stop)
+        else:
+            s["beta"] = rng.uniform(2.2, 7) if restart or attempt.turn else 6
+            walker.run(length, stop)
+        if s["solved"]:
+            return Outcome(walker.checks(), how="the walk")
+    return Outcome()
+
+
+def _anneal_limits(walker: Walker, work: int, rng: np.random.Generator, stop: Stop) -> None:
+    s = walker.scalars
+    s["focus"] = 0.3
+    for beta in np.geomspace(2, 6, _STAGES):
+        s["beta"] = s["beta_violation"] = beta
+        walker.run(work // _STAGES, stop)
+
+
+def improve(attempt: Attempt, stop: Stop) -> Outcome:
+    """Anneal on the objective, and return the best solution met, even if stopped early."""
+    from .walker import Walker
+
+    spec, rng = attempt.spec, attempt.rng()
+    walker = Walker(spec, attempt.objective, rng, keep_light=attempt.turn % 4 < 3)
+    fresh = attempt.turn % 2 and not (spec.binds_generators and spec.n > 16)
+    walker.place(stop, None if fresh else attempt.start)
+    anneal = _anneal_weight if isinstance(attempt.objective, Weight) else _anneal_undetected
+    with contextlib.suppress(Stopped):
+        anneal(walker, int(attempt.effort * WORK_A_SECOND), stop)
+    return Outcome(walker.checks(), how="the walk") if walker.scalars["solved"] else Outcome()
+
+
+def _anneal_weight(walker: Walker, work: int, stop: Stop) -> None:
+    s, weights = walker.scalars, np.arange(walker.spec.n + 1)
+    s["focus"] = 0.2
+    for beta in np.geomspace(0.7, 4, _STAGES):
+        mean = s["total"] / s["fresh"]
+        excess = np.maximum(0, weights - min(mean, int(min(s["best"], 1e9)) - 1))
+        walker.walk.weight_costs[:] = beta * (weights + 0.1 * excess**2)
+        s["beta"] = s["beta_violation"] = 2 + 2 * beta
+        walker.run(work // _STAGES, stop)
+
+
+def _anneal_undetected(walker: Walker, work: int, stop: Stop) -> None:
+    """Anneal at temperatures relative to the current value, which spans many decades."""
+    s = walker.scalars
+    s["focus"], s["beta"], s["beta_violation"] = 0.5, 6, 6
+    pairs = max(1.0, walker.spec.n**2 / 2**walker.spec.r)
+    for beta in np.geomspace(2, 60 * pairs, _STAGES):
+        if s["best"] < 1e-14 * walker.walk.items["weight"].max() ** 2:
+            return
+        s["beta_soft"] = beta / max(s["soft"], 1e-200)
+        s["beta"] = s["beta_violation"] = 4 + 2 * beta / walker.spec.n
+        walker.run(work // _STAGES, stop)

@@ -1,0 +1,180 @@
+"""Setting a walker down on a code, and reading its code back."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...algebra import gf2, symplectic
+from ...algebra.gf2 import Bits
+from ...codes import detection
+from ...problems.objectives import Weight
+from ...problems.spec import Spec
+from ...stop import Stop
+from .items import Items, build_items
+from .kernel import advance
+from .state import KEY, MARK, SCALARS, SYNDROME, Walk
+
+SLICE = 3_000_000  # units of work between looks at the clock, some tens of milliseconds
+
+
+class Walker:
+    """A walk over the codes of one problem.
+
+    Args:
+        spec: The problem.
+        objective: What to minimise among its solutions, if anything.
+        rng: The source of all randomness.
+        keep_light: Visit only codes whose new generators are independent on the added qubits,
+            which is what gives an encoding light terms.
+    """
+
+    def __init__(
+        self, spec: Spec, objective: object, rng: np.random.Generator, keep_light: bool = False
+    ) -> None:
+        self.spec, self._objective, self._rng = spec, objective, rng
+        self._keep_light = keep_light and spec.original > 0 and spec.fresh <= 64
+        self._items: Items = build_items(spec, objective, rng)
+        self.sparse = spec.binds_generators or isinstance(objective, Weight)
+        self._atoms, self._pools = _atoms(spec)
+
+    def place(self, stop: Stop, start: Bits | None = None) -> None:
+        """Start afresh, from the given code or from a random one. The costs begin at zero."""
+        spec = self.spec
+        self.walk = self._allocate(_trivial_extension(spec, self._rng) if start is None else start)
+        self.scalars = s = self.walk.scalars[0]
+        limits = spec.constraints
+        s["n"], s["original"], s["fresh"] = spec.n, spec.original, spec.fresh
+        s["css"], s["mutation"], s["keep_light"] = limits.css, spec.mutation, self._keep_light
+        s["max_weight"] = min(limits.max_weight or spec.n, spec.n)
+        s["max_degree"] = min(limits.max_degree or spec.r, spec.r)
+        s["local"], s["by_weight"] = (
+            limits.max_diameter is not None,
+            isinstance(self._objective, Weight),
+        )
+        s["solo"], s["best"] = 0.9 if limits.css else 0.1, math.inf
+        if start is None:
+            advance(self.walk, spec.n * (20 if self.sparse else 120 + 20 * spec.r.bit_length()))
+        listed = spec.has_lists or not (self._objective is None or s["by_weight"])
+        s["shortcut"] = spec.distance == 4 and not (listed or limits.css)
+        s["solo"] = 0.9 if limits.css else 0.15 * listed
+        s["sparse"], s["live"] = self.sparse, -1
+        s["combine"] = self.sparse * min(0.1, 2 / spec.n)
+        s["swap"] = 0.2 * (s["local"] and not (spec.original or listed or limits.supports))
+        while s["live"] < 0:
+            stop.check()
+            advance(self.walk, SLICE)
+
+    def run(self, work: int, stop: Stop) -> None:
+        """Walk for some units of work, or until a solution if ``finish`` is set."""
+        s = self.scalars
+        limit = s["work"] + work
+        while s["work"] < limit and not (s["solved"] and s["finish"]):
+            stop.check()
+            advance(self.walk, min(SLICE, limit - s["work"]))
+
+    def checks(self, best: bool = True) -> Bits:
+        """Return the best solution so far, or the current code."""
+        w, spec = self.walk, self.spec
+        signatures, places = (
+            (w.best_signatures, w.best_places) if best else (w.signatures, w.places)
+        )
+        syndromes = gf2.unpack(signatures[:-1, SYNDROME:], spec.r).reshape(spec.n, 3, spec.r)
+        syndromes = syndromes[np.argsort(places)]
+        rows = np.hstack([syndromes[:, 1].T, syndromes[:, 0].T])
+        return np.vstack([rows[spec.fresh :], rows[: spec.fresh]])
+
+    def _allocate(self, checks: Bits) -> Walk:
+        spec, rng, items = self.spec, self._rng, self._items
+        n, limits = spec.n, spec.constraints
+        rows = np.vstack([checks[len(spec.base) :], checks[: len(spec.base)]])
+        syndromes = detection.factor_signatures(rows)
+        signatures = np.zeros((3 * n + 1, SYNDROME + syndromes.shape[1]), np.uint64)
+        signatures[:, SYNDROME:] = syndromes
+        pure = limits.pure or spec.k == 0
+        for column, observers in ((KEY, rows), (MARK, detection.observers(checks, pure))):
+            mixing = rng.integers(2, size=(64, len(observers)), dtype=np.uint8)
+            signatures[:, column] = detection.factor_signatures(gf2.matmul(mixing, observers))[:, 0]
+        fixed = np.zeros(signatures.shape[1], np.uint64)
+        fixed[SYNDROME:] = gf2.pack((np.arange(spec.r) >= spec.fresh)[None].astype(np.uint8))[0]
+        barred = np.full((n, spec.fresh), limits.supports is not None, np.uint8)
+        for row, face in enumerate(limits.supports or ()):
+            barred[list(face), row] = 0
+        far = gf2.pack(np.zeros((1, 1), np.uint8) if limits.max_diameter is None else spec.far)
+        types = limits.css * (1 - symplectic.halves(rows)[0].any(axis=1))
+        atom_start, atoms = self._atoms
+        return Walk(
+            scalars=np.zeros(1, SCALARS),
+            random=rng.integers(2**64, size=1, dtype=np.uint64),
+            signatures=signatures,
+            fixed=fixed,
+            best_signatures=signatures.copy(),
+            items=items.records.copy(),
+            factors=items.factors,
+            touch_start=items.touch_start,
+            touching=items.touching,
+            buckets=np.full(4 << len(items.records).bit_length(), -1, np.int32),
+            troubled=np.zeros(len(items.records), np.int32),
+            affected=np.zeros(len(items.records), np.int32),
+            atom_start=atom_start,
+            atoms=atoms,
+            pools=self._pools,
+            move=np.zeros((2, 2 * n + 1), np.int64),
+            amounts=np.zeros((2, signatures.shape[1]), np.uint64),
+            basis=np.zeros(64, np.uint64),
+            held=np.zeros_like(gf2.pack(barred)),
+            barred=gf2.pack(barred),
+            weights=np.zeros(spec.fresh, np.int64),
+            weight_costs=np.zeros(n + 1),
+            types=types.astype(np.int64),
+            members=np.zeros((spec.fresh, far.shape[1]), np.uint64),
+            far=far,
+            places=np.arange(n),
+            best_places=np.arange(n),
+        )
+
+
+def _trivial_extension(spec: Spec, rng: np.random.Generator) -> Bits:
+    """Return the base with a one-qubit stabilizer on each added qubit, mutated at random."""
+    n, m = spec.n, spec.fresh
+    x_type = 0
+    if spec.constraints.css:
+        x_base = symplectic.halves(spec.base)[0].any(axis=1)
+        even = (spec.r + rng.integers(2)) // 2 - int(x_base.sum())
+        x_type = int(np.clip(even + rng.choice([-1, 0, 1], p=[0.1, 0.8, 0.1]), 0, m))
+    qubits = spec.original + rng.permutation(n - spec.original)[:m]
+    new = np.zeros((m, 2 * n), np.uint8)
+    new[np.arange(m), qubits + n * (np.arange(m) >= x_type)] = 1
+    base = spec.base
+    if spec.mutable:
+        mixing = rng.integers(2, size=(len(base), m), dtype=np.uint8)
+        if spec.constraints.css:
+            mixing &= x_base[:, None] == (np.arange(m) < x_type)
+        # A generator times a stabilizer is the same code, but moves on the added qubits and moves
+        # that keep the mutated base then pull the two apart.
+        base = base ^ gf2.matmul(mixing, new)
+    return np.vstack([base, new])
+
+
+def _atoms(spec: Spec) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
+    """Return the factors, the identity and the base's logical operators, and the pools of them.
+
+    A base of distance 3 or more commutes with no product of two factors, so without its logical
+    operators no new generator could ever act on its qubits.
+    """
+    n, css = spec.n, spec.constraints.css
+    heavy = np.zeros((2, 0, 2 * n), np.uint8)
+    if 0 < spec.k <= 4 * len(spec.base):
+        logicals = symplectic.logical_pairs(symplectic.restrict(spec.base, slice(spec.original)))
+        heavy = np.array([symplectic.pad(rows, n) for rows in logicals])
+    factors = detection.rows_to_factors(heavy.reshape(-1, 2 * n))
+    sizes = np.concatenate([np.ones(3 * n, np.int64), [0], (factors < 3 * n).sum(axis=1)])
+    atoms = np.append(np.arange(3 * n), factors[factors < 3 * n])
+    extra = 3 * n + 1 + np.arange(len(factors)).reshape(2, -1)
+    extra = np.tile(extra, max(1, n // 4 // max(1, len(factors))))
+    if css:
+        pools = np.hstack([3 * np.arange(n) + np.array([[0], [1]]), extra])
+    else:
+        pools = np.append(np.arange(3 * n), extra)[None]
+    return (np.append(0, np.cumsum(sizes)), atoms), pools
