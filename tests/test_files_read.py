@@ -60,6 +60,8 @@ def rows(matrix, between=" "):
         "q0,q1,q2,q3,q4\nX,Z,Z,X,I\n-I,X,Z,Z,X\nX,I,X,Z,Z\n",
         "X⊗Z⊗Z⊗X⊗I\n-I⊗X⊗Z⊗Z⊗X\nX⊗I⊗X⊗Z⊗Z\n",
         "g1 = XZZXI\ng2 = -IXZZX\ng3 = XIXZZ\n",
+        "3 generators\n1) XZZXI\n2) -IXZZX\n3) XIXZZ\n",
+        "S = ⟨XZZXI, -IXZZX, XIXZZ⟩",
         "S1: XZZXI\nS2: -IXZZX\nS3: XIXZZ\n",
         "XZZXI -IXZZX XIXZZ",
         "['XZZXI', '-IXZZX',\n 'XIXZZ']",
@@ -93,7 +95,7 @@ def test_encodings(save, encoding):
     "text",
     [
         "0.5 IZX\n-1.25 YII\n2 III\n",
-        "IZX 0.5\nYII -1.25\nIII 2",
+        "H2, R = 0.735\nIZX 0.5\nYII -1.25\nIII 2",
         "H = 0.5*IZX - 1.25*YII + 2*III",
         "+ 0.5 * izx\n− 1.25 * yii\n+ 2e0 * iii\n",
         "5e-1IZX\n1.25 -YII\n2 I\n",
@@ -187,6 +189,7 @@ def savetxt(matrix):
         rows(XZ, ""),
         "6,2,2\n" + rows(XZ, ""),
         rows(XZ, ","),
+        "X | Z\n" + rows(XZ),
         "Check matrix;;\n" + rows(XZ, ";"),
         savetxt(XZ),
         str(XZ),
@@ -290,8 +293,9 @@ def test_command_output_and_guessing_the_kind(save):
     path = save(json.dumps({"status": "found", "n": 5, "code": code_to_json(SIGNED)}))
     assert sq.read_code(path) == read_code_or_hamiltonian(path) == SIGNED
     assert read_code_or_hamiltonian(save("XX\n-ZZ")) == sq.StabilizerCode(["XX", "-ZZ"])
-    with pytest.warns(sq.SatQECWarning, match="read as a Hamiltonian"):
-        assert isinstance(read_code_or_hamiltonian(save("1 XX\n-1 ZZ")), SparsePauliOp)
+    for text in ("1 XX\n-1 ZZ", "1. XX\n2. ZZ"):
+        with pytest.warns(sq.SatQECWarning, match="read as a Hamiltonian"):
+            assert isinstance(read_code_or_hamiltonian(save(text)), SparsePauliOp)
 
 
 MTX = "%%MatrixMarket matrix coordinate complex general\n"

@@ -44,10 +44,10 @@ def test_both_directions_agree_with_its_own_reading_of_labels(n, k, seed):
 
 
 def test_its_own_builders():
-    surface = qec("codes.codebuilders.rotated_surface_code_builder", "RotatedSurfaceCodeBuilder")
+    surface = qec("codes.codebuilders.rotated_surface_code_builer", "RotatedSurfaceCodeBuilder")
     code = sq.from_qiskit_qec(surface(d=3).build())
     assert (code.n, code.k, code.distance()) == (9, 1, 3)
-    heavy_hex = qec("codes.codebuilders.heavy_hex_code_builder", "HeavyHexCodeBuilder")
+    heavy_hex = qec("codes.codebuilders.heavyhex_code_builder", "HeavyHexCodeBuilder")
     with pytest.raises(sq.SatQECError, match="subsystem code"):
         sq.from_qiskit_qec(heavy_hex(d=3).build())
 

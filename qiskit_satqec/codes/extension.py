@@ -15,6 +15,8 @@ def placement(
     code: StabilizerCode, base: StabilizerCode, qubits: Iterable[int] | None
 ) -> list[int]:
     """Return the qubit of ``code`` on which each qubit of ``base`` sits."""
+    if base.n > code.n:
+        raise SatQECError(f"the base code has {base.n} qubits, more than the code's {code.n}")
     if qubits is None:
         return list(range(base.n))
     if not isinstance(qubits, Iterable):

@@ -132,7 +132,12 @@ def plot_tanner_graph(code: StabilizerCode, *, ax: Axes | None = None) -> Axes:
     )
     for points, shape in ((qubits, "o"), (checks, "s")):
         ax.scatter(
-            *points.T, radius**2, "white", shape, edgecolors=INK, linewidths=min(1, radius / 8)
+            *points.T,
+            s=radius**2,
+            c="white",
+            marker=shape,
+            edgecolors=INK,
+            linewidths=min(1, radius / 8),
         )
         for index, point in enumerate(points if radius >= 11 else ()):
             ax.text(*point, str(index), ha="center", va="center_baseline", size=radius / 2.1)

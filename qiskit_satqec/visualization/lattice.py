@@ -97,7 +97,13 @@ def _draw_qubits(
 ) -> None:
     edge = FAINT if color == _UNUSED else INK
     ax.scatter(
-        *points.T, size**2, color, shape, edgecolors=edge, linewidths=min(1, size / 10), zorder=4
+        *points.T,
+        s=size**2,
+        c=color,
+        marker=shape,
+        edgecolors=edge,
+        linewidths=min(1, size / 10),
+        zorder=4,
     )
     ink = {INK: "white", _DATA: "white", _UNUSED: "#888888"}.get(color, INK)
     for point, name in zip(points, names, strict=True) if size >= 10 else ():

@@ -32,6 +32,7 @@ _BARRED = re.compile(r"[01]\s*\|\s*[01]")
 
 def _plain(text: str) -> str:
     """Return a line with each entry as one digit, and nothing of what Python prints around it."""
+    text = text.replace(".000000000000000000e+00", "")  # as numpy.savetxt writes
     if re.search("[A-Za-z.]", text):
         text = re.sub("false", "0", re.sub("true", "1", text, flags=re.I), flags=re.I)
         text = _FLOAT.sub(r"\1", _WRAPPER.sub("", text))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import  Iterator, Sequence
 
 from ...exceptions import brief
 from .source import Line, Place, Source, is_prose
@@ -74,9 +74,9 @@ def _parses(line: str) -> bool:
         return False
 
 
-def count_pauli_lines(lines: Iterable[Line]) -> int:
-    """Return how many of the lines hold Paulis, or head a table of them."""
-    return sum(_parses(text) or bool(_delimiter_of_header(text)) for _, text in lines)
+def holds_paulis(line: str) -> bool:
+    """Return whether a line holds Paulis, or heads a table of them."""
+    return _parses(line) or bool(_delimiter_of_header(line))
 
 
 def _check_numbers(source: Source, lines: Sequence[Line]) -> None:

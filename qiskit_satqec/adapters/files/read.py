@@ -18,11 +18,16 @@ from .disk import PathLike
 from .json_files import load_json, read_json
 from .matrices import Matrix, first_clash, stack_css, to_rows
 from .matrix_text import is_numeric, read_matrix_text
-from .pauli_text import count_pauli_lines, read_pauli_text
+from .pauli_text import holds_paulis, read_pauli_text
 from .source import COLUMNS, KINDS, QUBIT_ORDERS, Source, option
 from .terms import Term
 
 _SAMPLE = 200
+
+
+def _start_of(line: str) -> str:
+    """Return enough whole words of a line to tell what it is."""
+    return line if len(line) < 400 else line[:400].rsplit(" ", 1)[0]
 
 
 def _parse(source: Source, kind: str | None) -> Matrix | list[Term]:
@@ -38,9 +43,10 @@ def _parse(source: Source, kind: str | None) -> Matrix | list[Term]:
         return sparse.read_alist(source)
     if (value := load_json(source)) is not None:
         return read_json(source, value, kind)
-    sample = [(number, text[:400]) for number, text in source.lines[:_SAMPLE] if text]
-    numeric = sum(is_numeric(text) for _, text in sample)
-    if kind != "hamiltonian" and numeric and numeric >= count_pauli_lines(sample):
+    sample = [_start_of(text) for _, text in source.lines[:_SAMPLE] if text]
+    others = [text for text in sample if "[]" in text or not is_numeric(text)]
+    numeric = len(sample) - len(others)
+    if kind != "hamiltonian" and numeric and numeric >= sum(map(holds_paulis, others)):
         return read_matrix_text(source)
     return read_pauli_text(source, kind)
 
@@ -273,7 +279,8 @@ def read_code_or_hamiltonian(
     if kind is None and z_checks is None and any(term.coefficient is not None for term in terms):
         result = _hamiltonian(source, contents, qubit_order, None)
         rows = np.hstack([result.paulis.x, result.paulis.z]).astype(np.uint8)
-        if np.isin(result.coeffs, (1, -1)).all() and first_clash(rows) is None:
+        numbered = len(rows) > 1 and result.coeffs[0] in (0, 1) and (np.diff(result.coeffs) == 1).all()
+        if (numbered or np.isin(result.coeffs, (1, -1)).all()) and first_clash(rows) is None:
             source.note(
                 "it has coefficients, so it was read as a Hamiltonian; for a code, write only "
                 "+ or - before each generator"

@@ -55,6 +55,17 @@ _DECLARATION = re.compile(
     r"|\b(signs)\s*[:=]\s*([+-][-+\s]*)",
     re.I,
 )
+_WORDLESS_TITLE = re.compile(
+    r"""^\W*\[\[[\d\s,]+\]\]\W*$              # [[5,1,3]]
+    | ^[-=*|:+\s]{3,}$                       # a rule
+    | ^sep=.\W*$                             # Excel's hint
+    | ^\W*[A-Za-z]\w?\s*[=:]\W*$             # H =
+    | ^\W*[Xx]\s*[|,;]\s*[Zz]\W*$            # X | Z
+    | ^(?:[A-HK-W][a-z]?)+\d[A-HK-W\d]*(?:,\s|\s*$)  # a molecule
+    | ^\d+\ (?:qubits|sites|terms|errors|generators)\W*$
+    | \b[nkd]\s*=\s*\d | \d{4}-\d\d-\d\d | \bq_?\d+\W+q_?\d""",
+    re.X,
+)
 
 
 def option(name: str, *values: str) -> str:
@@ -195,11 +206,7 @@ class Source:
 
 def is_prose(line: str) -> bool:
     """Return whether a line reads as a title or a header, and not as a mistyped row."""
-    if re.fullmatch(
-        r"\W*\[\[[\d\s,]+\]\]\W*|[-=*|:+\s]{3,}|sep=.\W*|\W*[A-Za-z]\w?\s*[=:]\W*", line
-    ):
-        return True
-    if re.search(r"\b[nkd]\s*=\s*\d|\d{4}-\d\d-\d\d|\bq_?\d+\W+q_?\d", line):
+    if _WORDLESS_TITLE.search(line):
         return True
     words = [
         word

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...exceptions import brief
+from ...exceptions import MAX_ERRORS, MAX_QUBITS, brief
 from .source import Place
 
 Factors = tuple[tuple[int, str], ...]
@@ -43,18 +43,22 @@ _TOKEN = re.compile(
     rf"(?P<number>\(\s*[-+]?{_COMPLEX}\s*\)|{_ATTACHED}{_COMPLEX}(?![\d.]))"
     rf"|(?P<factors>{_ATTACHED}{_FACTOR}(?:[ *@]*{_FACTOR})*|\[\s*\])"
     rf"|(?P<label>{_ATTACHED}[IXYZ_.]+(?![\w.]))"
-    r"|(?P<sign>[-+])|(?P<gap>[\s,;*@)\]{}\"':]+|[(\[])|(?P<other>[^\s,;]+)",
+    r"|(?P<sign>[-+])|(?P<gap>[\s,;*@<>⟨⟩)\]{}\"':]+|[(\[])|(?P<other>[^\s,;]+)",
     re.I | re.A,
 )
 _FACTORS = re.compile(_FACTOR, re.I | re.A)
 _NUMBER = re.compile(rf"[-+]?{_COMPLEX}", re.I | re.A)
-_PLAIN = re.compile(r"[IXYZ]+")
+_USUAL = re.compile(
+    r"(?:(-?\d+\.\d+(?:e[-+]\d+)?|\(-?\d+(?:\.\d+)?(?:e[-+]\d+)?[-+]0j\)) )?"
+    r"(?:([IXYZ]+)|\[((?:[XYZ]\d{1,9}\b ?)+)\](?: \+)?)",
+    re.A,
+)
 _WRAPPER = re.compile(
     r"(?:stim\.)?PauliString(?=\()|Pauli(?:List)?(?=\()|np\.\w{1,12}(?=\()"
     r"|SparsePauliOp\.from_list|^\s*(?:[a-z]{1,2}_?\d*|generators|stabili[sz]ers|errors|hamiltonian)\s*=",
     re.I,
 )
-_NAME = re.compile(r"^\s*(?:[a-hk-w]_?\d*|generators|stabili[sz]ers|errors)\s*:", re.I)
+_NAME = re.compile(r"^\s*(?:(?:[a-hk-w]_?\d*|\d+|generators|stabili[sz]ers|errors)\s*:|\d+\))", re.I)
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])(\d+),(?=\d)")
 # Shapes of a line: p is a Pauli, n a number, s a sign alone; capitals carry their own sign.
 _COEFFICIENT_LAST = re.compile(r"(?:[pP][nN])+")
@@ -83,6 +87,12 @@ def role_of(heading: str) -> str | None:
     return next((role for role, names in _ROLES.items() if re.fullmatch(names, name)), None)
 
 
+def _finite(text: str) -> complex:
+    if not cmath.isfinite(number := complex(text)):
+        raise NotationError(f"{brief(text)} is not a finite number")
+    return number
+
+
 def parse_number(value: object) -> complex:
     """Return a finite number from text, a JSON number, ``[real, imag]`` or a record of both."""
     if isinstance(value, Mapping) and value and set(value) <= {"real", "imag", "re", "im"}:
@@ -98,9 +108,7 @@ def parse_number(value: object) -> complex:
         text = _DECIMAL_COMMA.sub(r"\1.", text)
     if _NUMBER.fullmatch(text):
         text = "".join(text.lower().split()).replace("d", "e").replace("im", "j")
-        number = complex(text.replace("i", "j"))
-        if cmath.isfinite(number):
-            return number
+        return _finite(text.replace("i", "j"))
     raise NotationError(f"{brief(value)} is not a finite number")
 
 
@@ -143,6 +151,8 @@ def _tokens(line: str) -> tuple[str, list[Term]]:
             shape.append("N" if text[0] in "+-" else "n")
             parts.append(Term(None, 1, parse_number(text)))
         elif spelling and letter and len(text) == 1:  # X Z Z X I
+            if len(parts[-1].pauli or "") == MAX_QUBITS:
+                raise NotationError(f"the Pauli has too many qubits; the limit is {MAX_QUBITS}")
             parts[-1] = parts[-1]._replace(pauli=f"{parts[-1].pauli}{_pauli(kind, text).pauli}")
         else:
             shape.append("P" if text[0] in "+-" else "p")
@@ -153,8 +163,12 @@ def _tokens(line: str) -> tuple[str, list[Term]]:
 
 def parse_line(line: str, place: Place) -> list[Term]:
     """Return the terms in a line: a list of Paulis, or a sum with coefficients."""
-    if _PLAIN.fullmatch(line):
-        return [Term(line, 1, None, place)]
+    if usual := _USUAL.fullmatch(line):  # what programs write, at several times the speed
+        number, label, indexed = usual.groups()
+        factors = tuple((int(word[1:]), word[0]) for word in (indexed or "").split())
+        return [Term(label or _distinct(factors), 1, _finite(number) if number else None, place)]
+    if line.count(",") + line.count("+") > MAX_ERRORS:
+        raise NotationError(f"the line has more than {MAX_ERRORS} parts, which is the limit")
     line = _NAME.sub("", _WRAPPER.sub("", line)).rstrip(" \t,;\\").removesuffix("+")
     if "," in line and (";" in line or "\t" in line or line.count(",") == 1):
         line = _DECIMAL_COMMA.sub(r"\1.", line)
