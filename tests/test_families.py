@@ -55,6 +55,14 @@ def test_surface_generators_follow_the_faces():
         assert {str(g)[1:].replace("_", "") for g in generators if g.weight == 4} == words
 
 
+@pytest.mark.parametrize(
+    ("variant", "rate"), [("CSS", 0.1418892), ("XZZX", 0.0979938), ("XY", 0.0775216)]
+)
+def test_variants_under_dominant_z_errors(variant, rate):
+    code, noise = sq.surface_code(3, variant=variant), sq.PauliNoise(px=0.01, py=0.01, pz=0.1)
+    assert sq.logical_error_rate(code, noise) == pytest.approx(rate, abs=1e-7)
+
+
 def test_faces_are_local_at_their_coordinates():
     for lattice, code, diameter in [
         ("surface", sq.surface_code(5), math.sqrt(2)),

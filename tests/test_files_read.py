@@ -146,6 +146,12 @@ def test_spellings_of_errors(save, text):
     assert sq.read_errors(save(text), qubit_order="qiskit") == PauliList(["IIX", "ZZI"])
 
 
+def test_a_title_with_other_sizes_is_pointed_out(save):
+    for text in ("[[4,2,2]]\nXXXX", "4,2,2\n1111|0000"):
+        with pytest.warns(sq.SatQECWarning, match=r"says \[\[4,2\]\], but it holds \[\[4,3"):
+            sq.read_code(save(text))
+
+
 def test_number_of_qubits(save):
     assert sq.read_errors(save("X0"), n=3) == PauliList(["IIX"])
     assert sq.read_hamiltonian(save("# qubits: 3\n1 X0")).num_qubits == 3

@@ -1,6 +1,7 @@
 """Round trips, what other programs see, atomic writes, and fuzzing."""
 
 import argparse
+import contextlib
 import csv
 import os
 import random
@@ -101,8 +102,11 @@ def test_hamiltonians_and_errors_come_back_exactly(folder, labels, order, data):
     hamiltonian = SparsePauliOp(labels, [data.draw(number) for _ in labels])
     errors = PauliList([data.draw(st.sampled_from(["", "-"])) + label for label in labels])
     for format in ("json", "text", "csv", "openfermion"):
-        sq.write_hamiltonian(hamiltonian, folder / "h", format=format, qubit_order=order)
-        read = sq.read_hamiltonian(folder / "h", n=len(labels[0]))
+        idle = format == "openfermion" and all(label[0] == "I" for label in labels)
+        with pytest.warns(sq.SatQECWarning, match="n=") if idle else contextlib.nullcontext():
+            sq.write_hamiltonian(hamiltonian, folder / "h", format=format, qubit_order=order)
+        n = len(labels[0]) if format == "openfermion" else None
+        read = sq.read_hamiltonian(folder / "h", n=n)
         assert read.to_list() == hamiltonian.to_list()
     for format in ("json", "text", "csv"):
         sq.write_errors(errors, folder / "e", format=format, qubit_order=order)

@@ -41,7 +41,7 @@ def _find_outer(k: int, blocks: int, seed: Seed, stop: Stop) -> tuple[Bits, Bits
         if size not in found:
             errors = _in_each_block(gf2.from_ints(range(1, 4**size), 2 * size), blocks)
             problem = DiscoveryProblem(blocks * size, size, detect=to_pauli_list(errors))
-            result = solve(problem, seed=rng, timeout=stop.remaining())
+            result = solve(problem, seed=rng, timeout=stop.remaining(), workers=1)
             if result.code is None:
                 raise SatQECError(f"no outer code was found: {result.reason}")
             found[size] = result.code

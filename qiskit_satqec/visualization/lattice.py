@@ -106,7 +106,7 @@ def _draw_qubits(
         zorder=4,
     )
     ink = {INK: "white", _DATA: "white", _UNUSED: "#888888"}.get(color, INK)
-    for point, name in zip(points, names, strict=True) if size >= 10 else ():
+    for point, name in zip(points, names, strict=True) if size >= 13 else ():
         ax.text(
             *point, str(name), ha="center", va="center_baseline", size=size / 2.2, c=ink, zorder=5
         )

@@ -127,4 +127,6 @@ def build_code(
         if source.declared.get(key, str(actual)) != str(actual):
             stated = brief(source.declared[key]).strip("'")
             raise source.error(f"it states {name} = {stated}, but its generators give {actual}")
+    if source.declared.get("title", code._parameters()) != code._parameters():
+        source.note(f"its title says {source.declared['title']}, but it holds {code._parameters()}")
     return code

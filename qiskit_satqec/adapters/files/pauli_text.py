@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import  Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ...exceptions import brief
 from .source import Line, Place, Source, is_prose

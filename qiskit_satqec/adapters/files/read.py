@@ -44,6 +44,8 @@ def _parse(source: Source, kind: str | None) -> Matrix | list[Term]:
     if (value := load_json(source)) is not None:
         return read_json(source, value, kind)
     sample = [_start_of(text) for _, text in source.lines[:_SAMPLE] if text]
+    if len(sample) > 1 and is_numeric(sample[0]) and set(sample[0]) & set("23456789"):
+        del sample[0]  # a title such as [[5,1,3]] may stand over either kind
     others = [text for text in sample if "[]" in text or not is_numeric(text)]
     numeric = len(sample) - len(others)
     if kind != "hamiltonian" and numeric and numeric >= sum(map(holds_paulis, others)):
@@ -279,7 +281,9 @@ def read_code_or_hamiltonian(
     if kind is None and z_checks is None and any(term.coefficient is not None for term in terms):
         result = _hamiltonian(source, contents, qubit_order, None)
         rows = np.hstack([result.paulis.x, result.paulis.z]).astype(np.uint8)
-        numbered = len(rows) > 1 and result.coeffs[0] in (0, 1) and (np.diff(result.coeffs) == 1).all()
+        numbered = (
+            len(rows) > 1 and result.coeffs[0] in (0, 1) and (np.diff(result.coeffs) == 1).all()
+        )
         if (numbered or np.isin(result.coeffs, (1, -1)).all()) and first_clash(rows) is None:
             source.note(
                 "it has coefficients, so it was read as a Hamiltonian; for a code, write only "

@@ -49,6 +49,7 @@ _COMMENT = re.compile(  # #NAME? and the like are a spreadsheet's broken cells
     r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?(?:[%!]|```)|\s%"""
 )
 _STAMP = re.compile(r"qiskit-satqec[ -](code|hamiltonian|errors) v(\d{1,9})", re.I)
+_SIZES = re.compile(r"\W*(\d{1,9}), *(\d{1,9})(?:, *\d+)?\W*")
 _DECLARATION = re.compile(
     r"\b(qubit[ _-]?order|columns|half)\s*[:=]\s*[\"']?([a-z]+)"
     r"|\b(qubits)\s*[:=]\s*(\d{1,9})\b(?![-.]|\s*,?\s*\d)"
@@ -96,7 +97,7 @@ class Source:
 
     Attributes:
         declared: What the file says of itself: kind, qubit_order, qubits, columns, signs,
-            k, and which half of a CSS code it is.
+            k, the sizes in its title, and which half of a CSS code it is.
         notes: What was assumed, for the caller to be warned of once the file has been read.
     """
 
@@ -156,6 +157,8 @@ class Source:
 
     def declare_from(self, text: str, place: Place) -> bool:
         """Take the declarations in a comment, title or header, and return whether it had any."""
+        if (sizes := _SIZES.fullmatch(text)) and re.search("[2-9]", text):
+            self.declared.setdefault("title", f"[[{sizes[1]},{sizes[2]}]]")
         stamp = _STAMP.search(text)
         if stamp:
             self.check_version(int(stamp[2]), place)

@@ -58,7 +58,9 @@ _WRAPPER = re.compile(
     r"|SparsePauliOp\.from_list|^\s*(?:[a-z]{1,2}_?\d*|generators|stabili[sz]ers|errors|hamiltonian)\s*=",
     re.I,
 )
-_NAME = re.compile(r"^\s*(?:(?:[a-hk-w]_?\d*|\d+|generators|stabili[sz]ers|errors)\s*:|\d+\))", re.I)
+_NAME = re.compile(
+    r"^\s*(?:(?:[a-hk-w]_?\d*|\d+|generators|stabili[sz]ers|errors)\s*:|\d+\))", re.I
+)
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])(\d+),(?=\d)")
 # Shapes of a line: p is a Pauli, n a number, s a sign alone; capitals carry their own sign.
 _COEFFICIENT_LAST = re.compile(r"(?:[pP][nN])+")

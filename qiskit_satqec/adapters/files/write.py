@@ -285,6 +285,13 @@ def write_hamiltonian(
         lines = [f"{c} {label}" for c, label in zip(numbers, labels, strict=True)]
         text = _text("hamiltonian", n, qubit_order, lines)
     else:
+        if not symplectic.support(rows)[:, -1].any():
+            warnings.warn(
+                f"no term acts on qubit {n - 1}, and OpenFermion's form has no number of qubits; "
+                f"read this file back with n={n}",
+                SatQECWarning,
+                stacklevel=2,
+            )
         factors = [
             " ".join(f"{letter}{qubit}" for qubit, letter in enumerate(label) if letter != "I")
             for label in _labels(rows, "stim")
