@@ -87,12 +87,15 @@ def extend_classical_code(
     for added in range(_MAX_ADDED_BITS + 1):
         result = solve(_problem(base, added, distance), seed=rng, timeout=stop.remaining() / 3)
         if result.code is not None:
-            return dataclasses.replace(result, optimal=fewest, seconds=time.monotonic() - started)
+            fewer = "are impossible" if fewest else "were not all decided"
+            reason = f"Found by adding {added}; fewer bits {fewer}." if added else result.reason
+            seconds = time.monotonic() - started
+            return dataclasses.replace(result, reason=reason, optimal=fewest, seconds=seconds)
         fewest &= result.status == Status.IMPOSSIBLE
         if stop.is_set():
             break
     return Result(
         status=Status.UNKNOWN,
-        reason=f"no extension by up to {added} bits was found",
+        reason=f"No extension by up to {added} bits was found.",
         seconds=time.monotonic() - started,
     )
