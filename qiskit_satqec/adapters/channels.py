@@ -40,6 +40,13 @@ def noise_model_rates(model: Any, qubits: Iterable[int], gate: str) -> Rates:
 def _twirl(error: dict[str, Any], gate: str) -> Rates:
     """Return the probabilities of X, Y and Z, which are on the diagonal of the Chi matrix."""
     total = np.zeros(3)
+    if error["type"] == "plerror":
+        for (step,), rate in zip(error["instructions"], error["rates"], strict=True):
+            (label,) = step["params"]
+            if len(label) != 1:
+                raise SatQECError(f"gate={gate!r} is not a one-qubit gate")
+            total += [rate * (label == letter) for letter in "XYZ"]
+        return _exponentiate(total)
     for probability, steps in zip(error["probabilities"], error["instructions"], strict=True):
         channel = SuperOp(np.eye(4))
         for step in steps:
@@ -83,6 +90,13 @@ def lindblad_rates(channel: Any, qubits: Iterable[int] | None) -> Rates:
             SatQECWarning,
             stacklevel=3,
         )
-    # A Pauli's fidelity is e^(-2 r), where r sums the rates of the two that anticommute with it.
-    losses = -np.expm1(-2 * (totals.sum(axis=1, keepdims=True) - totals))
-    return np.maximum(losses.sum(axis=1, keepdims=True) - 2 * losses, 0)[chosen] / 4
+    return _exponentiate(totals[chosen])
+
+
+def _exponentiate(rates: Rates) -> Rates:
+    """Turn the Lindblad rates of X, Y and Z into their probabilities.
+
+    A Pauli's fidelity is e^(-2r), where r sums the rates of the two that anticommute with it.
+    """
+    losses = -np.expm1(-2 * (rates.sum(axis=-1, keepdims=True) - rates))
+    return np.maximum(losses.sum(axis=-1, keepdims=True) - 2 * losses, 0) / 4

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -43,7 +44,7 @@ def solve_on_device(
     free = problem._replace(device=None, minimize=None if sampled else objective)
     least = _spec(problem, getattr(problem, "added_qubits", None) or 0).n
     if least > device.num_qubits:
-        reason = f"the code needs {least} qubits, and {device.name} has {device.num_qubits}"
+        reason = f"The code needs {least} qubits, and {device.name} has {device.num_qubits}."
         return Result(status=Status.IMPOSSIBLE, reason=reason)
     first = solve_free(free, stop.child(0.8 * stop.remaining()))
     if first.code is None:
@@ -64,17 +65,17 @@ def solve_on_device(
     if layout is None:
         cause = "in the time given" if searching.is_set() else "that leaves room for its ancillas"
         reason = (
-            f"found a {first.code._parameters()} code, but no placement on {device.name} {cause}; "
-            "lighter checks, from Constraints(max_weight=...), need less room"
+            f"Found a {first.code._parameters()} code, but no placement on {device.name} {cause}; "
+            "lighter checks, from Constraints(max_weight=...), need less room."
         )
         return Result(status=Status.UNKNOWN, reason=reason)
     _check_edges(layout, device)
-    reason = f"{first.reason}; placed on {device.name} with {len(layout.ancillas)} ancillas"
-    result = replace(first, code=layout.code, layout=layout, reason=reason)
+    reason = f"{first.reason} Placed on {device.name} with {len(layout.ancillas)} ancillas"
+    result = replace(first, code=layout.code, layout=layout, reason=f"{reason}.")
     if not sampled:
         return result
     value, note = rate.describe(rate.sample_rate(layout.code, judge, layout, rng, stop.remaining()))
-    return replace(result, value=value, optimal=False, reason=f"{reason}; {note}")
+    return replace(result, value=value, optimal=False, reason=f"{reason}; {note}.")
 
 
 def _spec(problem: Problem, added: int) -> Spec:
@@ -98,15 +99,22 @@ def _light_codes(
 
     stop = stop.child(stop.remaining() / 2)
     drawn = [first]
-    while len(drawn) < _DRAWS and spec.n <= _SMALL and not stop.is_set():
+    while len(drawn) < _DRAWS and spec.fresh and spec.n <= _SMALL and not stop.is_set():
         if (code := solve_free(problem, stop).code) is None:
             break
         drawn.append(code._checks)
     codes = {}
     for checks in drawn:
-        checks = walk(spec, rate.lighten(spec, checks, stop), _total_weight, _WALK_STEPS, rng, stop)
+        checks = walk(
+            spec,
+            rate.lighten(spec, checks, stop),
+            _total_weight,
+            _WALK_STEPS * bool(spec.fresh),
+            rng,
+            stop,
+        )
         checks = rate.lighten(spec, checks, stop)
-        codes[checks.tobytes()] = checks
+        codes[symplectic.support(checks).tobytes()] = checks
     return sorted(codes.values(), key=_total_weight)[:_PLACED]
 
 
@@ -125,15 +133,15 @@ def _best_layout(
     assert isinstance(judge.noise, CircuitNoise)
     judge = replace(judge, rounds=1)
     placed = []
-    for checks in codes:
+    for checks, shared in itertools.product(codes, (True, False)):
         if placed and stop.is_set():
             break
-        placer = Placer(signed_code(spec, checks), device, judge.noise)
-        if (layout := placer.search(1.5 / len(codes), rng, stop)) is not None:
+        placer = Placer(signed_code(spec, checks), device, judge.noise, shared)
+        if (found := placer.search(1 / len(codes), rng, stop)) is not None:
+            cost, layout = found
             estimate = None
             if spec.k and spec.n <= _SMALL and not stop.is_set():
                 estimate = circuit_estimate(rate.build_circuit(checks, judge, layout))
-            cost = placer.cost(np.array(layout.data_qubits))
             placed.append((math.inf if estimate is None else estimate, cost, layout))
     if not placed:
         return None

@@ -18,14 +18,19 @@ Places = NDArray[np.int64]
 
 _FLOOR = 1e-6  # on every cost, so that a noiseless device still gets small trees
 _SEEDS = 150
-_RUNS = 6
+_RUNS = 12
 
 
 class Placer:
-    """Places one code on one device."""
+    """Places one code on one device. A placement lists the data qubits, then each check's root.
 
-    def __init__(self, code: StabilizerCode, device: Device, noise: CircuitNoise) -> None:
-        self.code, self.device, size = code, device, device.num_qubits
+    With ``shared`` ancillas a round needs fewer measurements, and has more gates and fewer flags.
+    """
+
+    def __init__(
+        self, code: StabilizerCode, device: Device, noise: CircuitNoise, shared: bool
+    ) -> None:
+        self.code, self.device, self.shared, size = code, device, shared, device.num_qubits
         self.adjacent: list[list[int]] = [[] for _ in range(size)]
         for a, b in device.edges:
             self.adjacent[a].append(b)
@@ -45,30 +50,35 @@ class Placer:
             idle,
         )
         self.supports = symplectic.support(code._checks)
-        self.parents = np.empty((len(self.supports), size), np.int64)
-        self.scratch = np.empty(size), np.empty((6, size), np.int64)
+        checks = len(self.supports)
+        self.parents, self.stages = np.empty((checks, size), np.int64), np.empty(checks, np.int64)
+        work, uses = np.empty((5, size), np.int64), np.empty((checks + 1, size), np.uint8)
+        self.scratch = self.parents, self.stages, np.empty(size), work, uses
 
-    def cost(self, data: Places) -> float:
+    def cost(self, places: Places) -> float:
         """Return the cost of a placement, which is ``BLOCKED`` or more if it has no trees."""
-        trees = connect(*self.graph, data, self.supports, self.parents, *self.scratch)
-        return float(trees + self.data_costs[data].sum())
+        trees = connect(*self.graph, places, self.supports, self.shared, *self.scratch)
+        return float(trees + self.data_costs[places[: self.code.n]].sum())
 
-    def search(self, seconds: float, rng: np.random.Generator, stop: Stop) -> Layout | None:
-        """Return the best layout found with about so many seconds of work, counted in steps."""
+    def search(
+        self, seconds: float, rng: np.random.Generator, stop: Stop
+    ) -> tuple[float, Layout] | None:
+        """Return the best cost and layout from about so many seconds' work, counted in steps."""
         live = [qubit for qubit, others in enumerate(self.adjacent) if others]
         live = live or list(range(self.device.num_qubits))
-        microseconds = 20 + self.supports.sum() * (1 + (len(self.graph[1]) + self.code.n**2) / 500)
-        steps = max(_RUNS, int(1e6 * seconds / microseconds))
-        starts = []
+        microseconds = 12 + self.supports.sum() * (len(self.graph[1]) + self.code.n**2) / 1000
+        enough = 60 * (self.code.n + len(self.supports)) ** 2 + 2 * _SEEDS
+        steps = max(_RUNS, min(enough, int(1e6 * seconds / microseconds)))
+        runs = []
         for seed in rng.permutation(live)[: min(_SEEDS, steps // 2)].tolist():
-            if starts and stop.is_set():
+            if runs and stop.is_set():
                 break
-            if (data := self._around(seed, rng)) is not None:
-                starts.append((self.cost(data), data))
-        starts = sorted(starts, key=lambda start: start[0])[:_RUNS]
-        ends = [self._anneal(*start, steps // _RUNS, rng, stop) for start in starts]
-        cost, data = min(ends, key=lambda end: end[0], default=(BLOCKED, None))
-        return None if data is None or cost >= BLOCKED else self._layout(data)
+            if (places := self._around(seed, rng)) is not None:
+                runs.append((self.cost(places), places))
+        for count in (_RUNS, _RUNS // 4, 1):  # ever fewer runs go on, for ever longer
+            runs = sorted(runs, key=lambda run: run[0])[:count]
+            runs = [self._anneal(*run, steps // (3 * count), rng, stop) for run in runs]
+        return (runs[0][0], self._layout(runs[0][1])) if runs and runs[0][0] < BLOCKED else None
 
     def _around(self, seed: int, rng: np.random.Generator) -> Places | None:
         """Grow a patch of ancillas from a qubit until n qubits border on it, and return those.
@@ -85,44 +95,51 @@ class Placer:
             border.remove(grown)
             border += fresh[grown]
             reached.update(dict.fromkeys(fresh[grown], reached[grown] + 1))
-        if len(border) >= n:
-            return rng.permutation(border)[:n]
-        spaced = sorted(reached, key=lambda q: reached[q] % 2)[:n]
-        return np.array(spaced) if len(spaced) == n else None
+        spaced = sorted(reached, key=lambda q: reached[q] % 2)
+        data = rng.permutation(border if len(border) >= n else spaced[:n])[:n]
+        if len(data) < n:
+            return None
+        beside = (self.adjacent[data[rng.choice(np.flatnonzero(row))]] for row in self.supports)
+        inner = ([q for q in others if q in reached and q not in data] for others in beside)
+        return np.array([*data, *(rng.choice(options or [seed]) for options in inner)])
 
     def _anneal(
-        self, cost: float, data: Places, steps: int, rng: np.random.Generator, stop: Stop
+        self, cost: float, places: Places, steps: int, rng: np.random.Generator, stop: Stop
     ) -> tuple[float, Places]:
-        best, n = (cost, data), len(data)
+        """Move one qubit or root at a time, a few edges from its own place or from another's."""
+        best, n, count = (cost, places), self.code.n, len(places)
         for step, (pick, near, hops, *turns) in enumerate(rng.random((steps, 6)).tolist()):
             if stop.is_set():
                 break
-            moved = int(pick * n)
-            target = data[int(2 * near * n) if near < 0.5 else moved]
+            moved = int(pick * count)
+            target = places[int(2 * near * count) if near < 0.5 else moved]
             for turn in turns[: int(4 * hops)]:
                 if others := self.adjacent[target]:
                     target = others[int(turn * len(others))]
-            trial = np.where(data == target, data[moved], data)
+            trial = places.copy()
+            if moved < n:
+                trial[places == target] = places[moved]
             trial[moved] = target
             new = self.cost(trial)
-            heat = cost % BLOCKED * 0.2 / n * 0.03 ** (step / steps)
+            heat = cost % BLOCKED * 0.3 / n * 0.05 ** (step / steps)
             if new <= cost + heat * rng.exponential():
-                cost, data = new, trial
-                best = (cost, data) if cost < best[0] else best
+                cost, places = new, trial
+                best = (cost, places) if cost < best[0] else best
         return best
 
-    def _layout(self, data: Places) -> Layout:
-        self.cost(data)
+    def _layout(self, places: Places) -> Layout:
+        self.cost(places)
+        data, roots = places[: self.code.n].tolist(), places[self.code.n :].tolist()
         trees = []
-        for parents in self.parents:
+        for parents, root in zip(self.parents, roots, strict=True):
             edges = [(int(parents[q]), int(q)) for q in np.flatnonzero(parents >= 0)]
-            ancillas = {q for edge in edges for q in edge}.difference(data.tolist())
-            options = (_rooted(edges, root) for root in sorted(ancillas))
-            trees.append(min(options, key=lambda o: (o[0], self.ancilla_costs[o[1][0][0]]))[1])
+            options = [root] if self.shared else sorted({parent for parent, _ in edges})
+            trees.append(min(_rooted(edges, option) for option in options)[1])
         return Layout(
             code=self.code,
-            data_qubits=tuple(data.tolist()),
+            data_qubits=tuple(data),
             trees=tuple(trees),
+            stages=tuple(tuple(np.flatnonzero(self.stages == s)) for s in np.unique(self.stages)),
             num_qubits=self.device.num_qubits,
             reset=self.device.has_reset,
         )

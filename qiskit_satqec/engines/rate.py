@@ -101,7 +101,7 @@ def deform_code(
     checks, value, note = search.run([code._checks], roam=False)
     return Result(
         status=Status.FOUND,
-        reason=f"deformed the code; {note}",
+        reason=f"Deformed the code; {note}.",
         code=StabilizerCode._from_rows(checks, code._signs),
         value=value,
         seconds=time.monotonic() - began,

@@ -14,21 +14,22 @@ from ..noise.circuit import Edge
 from ..problems.layout import Layout
 from .schedule import letters, schedule
 
-Gate = tuple[str, int, int]  # Stim's name, the control and the target
+Gate = tuple[str, int, int]  # Stim's name, the control and the target, or one qubit twice
 
 _CONTROLLED = ("", "CX", "CZ", "CY")
+_STARTS = ("H", "SQRT_Y_DAG")  # take 0 to + for a positive check, and to - for a negative one
 
 
 @dataclass(frozen=True)
 class Stage:
     """Checks that are measured together.
 
-    All ancillas start in 0 and are measured at the end. Roots get H before and after the layers.
+    All ancillas start in 0 and are measured at the end.
 
     Attributes:
-        roots: For each check, the ancilla whose outcome is its unsigned value.
+        roots: For each check, the ancilla whose outcome is 0 if it holds.
         flags: The ancillas whose outcome is 0 unless there was a fault.
-        layers: Two-qubit gates that act at the same time.
+        layers: Gates that act at the same time.
     """
 
     roots: dict[int, int]
@@ -60,10 +61,10 @@ def plan_round(code: StabilizerCode, flags: bool, layout: Layout | None) -> Roun
     check_type("layout", layout, Layout)
     if not np.array_equal(layout.code._checks, code._checks):
         raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
-    return _device_round(layout)
+    return _device_round(code, layout)
 
 
-def _layered(gates: Iterable[Gate]) -> list[list[Gate]]:
+def layered(gates: Iterable[Gate]) -> list[list[Gate]]:
     """Put each gate in the earliest layer that keeps the order on its qubits."""
     layers: list[list[Gate]] = []
     free: Counter[int] = Counter()
@@ -88,39 +89,40 @@ def _free_round(code: StabilizerCode, flags: bool) -> Round:
         done[check] += 1
         if check in guards and done[check] in (1, weights[check] - 1):
             gates.append(("CX", roots[check], guards[check]))
-    stages = [Stage(roots, list(guards.values()), _layered(gates))] if roots else []
+    first = [(_STARTS[code._signs[check]], root, root) for check, root in roots.items()]
+    layers = [first, *layered(gates), [("H", root, root) for root in roots.values()]]
+    stages = [Stage(roots, list(guards.values()), layers)] if roots else []
     return Round(tuple(range(code.n)), code.n + len(roots) + len(guards), stages)
 
 
-def _device_round(layout: Layout) -> Round:
-    table = letters(layout.code._checks)
-    position = {qubit: index for index, qubit in enumerate(layout.data_qubits)}
-    ancillas = [{parent for parent, _ in tree} for tree in layout.trees]
-    groups: list[list[int]] = []
-    for check in sorted(range(len(table)), key=lambda c: -len(ancillas[c])):
-        apart = (g for g in groups if all(ancillas[check].isdisjoint(ancillas[c]) for c in g))
-        if (group := next(apart, None)) is None:
-            groups.append([check])
-        else:
-            group.append(check)
-    stages = []
-    for group in groups:
-        roots = {check: layout.trees[check][0][0] for check in group}
+def _device_round(code: StabilizerCode, layout: Layout) -> Round:
+    table, stages = letters(code._checks), []
+    for checks in layout.stages:
+        roots: dict[int, int] = {}
         gates: list[Gate] = []
-        for check in group:
-            names = {q: _CONTROLLED[table[check, index]] for q, index in position.items()}
-            gates += _cat_gates(layout.trees[check], names)
-        others = sorted(set().union(*(ancillas[c] for c in group)) - set(roots.values()))
-        stages.append(Stage(roots, others, _layered(gates)))
+        for check in checks:
+            tree = layout.trees[check]
+            root = tree[0][0]
+            names = {q: _CONTROLLED[table[check, i]] for i, q in enumerate(layout.data_qubits)}
+            gates.append((_STARTS[code._signs[check]], root, root))
+            gates += _cat_gates(tree, names, set(roots.values()))
+            gates.append(("H", root, root))
+            roots[check] = root
+        ancillas = {parent for check in checks for parent, _ in layout.trees[check]}
+        stages.append(Stage(roots, sorted(ancillas - set(roots.values())), layered(gates)))
     return Round(layout.data_qubits, layout.num_qubits, stages, layout.reset)
 
 
-def _cat_gates(tree: tuple[Edge, ...], data_gates: dict[int, str]) -> list[Gate]:
-    """Spread the root over the tree, deepest branch first, act on the data, and gather it back."""
+def _cat_gates(tree: tuple[Edge, ...], data_gates: dict[int, str], held: set[int]) -> list[Gate]:
+    """Spread the root over the tree, deepest branch first, act on the data, and gather it back.
+
+    An ancilla that already holds an outcome passes that on too, so it first passes it on alone,
+    and the two cancel.
+    """
     height: Counter[int] = Counter()
     for parent, child in reversed(tree):
         height[parent] = max(height[parent], height[child] + 1)
     edges = sorted(tree, key=lambda edge: -height[edge[1]])
-    spread = [("CX", parent, child) for parent, child in edges if child not in data_gates]
-    act = [(data_gates[child], parent, child) for parent, child in edges if child in data_gates]
-    return [*spread, *act, *reversed(spread)]
+    gates = [(data_gates.get(child, "CX"), parent, child) for parent, child in edges]
+    gates = [gate for gate in reversed(gates) if gate[1] in held] + gates
+    return gates + [gate for gate in reversed(gates) if gate[2] not in data_gates]

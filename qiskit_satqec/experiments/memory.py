@@ -14,7 +14,7 @@ from ..noise.circuit import MAX_ONE_QUBIT, CircuitNoise
 from ..noise.exact import observables
 from ..noise.pauli import PauliNoise
 from ..problems.layout import Layout
-from .extraction import Round, Stage, plan_round
+from .extraction import Gate, Round, Stage, plan_round
 from .schedule import letters
 
 MAX_ROUNDS = 10_000
@@ -29,7 +29,7 @@ def _factors(row: Bits, data: Sequence[int]) -> list[str]:
     return [f"{'_XZY'[word[q]]}{data[q]}" for q in np.flatnonzero(word)]
 
 
-class _Writer:
+class Writer:
     """Writes a circuit as text, which Stim reads far faster than it takes calls to ``append``.
 
     A detector's coordinates are its check, or its flag qubit; its round; and 1 for a flag.
@@ -75,31 +75,30 @@ class _Writer:
             if argument:
                 self.lines.append(_line(channel + argument, group))
 
-    def hadamards(self, stage: Stage, noise: CircuitNoise) -> None:
-        """Turn the roots between the Z and X bases."""
-        self.lines.append(_line("H", stage.roots.values()))
-        self.noise("DEPOLARIZE1", noise, "one_qubit", stage.roots.values())
-        self.lines.append("TICK")
-
-    def stage(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
-        """Write a stage with all its noise and detectors."""
+    def prepare(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
+        """Start a stage's ancillas, while the data qubits wait."""
         if reset:
             self.lines.append(_line("R", stage.ancillas))
             self.noise("X_ERROR", noise, "reset", stage.ancillas)
         self.noise("PAULI_CHANNEL_1", noise, "idle", self.data)
         self.lines.append("TICK")
-        self.hadamards(stage, noise)
-        live = {*self.data, *stage.ancillas}
-        for layer in stage.layers:
-            gates = sorted(layer)
-            self.lines += [f"{name} {a} {b}" for name, a, b in gates]
-            rates = ((noise._pair_rate(a, b), a, b) for _, a, b in gates)
+
+    def layers(self, layers: list[list[Gate]], noise: CircuitNoise, live: set[int]) -> None:
+        """Write the gates, while the other live qubits wait for those on two qubits."""
+        for layer in layers:
+            pairs = sorted(gate for gate in layer if gate[1] != gate[2])
+            self.lines += [f"{name} {a}" for name, a, b in layer if a == b]
+            self.lines += [f"{name} {a} {b}" for name, a, b in pairs]
+            self.noise("DEPOLARIZE1", noise, "one_qubit", (a for _, a, b in layer if a == b))
+            rates = ((noise._pair_rate(a, b), a, b) for _, a, b in pairs)
             self.lines += [f"DEPOLARIZE2({p}) {a} {b}" for p, a, b in rates if p]
-            waiting = live.difference(*(gate[1:] for gate in gates))
-            self.noise("PAULI_CHANNEL_1", noise, "gate_idle", sorted(waiting))
+            if pairs:
+                waiting = live.difference(*(gate[1:] for gate in pairs))
+                self.noise("PAULI_CHANNEL_1", noise, "gate_idle", sorted(waiting))
             self.lines.append("TICK")
-        self.lines += [f"Z {root}" for c, root in stage.roots.items() if self.code._signs[c]]
-        self.hadamards(stage, noise)
+
+    def read(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
+        """Measure a stage's ancillas, and write their detectors."""
         for qubit in stage.ancillas:
             (argument,) = noise._arguments("readout", [qubit])
             self.lines.append(f"M{argument} {qubit}")
@@ -172,7 +171,7 @@ def memory_circuit(
     if check_flag("flags", flags) or layout is not None:
         raise SatQECError("flags and layout need CircuitNoise: PauliNoise has no ancillas")
     noise.rates(code.n)
-    writer = _Writer(code, range(code.n), basis)
+    writer = Writer(code, range(code.n), basis)
     writer.end()
     idle = CircuitNoise(idle=noise)
     for later in reversed(range(rounds)):
@@ -198,14 +197,16 @@ def _noisy_circuit(
 ) -> stim.Circuit:
     for name in ("reset", "readout"):
         noise._arguments(name, plan.data)
-    writer = _Writer(code, plan.data, basis)
+    writer = Writer(code, plan.data, basis)
     writer.end()
     writer.depolarize(noise.reset)
     writer.lines.append("TICK")
     for repeats in (1, rounds - 1)[:rounds]:  # only the first round looks back to the start
         writer.lines.append(f"REPEAT {repeats} {{" * (repeats > 1))
         for stage in plan.stages:
-            writer.stage(stage, noise, plan.reset)
+            writer.prepare(stage, noise, plan.reset)
+            writer.layers(stage.layers, noise, {*plan.data, *stage.ancillas})
+            writer.read(stage, noise, plan.reset)
         if not plan.stages:
             writer.noise("PAULI_CHANNEL_1", noise, "idle", plan.data)
         writer.lines += ["SHIFT_COORDS(0, 1, 0)", "TICK", "}" * (repeats > 1)]

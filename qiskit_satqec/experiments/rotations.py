@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import stim
 from qiskit.circuit import Gate, Operation
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
@@ -131,3 +132,33 @@ def clifford_circuit(pauli: stim.PauliString, turns: int) -> stim.Circuit:
         circuit.append("S" if (turns == 1) == (pauli.sign == 1) else "S_DAG", [qubits[-1]])
         circuit += undo
     return circuit
+
+
+def clifford_rotations(clifford: stim.Tableau) -> list[Rotation]:
+    """Return a Clifford as rotations about Paulis that commute with every Pauli that it fixes.
+
+    If it takes a Pauli to one that anticommutes with it, a quarter turn about their product takes
+    it back, and more is fixed than before. If there is no such Pauli, that turn makes one.
+    """
+    n, found = len(clifford), []
+    rng = np.random.default_rng(0)
+    while True:
+        moved = np.block([list(clifford.to_numpy()[i : i + 2]) for i in (0, 2)]) ^ np.eye(
+            2 * n, dtype=bool
+        )
+        rows = np.flatnonzero(moved.any(axis=1))
+        if not len(rows):
+            break
+        for size in (1, 1, 2, 2, 2, 3, 3, *[len(rows)] * 20):
+            bits = np.isin(np.arange(2 * n), rng.choice(rows, size))
+            pauli = stim.PauliString.from_numpy(xs=bits[:n], zs=bits[n:])
+            if not pauli.commutes(clifford(pauli)):
+                break
+        axis = pauli * clifford(pauli)
+        axis /= axis.sign
+        undo = stim.Tableau(n)
+        undo.append(gates := clifford_circuit(axis, 3).to_tableau(), range(len(gates)))
+        clifford = clifford.then(undo)
+        found.append((axis, _QUARTER))
+    rest = clifford.to_pauli_string()
+    return [(rest, math.pi)] * bool(rest.weight) + found[::-1]

@@ -101,9 +101,11 @@ def resolve_decoder(decoder: Any, model: stim.DetectorErrorModel) -> tuple[str, 
             hasattr(decoder, method) for method in ("compile_decoder_for_dem", "decode_via_files")
         ):
             raise SatQECError(f"decoder must be a name or a sinter.Decoder, not {brief(decoder)}")
-        for name, known in (sinter.BUILT_IN_DECODERS | sinter_decoders()).items():
-            if decoder is known or decoder == known:
-                return resolve_decoder(name, model)
+        if isinstance(decoder, NamedDecoder):
+            return resolve_decoder(decoder.name, model)
+        kinds = {type(known): name for name, known in sinter.BUILT_IN_DECODERS.items()}
+        if type(decoder) in kinds:
+            check_suits(kinds[type(decoder)], Faults.from_model(model))
         return type(decoder).__name__, decoder
     decoders = sinter.BUILT_IN_DECODERS | sinter_decoders()
     if decoder not in decoders:
@@ -147,7 +149,8 @@ def run_memory(
             ``"auto"`` takes maximum likelihood where it can; matching for a graph, and for a large
             model like a surface code's; otherwise Tesseract if it is installed, or else BP-OSD.
         max_errors: Stop once so many shots have failed.
-        resume: A sinter CSV file. Its shots of this same experiment count, and new ones are added.
+        resume: A sinter CSV file. Its shots of the same circuit and decoder name count, and new
+            ones are added to it.
         workers: With more than one, sinter's processes sample, and they take no seed.
         seed: Gives the same shots again, on the same machine and version of Stim.
         timeout: Seconds, a minute by default. Then the shots so far are returned, with a warning.

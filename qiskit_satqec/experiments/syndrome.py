@@ -55,14 +55,14 @@ def syndrome_circuit(
             for qubit in sorted(used.intersection(stage.ancillas)) if plan.reset else ():
                 circuit.reset(qubit)
             used.update(stage.ancillas)
-            circuit.h(list(stage.roots.values()))
-            for layer in stage.layers:
-                for name, control, target in layer:
-                    gates[name](control, target)
+            for name, a, b in (gate for layer in stage.layers for gate in layer):
+                if a != b:
+                    gates[name](a, b)
+                    continue
+                circuit.h(a)
+                if name != "H":
+                    circuit.z(a)
             for check, root in stage.roots.items():
-                if code._signs[check]:
-                    circuit.z(root)
-                circuit.h(root)
                 circuit.measure(root, syndrome[turn * checks + check])
             for qubit in stage.flags:
                 circuit.measure(qubit, next(flag_bits))

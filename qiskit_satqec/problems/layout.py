@@ -41,7 +41,8 @@ class Layout:
 
     A tree's ancillas are entangled into a cat state, each acts on the data qubits next to it, and
     the cat is undone. The root then holds the check's value and the other ancillas are flags.
-    Checks whose trees share an ancilla take turns.
+    A round is a series of stages, each of which ends by measuring its ancillas. Within a stage,
+    trees may share ancillas, and pass through earlier roots at the cost of more gates.
 
     Args:
         code: The code.
@@ -49,6 +50,8 @@ class Layout:
         trees: For each generator, its edges as (parent, child), from the root outwards. The
             generator's data qubits are leaves.
         num_qubits: The size of the device.
+        stages: The generators of each stage, in order. Their roots must differ. By default each
+            generator has a stage to itself.
         reset: Whether ancillas are reset. If not, their last outcomes are tracked instead.
 
     Raises:
@@ -66,6 +69,7 @@ class Layout:
     data_qubits: tuple[int, ...]
     trees: tuple[tuple[Edge, ...], ...] = field(repr=False)
     num_qubits: int
+    stages: tuple[tuple[int, ...], ...] = ()
     reset: bool = True
 
     def __post_init__(self) -> None:
@@ -79,13 +83,15 @@ class Layout:
         try:
             data = tuple(map(qubit, self.data_qubits))
             trees = tuple(tuple((qubit(a), qubit(b)) for a, b in tree) for tree in self.trees)
+            stages = tuple(tuple(check_int("a check", c) for c in stage) for stage in self.stages)
         except (TypeError, ValueError):
             raise SatQECError(
-                "a layout takes a list of qubits and a list of lists of pairs, not "
-                f"{brief(self.data_qubits)} and {brief(self.trees)}"
+                "a layout takes a list of qubits, lists of edges and lists of generators, not "
+                f"{brief(self.data_qubits)}, {brief(self.trees)} and {brief(self.stages)}"
             ) from None
         object.__setattr__(self, "data_qubits", data)
         object.__setattr__(self, "trees", trees)
+        object.__setattr__(self, "stages", stages or tuple((c,) for c in range(len(trees))))
         supports = symplectic.support(self.code._checks)
         if not len(set(data)) == len(data) == self.code.n or len(trees) != len(supports):
             raise SatQECError(
@@ -94,6 +100,13 @@ class Layout:
             )
         for index, (tree, support) in enumerate(zip(trees, supports, strict=True)):
             _check_tree(index, tree, set(data), {data[q] for q in np.flatnonzero(support)})
+        if sorted(c for stage in self.stages for c in stage) != list(range(len(trees))) or any(
+            not 0 < len(stage) == len({trees[c][0][0] for c in stage}) for stage in self.stages
+        ):
+            raise SatQECError(
+                f"the stages {brief(stages)} must list each generator once, and the trees of a "
+                "stage must have different roots"
+            )
 
     @property
     def ancillas(self) -> tuple[int, ...]:
@@ -116,6 +129,7 @@ class Layout:
             "data_qubits": list(self.data_qubits),
             "trees": [[list(edge) for edge in tree] for tree in self.trees],
             "num_qubits": self.num_qubits,
+            "stages": [list(stage) for stage in self.stages],
             "reset": self.reset,
         }
 

@@ -1,0 +1,110 @@
+"""``satqec memory``: the logical error rate of a code."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from typing import Any
+
+from ..adapters import files
+from ..codes.stabilizer import StabilizerCode
+from ..engines.solve import solve
+from ..exceptions import SatQECError
+from ..experiments.distance import circuit_distance
+from ..experiments.run import run_memory
+from ..noise.circuit import CircuitNoise
+from ..noise.exact import BASES, logical_error_rate
+from ..problems.problem import ExtensionProblem
+from .file_options import add_file_options, load_code
+from .noise_options import add_noise_options, backend_from, error_rate_from, pauli_noise_from
+from .output import OK
+
+_EXACT_BITS = 22
+
+
+def register(commands: Any) -> None:
+    """Add the subcommand."""
+    parser = commands.add_parser(
+        "memory",
+        help="measure a code's logical error rate",
+        description="Run a memory experiment. Checks are perfect unless --circuit-noise or "
+        "--measurement-error is given.",
+    )
+    add = parser.add_argument
+    add("code", help="a file that holds the code")
+    add(
+        "--circuit-noise",
+        action="store_true",
+        help="every operation fails with probability P, and --bias shapes the idle noise; with "
+        "--backend, place the code on the device and use its calibration",
+    )
+    add("--measurement-error", type=float, default=0.0, metavar="Q", help="misreport checks")
+    add("--rounds", type=int, help="default: 1 with perfect checks, otherwise 3")
+    add("--basis", choices=BASES, default="both", help="default: both, so any logical error counts")
+    add("--flags", action="store_true", help="give each check a flag qubit")
+    add("--decoder", default="auto", help="auto, ml, pymatching, bposd, bplsd, tesseract, ...")
+    add("--shots", type=int, default=100_000, help="default: %(default)s")
+    add("--max-errors", type=int, metavar="N", help="stop after so many failures")
+    add("--resume", metavar="CSV", help="a sinter file to count from and add to")
+    add("--stim", metavar="FILE", help="write the circuit")
+    add("--distance", action="store_true", help="also find the circuit's distance")
+    add("--workers", type=int, default=1, help="processes that sample")
+    add("--seed", type=int)
+    add("--timeout", type=float, metavar="SECONDS", help="for each step (default: a minute)")
+    add("--json", action="store_true", help="print the figures as JSON")
+    add_noise_options(parser)
+    add_file_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the noise, and the layout if there is one."""
+    if not arguments.circuit_noise:
+        if arguments.flags:
+            raise SatQECError("--flags needs --circuit-noise")
+        return {"noise": pauli_noise_from(arguments, code.n)}
+    if (backend := backend_from(arguments)) is None:
+        idle = pauli_noise_from(arguments, code.n)
+        return {"noise": CircuitNoise.uniform(error_rate_from(arguments), idle=idle)}
+    if arguments.qubits is not None:
+        raise SatQECError("with --circuit-noise the qubits are chosen for you: leave out --qubits")
+    problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
+    result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)
+    if result.layout is None:
+        raise SatQECError(result.reason)
+    return {"noise": CircuitNoise.from_backend(backend), "layout": result.layout}
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    code = load_code(arguments.code, arguments)
+    if arguments.stim:
+        files.check_writable(arguments.stim)
+    experiment = _experiment(code, arguments)
+    shared = "shots rounds basis flags measurement_error decoder max_errors resume workers seed"
+    options = {name: getattr(arguments, name) for name in shared.split()}
+    result = run_memory(code, **experiment, **options, timeout=arguments.timeout)
+    if arguments.stim:
+        files.atomic_write(arguments.stim, f"{result.circuit}\n")
+    lines = [f"code: {code._parameters()}", f"noise: {result.noise}", f"sampled rate: {result}"]
+    figures = {name: getattr(result, name) for name in "shots errors rounds basis decoder".split()}
+    figures |= {
+        "noise": repr(result.noise),
+        "error_rate": result.error_rate if result.shots else None,
+        "interval": result.interval,
+    }
+    if "layout" in experiment:
+        figures["data_qubits"] = experiment["layout"].data_qubits
+        lines[1] = f"noise: {arguments.backend}, with data on qubits {figures['data_qubits']}"
+    perfect = not (arguments.circuit_noise or arguments.measurement_error or result.rounds > 1)
+    if perfect and code.n + code.k <= _EXACT_BITS:
+        figures["exact_rate"] = logical_error_rate(code, experiment["noise"], basis=result.basis)
+        lines.append(f"exact rate, with maximum likelihood: {figures['exact_rate']:.7g}")
+    if arguments.distance:
+        try:
+            found: int | str = circuit_distance(result.circuit, timeout=arguments.timeout)
+            figures["circuit_distance"] = found
+        except SatQECError as error:
+            figures["circuit_distance"], found = None, f"unknown: {error}"
+        lines.append(f"circuit distance: {found}")
+    print(json.dumps({"version": 1, **figures}) if arguments.json else "\n".join(lines))
+    return OK
