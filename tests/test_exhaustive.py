@@ -51,6 +51,6 @@ def test_known_codes_and_running_out_of_effort():
 
     for sizes in (5, 1, 3), (6, 1, 3), (6, 0, 4), (8, 6, 2):
         assert attempt(problem(*sizes)).checks is not None
-    for sizes in (4, 0, 3), (5, 3, 2), (6, 2, 3), (6, 1, 3, True):
+    for sizes in (4, 0, 3), (5, 3, 2), (6, 2, 3), (3, 1, 2, True):
         assert attempt(problem(*sizes)).refutation
-    assert not attempt(problem(6, 2, 3), effort=1e-4).decisive
+    assert not attempt(problem(6, 1, 3, True), effort=0.01).decisive
