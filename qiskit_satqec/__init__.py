@@ -3,7 +3,26 @@
 import importlib
 from typing import Any
 
+__version__ = "0.1.0"
+
 _EXPORTS = {
+    "LogicalErrorRate": "problems.rate",
+    "lattice_coordinates": "codes.families",
+    "extend_classical_code": "codes.classical",
+    "plot_generators plot_tanner_graph": "visualization.generators",
+    "plot_lattice plot_layout": "visualization.lattice",
+    "plot_curves plot_tradeoff plot_rate_distribution plot_extension_times": "visualization.curves",
+    "Transition": "studies.transition",
+    "fit_scaling_law ScalingLaw": "studies.scaling",
+    "phase_diagram PhaseDiagram": "studies.diagram",
+    "plot_transition plot_clause_density plot_scaling_law plot_data_collapse plot_phase_diagram": "visualization.transition",
+    "deform_code": "engines.rate",
+    "circuit_distance": "experiments.distance",
+    "sinter_decoders": "experiments.run",
+    "DetectionResult": "experiments.statistics",
+    "Readout": "experiments.readout",
+    "EncodePass": "experiments.encode",
+    "Samples": "engines.sampling",
     "SatQECError SatQECWarning": "exceptions",
     "StabilizerCode": "codes.stabilizer",
     "DistanceBounds": "codes.distance",

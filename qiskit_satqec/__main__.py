@@ -1,8 +1,6 @@
 """Runs ``satqec`` as ``python -m qiskit_satqec``."""
 
-import sys
-
-from .cli.main import main
+from .cli.main import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

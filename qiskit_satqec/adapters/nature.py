@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from ..exceptions import MAX_QUBITS, check_choice, check_int, check_real, require
@@ -50,7 +51,8 @@ def hubbard_hamiltonian(
     check_choice("mapper", mapper, tuple(MAPPERS))
     models = require("qiskit_nature.second_q.hamiltonians", "nature", "The Hubbard model")
     mappers = require("qiskit_nature.second_q.mappers", "nature", "The Hubbard model")
-    lattice = models.lattices.SquareLattice(rows=rows, cols=columns)
+    with np.errstate(invalid="ignore"):  # a chain's drawing positions divide zero by zero
+        lattice = models.lattices.SquareLattice(rows=rows, cols=columns)
     lattice = lattice.uniform_parameters(hopping, potential)
     fermions = models.FermiHubbardModel(lattice, onsite_interaction=interaction).second_q_op()
     return getattr(mappers, MAPPERS[mapper])().map(fermions)

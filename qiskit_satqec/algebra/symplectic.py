@@ -5,11 +5,16 @@ A row stands for the Hermitian product of I, X, Y and Z. A sign is a separate bi
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import gf2
 from .gf2 import Bits
+
+# The six single-qubit Cliffords, up to Paulis, as what each does to the letters of ``letters``.
+ROTATIONS = np.array([(0, *images) for images in itertools.permutations((1, 2, 3))], np.uint8)
 
 
 def halves(paulis: Bits) -> tuple[Bits, Bits]:
@@ -32,6 +37,18 @@ def support(paulis: Bits) -> Bits:
     """Return a 1 for each qubit on which each Pauli acts."""
     x, z = halves(paulis)
     return x | z
+
+
+def letters(paulis: Bits) -> Bits:
+    """Return 0, 1, 2 or 3 for I, X, Z or Y on each qubit."""
+    x, z = halves(paulis)
+    return x | z << 1
+
+
+def rotate(paulis: Bits, rotations: ArrayLike) -> Bits:
+    """Apply to each qubit the one of ``ROTATIONS`` with the given index."""
+    rotated = ROTATIONS[np.asarray(rotations), letters(paulis)]
+    return np.hstack([rotated & 1, rotated >> 1])
 
 
 def weights(paulis: Bits) -> NDArray[np.int64]:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import importlib
+import io
+import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from .. import __version__
 from ..exceptions import SatQECError
+from . import discover, extend, inspect, memory
 from .output import BAD_INPUT, INTERRUPTED, announce_compilation
-
-_COMMANDS = ("extend", "discover", "inspect", "memory")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,10 +25,10 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     parser = _Parser(prog="satqec", description="Design quantum error-correcting codes to order.")
+    parser.add_argument("--version", action="version", version=f"qiskit-satqec {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name in _COMMANDS:
-        if importlib.util.find_spec(f"{__package__}.{name}"):
-            importlib.import_module(f"{__package__}.{name}").register(commands)
+    for command in (extend, discover, inspect, memory):
+        command.register(commands)
     arguments = parser.parse_args(argv)
     with warnings.catch_warnings(), announce_compilation():
         warnings.showwarning = lambda message, *_: print(f"note: {message}", file=sys.stderr)
@@ -38,3 +40,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("satqec: interrupted", file=sys.stderr)
             return INTERRUPTED
+
+
+def run() -> NoReturn:
+    """Run the command as a program, and end without waiting for an abandoned compilation."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code = main()
+    if code == INTERRUPTED and any(t.name == "satqec-attempt" for t in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)

@@ -181,9 +181,9 @@ _ENOUGH = "the base meets the targets as it is, so no qubit is added"
 
 def excludes_smaller(problem: ExtensionProblem, stop: Stop) -> str | None:
     """Return the bound that excludes one added qubit fewer, if bounds exclude every fewer."""
-    sizes, m = _Sizes(problem), problem.added_qubits or 0
     if problem._widths(problem.base.n) or problem.constraints.supports is not None:
         return None  # it has no meaning at another size
+    sizes, m = _Sizes(problem), problem.added_qubits or 0
     try:
         if m and sizes.monotone:
             return _settle(sizes.spec(m - 1), stop).refutation

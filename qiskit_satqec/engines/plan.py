@@ -15,6 +15,7 @@ import numpy as np
 
 from ..problems.spec import Spec
 from ..stop import Stop
+from . import exhaustive
 from .attempt import Attempt, Outcome
 from .sat import search as sat
 from .symmetric import search as symmetric
@@ -62,13 +63,20 @@ class Plan:
             if samples:
                 quick += self._slices(symmetric.find, spec, 0.02 * growth * (4 - share), 0.5, index)
                 quick = quick[::-1] if share < 1 else quick
+        if self.method == "auto" and exhaustive.applies(spec):
+            effort = growth * (4 if spec.n <= 6 else 0.05)
+            first = [self.attempt(exhaustive.decide, spec, effort, index)]
+            if spec.n <= _TINY:
+                return first
+            quick = quick + first
         if not (self.uses("sat") and sat_fits):
             return quick
         if not quick:
             effort = _FIRST_SAT * 3.0 ** min(index, 20)
             return [self.attempt(engine, spec, effort, index) for engine in (sat.find, sat.decide)]
         small = spec.n <= 13 or spec.constraints.supports is not None
-        effort = _FIRST_SAT * growth / (1 if small else 2 if spec.binds_generators else 8)
+        effort = _FIRST_SAT * growth / (2 if small or spec.binds_generators else 8)
+        effort = max(effort, _FIRST_SAT * small)
         engines = (sat.decide, sat.find) if spec.binds_generators else (sat.decide,)
         slow = [self.attempt(e, spec, effort, index) for e in engines if effort >= _FIRST_SAT]
         if spec.n <= _TINY or spec.constraints.supports is not None:

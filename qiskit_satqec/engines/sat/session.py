@@ -62,6 +62,26 @@ class Session:
             self._spent - before,
         )
 
+    def enumerate(
+        self, projection: list[int], count: int, variables: int, assumptions: list[int], conflicts: int
+    ) -> list[list[int]] | None:
+        """Return up to ``count`` more models that differ on some variables, as their true ones.
+
+        Returns ``None`` if that takes more conflicts than allowed.
+        """
+        models: list[list[int]] = []
+        limit = self._solver.accum_stats()["conflicts"] + conflicts
+        while len(models) < count:
+            self._solver.conf_budget(max(1, limit - self._solver.accum_stats()["conflicts"]))
+            verdict = self._solver.solve_limited(assumptions)
+            if not verdict:
+                return None if verdict is None else models
+            model = self._solver.get_model()[: max([variables, *projection])]
+            models.append([literal for literal in model[:variables] if literal > 0])
+            blocked = [*assumptions, *(model[variable - 1] for variable in projection)]
+            self._solver.add_clause([-1, *(-literal for literal in blocked)])
+        return models
+
     def write_proof(self, path: str) -> None:
         """Write the DRAT proof of the last call."""
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

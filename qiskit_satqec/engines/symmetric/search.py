@@ -15,6 +15,7 @@ from ...problems.spec import Spec
 from ...stop import Stop
 from ..attempt import Attempt, Outcome
 from ..bounds import hamming_bound, singleton_bound
+from . import graft
 from .groups import Symmetry, pieces, symmetries
 
 MAX_QUBITS = 64
@@ -35,8 +36,10 @@ class Parent:
 
 
 def applies(spec: Spec) -> bool:
-    """Return whether a problem asks for nothing but parameters that fit the kernel's words."""
-    usable = spec.plain and not spec.constraints.css
+    """Return whether a problem asks for parameters only, or for a base that can be fitted later."""
+    usable = not (spec.has_lists or spec.binds_generators or spec.constraints.css)
+    if len(spec.base):
+        usable &= spec.mutable and graft.conditions(spec) <= graft.MAX_CONDITIONS
     return usable and spec.distance > 2 and spec.r > 0 and spec.n <= MAX_QUBITS
 
 
@@ -65,12 +68,16 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         ):
             checks = gf2.unpack(w.rows[:r, :2].reshape(-1, 1), n).reshape(r, 2 * n)
             w.work[0] += 10 * _VISIT
-            if bound_distance(checks, stop, target=parent.d, pure=pure).lower >= parent.d:
+            if bound_distance(checks, stop, target=parent.d, pure=pure).lower < parent.d:
+                continue
+            code: Bits | None = derive(checks, parent, spec, rng)
+            if code is not None and len(spec.base):
+                code = graft.graft(code, spec, rng)
+                w.work[0] += 20 * _VISIT
+            if code is not None:
                 source = f"[[{n},{parent.k},{parent.d}]]"
                 derived = f", derived from a {source} code" * (source != spec.parameters)
-                return Outcome(
-                    derive(checks, parent, spec, rng), how=f"symmetric sampling{derived}"
-                )
+                return Outcome(code, how=f"symmetric sampling{derived}")
     return Outcome()
 
 

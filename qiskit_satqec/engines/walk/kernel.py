@@ -157,18 +157,42 @@ def _shortcut_energy(w: Walk) -> float:
 
 
 @step
+def _cheap_partner(w: Walk, first: int, second: int) -> int:
+    """Scan on from a partner to one with which the move adds no weight, judging by one word."""
+    n, fixed = w.scalars[0].n, w.fixed[SYNDROME]
+    own = w.signatures[first, SYNDROME]
+    other = w.signatures[first - first % 3 + (first + 1) % 3, SYNDROME]
+    slack = popcount(w.held[first // 3, 0]) + random_below(w.random, 4) // 3
+    qubit = second // 3
+    for scanned in range(min(n, 128)):
+        for letter in range(3):
+            partner = w.signatures[3 * qubit + letter, SYNDROME]
+            shift = own ^ partner
+            if not shift & fixed and qubit != first // 3:
+                beside = w.signatures[3 * qubit + (letter + 1) % 3, SYNDROME]
+                weight = popcount((own | other ^ shift) & ~fixed)
+                weight += popcount((partner | beside ^ shift) & ~fixed)
+                if weight <= slack + popcount(w.held[qubit, 0]):
+                    w.scalars[0].work += scanned // 2
+                    return 3 * qubit + letter
+        qubit = qubit + 1 if qubit + 1 < n else 0
+    w.scalars[0].work += min(n, 128) // 2
+    return second
+
+
+@step
 def _draw(w: Walk, half: int, first: int) -> int:
     """Complete one half of a move. Return 1 if it keeps the base, 2 if it only mutates, or 3."""
     s, width = w.scalars[0], w.signatures.shape[1]
     pool = w.pools[half]
     alone = random_unit(w.random) < s.solo
-    neighbour = s.sparse and not s.css and first < 3 * s.n and random_unit(w.random) < 0.7
+    thrifty = not s.css and first < 3 * s.n and random_unit(w.random) < s.thrift
     for attempt in range(24):
         second = 3 * s.n if alone and attempt == 0 else pool[random_below(w.random, len(pool))]
+        if thrifty and second < 3 * s.n:
+            second = _cheap_partner(w, first, second)
         s.work += 1
         if second // 3 == first // 3 and first < 3 * s.n:
-            continue
-        if neighbour and second < 3 * s.n and not w.held[first // 3, 0] & w.held[second // 3, 0]:
             continue
         for word in range(width):
             w.amounts[half, word] = 0
@@ -209,7 +233,7 @@ def _propose(w: Walk) -> bool:
     for turn in range(1 + s.css):
         half = lead ^ turn
         if turn:
-            near = s.sparse and first < 3 * s.n and random_unit(w.random) < 0.7
+            near = first < 3 * s.n and random_unit(w.random) < s.thrift
             wanted = w.held[first // 3, 0] if near else np.uint64(0)
             for _ in range(16):
                 first = w.pools[half, random_below(w.random, w.pools.shape[1])]

@@ -49,7 +49,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         if walker.sparse:
             _anneal_limits(walker, length, rng, stop)
         else:
-            s["beta"] = rng.uniform(2.2, 7) if restart or attempt.turn else 6
+            s["beta"] = rng.uniform(2, min(7, 2 + spec.n / 6)) if restart or attempt.turn else 6
             walker.run(length, stop)
         if s["solved"]:
             return Outcome(walker.checks(), how="the walk")
@@ -58,9 +58,10 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
 
 def _anneal_limits(walker: Walker, work: int, rng: np.random.Generator, stop: Stop) -> None:
     s = walker.scalars
-    s["focus"] = 0.3
-    for beta in np.geomspace(2, 6, _STAGES):
-        s["beta"] = s["beta_violation"] = beta
+    s["focus"], ratio, thinning = rng.uniform(0.3, 0.8), rng.uniform(1.1, 1.6), rng.uniform(0, 0.15)
+    for beta in np.geomspace(3, 5.5, _STAGES):
+        s["beta"], s["beta_violation"] = ratio * beta, beta
+        walker.walk.weight_costs[:] = thinning * beta * np.arange(walker.spec.n + 1)
         walker.run(work // _STAGES, stop)
 
 
@@ -81,11 +82,10 @@ def improve(attempt: Attempt, stop: Stop) -> Outcome:
 def _anneal_weight(walker: Walker, work: int, stop: Stop) -> None:
     s, weights = walker.scalars, np.arange(walker.spec.n + 1)
     s["focus"] = 0.2
-    for beta in np.geomspace(0.7, 4, _STAGES):
-        mean = s["total"] / s["fresh"]
-        excess = np.maximum(0, weights - min(mean, int(min(s["best"], 1e9)) - 1))
+    for beta in np.geomspace(1.2, 8, _STAGES):
+        excess = np.maximum(0, weights - s["total"] / s["fresh"])
         walker.walk.weight_costs[:] = beta * (weights + 0.1 * excess**2)
-        s["beta"] = s["beta_violation"] = 2 + 2 * beta
+        s["beta"] = s["beta_violation"] = 1 + 2 * beta
         walker.run(work // _STAGES, stop)
 
 

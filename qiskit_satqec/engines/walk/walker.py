@@ -60,7 +60,8 @@ class Walker:
         s["shortcut"] = spec.distance == 4 and not (listed or limits.css)
         s["solo"] = 0.9 if limits.css else 0.15 * listed
         s["sparse"], s["live"] = self.sparse, -1
-        s["combine"] = self.sparse * min(0.1, 2 / spec.n)
+        s["thrift"] = self.sparse * (0.7 if limits.css else 0.85)
+        s["combine"] = self.sparse * min(0.1, 1 / spec.n)
         s["swap"] = 0.2 * (s["local"] and not (spec.original or listed or limits.supports))
         while s["live"] < 0:
             stop.check()

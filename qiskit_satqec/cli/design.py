@@ -1,0 +1,182 @@
+"""What ``extend`` and ``discover`` share: targets, constraints, objectives and the search."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+from ..adapters.files import check_writable
+from ..engines.plan import METHODS
+from ..engines.sat.exchange import read_model, write_dimacs, write_wcnf
+from ..engines.sat.solvers import DEFAULT_SOLVER
+from ..engines.solve import solve
+from ..exceptions import MAX_QUBITS, SatQECError
+from ..problems.constraints import Constraints
+from ..problems.objectives import UndetectedErrors, Weight
+from ..problems.problem import DiscoveryProblem, ExtensionProblem
+from ..problems.rate import LogicalErrorRate
+from ..problems.result import Result, Status
+from . import noise_options, report
+from .file_options import add_file_options, load_errors, save_code
+from .output import IMPOSSIBLE, OK, UNKNOWN
+
+EPILOG = "exit codes: 0 found, 2 bad input, 3 impossible, 4 unknown, 130 interrupted"
+
+_EXIT = {Status.FOUND: OK, Status.IMPOSSIBLE: IMPOSSIBLE, Status.UNKNOWN: UNKNOWN}
+
+
+def lattice_size(text: str) -> tuple[int, int]:
+    """Read ``5x10``, or ``5`` for a chain."""
+    match = re.fullmatch(r"([0-9]{1,9})(?:[xX×]([0-9]{1,9}))?", text.strip())
+    if not match or not 0 < int(match[1]) * int(match[2] or 1) <= MAX_QUBITS:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a size such as 5x10, with 1 to {MAX_QUBITS} sites"
+        )
+    return int(match[1]), int(match[2] or 1)
+
+
+def _face(text: str) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,9}(,[0-9]{1,9})*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of qubits such as 0,1,3,4")
+    return [int(qubit) for qubit in text.split(",")]
+
+
+def add_design_options(parser: argparse.ArgumentParser) -> None:
+    """Add every option but those that give the code's size or base."""
+    add = parser.add_argument_group("targets").add_argument
+    add("-d", "--distance", type=int, help="the least distance")
+    add("--detect", metavar="FILE", help="errors to detect")
+    add("--correct", metavar="FILE", help="errors to correct")
+    add(
+        "--minimize",
+        choices=("weight", "undetected", "rate"),
+        help="the new generators' weight, the chance of an undetected error of weight 1 or 2 (the "
+        "default with --bias), or the logical error rate",
+    )
+    add = parser.add_argument_group("constraints on the new generators").add_argument
+    add("--css", action="store_true", help="a CSS code")
+    add("--pure", action="store_true", help="every error to detect has a syndrome")
+    add("--max-weight", type=int, metavar="W", help="the most qubits in a generator")
+    add("--max-degree", type=int, metavar="C", help="the most generators on a qubit")
+    add("--grid", type=lattice_size, metavar="RxC", help="qubits sit on this grid, row by row")
+    add("--max-diameter", type=float, metavar="L", help="the widest generator on the grid")
+    add("--supports", type=_face, nargs="+", metavar="Q,Q", help="each generator's qubits")
+    add("--candidates", metavar="FILE", help="choose generators from these Paulis")
+    noise_options.add_noise_options(parser)
+    add = parser.add_argument_group("search").add_argument
+    add("--seed", type=int, help="the same seed gives the same code")
+    add("--timeout", type=float, metavar="S", help="seconds (default: at most a minute)")
+    add("--method", choices=METHODS, default="auto", help="the engine (default: all that apply)")
+    add("--solver", default=DEFAULT_SOLVER, help=f"a python-sat solver (default {DEFAULT_SOLVER})")
+    add("--workers", type=int, metavar="N", help="attempts at once (default: all cores)")
+    add("--proof", metavar="FILE", help="write a DRAT proof of an impossibility, and its formula")
+    add("--export", metavar="FILE", help="write DIMACS, or WCNF for .wcnf, and do not solve")
+    add("--model", metavar="FILE", help="read an outside solver's answer to --export")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as JSON")
+    add("-o", "--output", metavar="FILE", help="save the code, in the format of the suffix")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
+    add_file_options(parser)
+
+
+def design(
+    arguments: argparse.Namespace,
+    kind: Callable[..., DiscoveryProblem | ExtensionProblem],
+    size: int | None,
+    error_width: int,
+    **fixed: Any,
+) -> int:
+    """Pose a problem, solve it, report it, and return the exit code.
+
+    Args:
+        arguments: The parsed options.
+        kind: The problem's class.
+        size: The number of the code's qubits, if it is known.
+        error_width: The number of qubits of an error file that does not say.
+        **fixed: The problem's own arguments.
+    """
+    if arguments.output:
+        check_writable(arguments.output)
+    options = {
+        name: _errors(path, arguments, error_width, size)
+        for name in ("detect", "correct")
+        if (path := getattr(arguments, name))
+    }
+    options |= {"distance": arguments.distance, "constraints": _constraints(arguments, size)}
+    objective = _objective(arguments, size)
+    problem = kind(**fixed, **options, minimize=objective)
+    if arguments.backend and not isinstance(objective, UndetectedErrors | LogicalErrorRate):
+        backend = noise_options.backend_from(arguments)
+        problem = problem.from_backend(backend, **fixed, **options, minimize=objective)
+    if arguments.export:
+        if arguments.export.endswith(".wcnf"):
+            write_wcnf(problem, arguments.export)
+        else:
+            write_dimacs(
+                problem,
+                arguments.export,
+                method="direct" if arguments.method == "direct" else "sat",
+            )
+        print(f"Wrote {arguments.export}. Solve it, and repeat this command with --model.")
+        return OK
+    result = _answer(problem, arguments)
+    summary = report.summarize(problem, result)
+    print(
+        json.dumps(result.to_dict() | summary) if arguments.json else report.text(result, summary)
+    )
+    if arguments.output and result.code is not None:
+        save_code(result.code, arguments.output, arguments)
+    return _EXIT[result.status]
+
+
+def _answer(problem: DiscoveryProblem | ExtensionProblem, arguments: argparse.Namespace) -> Result:
+    if arguments.model:
+        code = read_model(problem, arguments.model)
+        return Result(status=Status.FOUND, code=code, reason="An outside solver's model, checked.")
+    names = ("method", "seed", "timeout", "proof", "solver", "workers")
+    options = {name: getattr(arguments, name) for name in names}
+    return solve(problem, progress=not arguments.quiet, **options)
+
+
+def _errors(path: str, arguments: argparse.Namespace, narrow: int, size: int | None) -> Any:
+    """Read errors on the base's qubits, or failing that on the whole code's."""
+    try:
+        return load_errors(path, arguments, n=narrow)
+    except SatQECError:
+        if size == narrow:
+            raise
+        return load_errors(path, arguments, n=size)
+
+
+def _constraints(arguments: argparse.Namespace, size: int | None) -> Constraints:
+    if (arguments.grid is None) != (arguments.max_diameter is None):
+        raise SatQECError("--grid and --max-diameter go together")
+    rows, columns = arguments.grid or (0, 0)
+    return Constraints(
+        css=arguments.css,
+        pure=arguments.pure,
+        max_weight=arguments.max_weight,
+        max_degree=arguments.max_degree,
+        supports=arguments.supports,
+        coordinates=[divmod(site, columns) for site in range(rows * columns)] or None,
+        max_diameter=arguments.max_diameter,
+        candidates=arguments.candidates and load_errors(arguments.candidates, arguments, n=size),
+    )
+
+
+def _objective(arguments: argparse.Namespace, size: int | None) -> Any:
+    rates = noise_options.names_noise(arguments) and not arguments.backend
+    name = arguments.minimize or ("undetected" if rates or arguments.qubits else None)
+    if name is None:
+        return None
+    if name == "weight":
+        if rates or arguments.qubits:
+            raise SatQECError("--minimize weight does not use the noise options")
+        return Weight()
+    if size is None and arguments.backend:
+        raise SatQECError(f"--minimize {name} with --backend needs --added-qubits")
+    noise = noise_options.pauli_noise_from(arguments, size or 1)
+    return UndetectedErrors(noise) if name == "undetected" else LogicalErrorRate(noise)

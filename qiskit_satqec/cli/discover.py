@@ -1,0 +1,25 @@
+"""``satqec discover``."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ..problems.problem import DiscoveryProblem
+from .design import EPILOG, add_design_options, design
+
+
+def register(commands: Any) -> None:
+    """Add the subcommand."""
+    purpose = "find an [[n,k]] code, or prove that none exists"
+    parser = commands.add_parser("discover", help=purpose, description=purpose, epilog=EPILOG)
+    parser.add_argument("-n", "--n", type=int, required=True, help="physical qubits")
+    parser.add_argument("-k", "--k", type=int, required=True, help="logical qubits")
+    add_design_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    return design(
+        arguments, DiscoveryProblem, arguments.n, arguments.n, n=arguments.n, k=arguments.k
+    )

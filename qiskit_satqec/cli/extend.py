@@ -1,0 +1,76 @@
+"""``satqec extend``."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from typing import Any
+
+from ..adapters.nature import MAPPERS, hubbard_hamiltonian
+from ..adapters.symmetries import symmetry_code
+from ..codes.stabilizer import StabilizerCode
+from ..exceptions import SatQECError, SatQECWarning
+from ..problems.problem import ExtensionProblem
+from .design import EPILOG, add_design_options, design, lattice_size
+from .file_options import load_code_or_hamiltonian
+
+
+def register(commands: Any) -> None:
+    """Add the subcommand."""
+    purpose = "extend a code, or a Hamiltonian's symmetries, by as few qubits as possible"
+    parser = commands.add_parser("extend", help=purpose, description=purpose, epilog=EPILOG)
+    add_base_options(parser)
+    add = parser.add_argument_group("extension").add_argument
+    add("-m", "--added-qubits", type=int, metavar="M", help="how many to add (default: the fewest)")
+    add("--mutation", action="store_true", help="let the base's generators act on added qubits")
+    add_design_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def add_base_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that name a code, or a Hamiltonian and its sector."""
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", help="a Hamiltonian or a code")
+    source.add_argument(
+        "--hubbard",
+        type=lattice_size,
+        metavar="RxC",
+        help="the Fermi-Hubbard model (t = -1, U = 4)",
+    )
+    add = parser.add_argument_group("Hamiltonian").add_argument
+    add("--mapper", choices=tuple(MAPPERS), help="for --hubbard (default jordan-wigner)")
+    add("--state", metavar="BITS", help="a basis state in the sector, qubit 0 on the right")
+    add("--sector", nargs="+", type=int, metavar="SIGN", help="+1 or -1 for each symmetry")
+    add("--partial", action="store_true", help="keep only the symmetries that --state fixes")
+
+
+def base_from(arguments: argparse.Namespace) -> StabilizerCode:
+    """Return the code that those options name."""
+    if arguments.hubbard:
+        source = hubbard_hamiltonian(*arguments.hubbard, mapper=arguments.mapper or "jordan-wigner")
+    elif arguments.mapper:
+        raise SatQECError("--mapper goes with --hubbard, not with a file")
+    else:
+        source = load_code_or_hamiltonian(arguments.file, arguments)
+    chosen = arguments.state is not None or arguments.sector is not None
+    if isinstance(source, StabilizerCode):
+        if chosen:
+            raise SatQECError(
+                f"{arguments.file} holds a code, whose signs are its own: --state and --sector go "
+                "with a Hamiltonian"
+            )
+        return source
+    base = symmetry_code(
+        source, state=arguments.state, sector=arguments.sector, partial=arguments.partial
+    )
+    if not chosen and base.k < base.n:
+        message = "every symmetry is taken as +1; choose another sector with --state or --sector"
+        warnings.warn(message, SatQECWarning, stacklevel=1)
+    return base
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    base, added = base_from(arguments), arguments.added_qubits
+    size = None if added is None else base.n + added
+    fixed = {"base": base, "added_qubits": added, "mutation": arguments.mutation}
+    return design(arguments, ExtensionProblem, size, base.n, **fixed)

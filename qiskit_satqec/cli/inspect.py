@@ -1,0 +1,39 @@
+"""``satqec inspect``."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from typing import Any
+
+from ..adapters.files import code_to_json
+from . import report
+from .extend import add_base_options, base_from
+from .file_options import add_file_options, save_code
+from .output import OK
+
+
+def register(commands: Any) -> None:
+    """Add the subcommand."""
+    purpose = "describe a code, or the code of a Hamiltonian's symmetries"
+    parser = commands.add_parser("inspect", help=purpose, description=purpose)
+    add_base_options(parser)
+    add = parser.add_argument
+    add("--timeout", type=float, metavar="S", help="seconds for the distance (default: a minute)")
+    add("--json", action="store_true", help="print JSON")
+    add("-o", "--output", metavar="FILE", help="save the code, in the format of the suffix")
+    add_file_options(parser)
+    parser.set_defaults(run=_run)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    code = base_from(arguments)
+    if arguments.output:
+        save_code(code, arguments.output, arguments)
+    summary = report.describe(code, arguments.timeout)
+    if arguments.json:
+        print(json.dumps(summary | {"sector": list(code.signs), "code": code_to_json(code)}))
+    else:
+        lines = [*report.code_lines(code, summary), ("sector", report.signs_text(code.signs))]
+        print(report.aligned(lines))
+    return OK

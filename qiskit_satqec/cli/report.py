@@ -1,0 +1,81 @@
+"""What the commands print about a code and a result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..algebra.paulis import to_labels
+from ..codes.stabilizer import StabilizerCode
+from ..problems.problem import DiscoveryProblem, ExtensionProblem
+from ..problems.result import Result
+
+_SHOWN = 40  # generators and signs, past which only a summary is printed
+
+
+def describe(code: StabilizerCode, timeout: float | None, at_least: int = 1) -> dict[str, Any]:
+    """Return a code's parameters. The distance is ``None`` unless it is exact."""
+    bounds = code.distance_bounds(timeout=timeout)
+    lower = max(bounds.lower, at_least)
+    return {
+        "n": code.n,
+        "k": code.k,
+        "distance": lower if lower == bounds.upper else None,
+        "distance_bounds": [lower, bounds.upper],
+        "css": code.is_css,
+        "weights": list(code.weights),
+    }
+
+
+def summarize(problem: DiscoveryProblem | ExtensionProblem, result: Result) -> dict[str, Any]:
+    """Return what is printed besides the result's own fields."""
+    summary = describe(result.code, 0.5, problem.distance or 1) if result.code else {}
+    if isinstance(problem, ExtensionProblem):
+        base = problem.base
+        summary |= {"base": base._parameters(), "sector": list(base.signs)}
+    return summary
+
+
+def code_lines(code: StabilizerCode, summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """Return the labelled lines that describe a code."""
+    lower, upper = summary["distance_bounds"]
+    exact = f"[[{code.n},{code.k},{lower}]]"
+    bounded = f"[[{code.n},{code.k}]], distance from {lower} to {upper} (not computed exactly)"
+    lines = [("code", (exact if lower == upper else bounded) + ", CSS" * summary["css"])]
+    if weights := code.weights:
+        spread = f"{min(weights)} to {max(weights)}, {sum(weights)} in total"
+        lines.append(("weights", " ".join(map(str, weights)) if len(weights) <= _SHOWN else spread))
+    if 0 < len(weights) <= _SHOWN and code.n <= 60:
+        first, *rest = (f"{label:+>{code.n + 1}}" for label in to_labels(code._checks, code._signs))
+        lines += [("generators", f"{first}  (qubit 0 on the right)"), *(("", row) for row in rest)]
+    return lines
+
+
+def signs_text(signs: list[int] | tuple[int, ...]) -> str:
+    """Return signs as +1 and -1, or as a count if there are many."""
+    if len(signs) > _SHOWN:
+        return f"{signs.count(1)} signs +1 and {signs.count(-1)} signs -1"
+    return " ".join(f"{sign:+d}" for sign in signs) or "the whole space (no generators)"
+
+
+def text(result: Result, summary: dict[str, Any]) -> str:
+    """Return a result as aligned lines."""
+    lines = [("status", f"{result.status} in {result.seconds:.2f} s")]
+    if "base" in summary:
+        lines += [("base", summary["base"]), ("sector", signs_text(summary["sector"]))]
+    if result.added_qubits is not None:
+        lines.append(("added", f"{result.added_qubits} qubit{'s' * (result.added_qubits != 1)}"))
+    if result.code is not None:
+        lines += code_lines(result.code, summary)
+        if result.value is not None:
+            lines.append(("objective", f"{result.value:.7g}"))
+        if result.layout is not None:
+            lines.append(("data on", " ".join(map(str, result.layout.data_qubits))))
+            lines.append(("ancillas", " ".join(map(str, result.layout.ancillas))))
+        if "base" in summary or result.value is not None:
+            lines.append(("optimal", "yes, proved" if result.optimal else "not proved"))
+    return aligned([*lines, ("reason", result.reason)])
+
+
+def aligned(lines: list[tuple[str, str]]) -> str:
+    """Return labelled lines in two columns."""
+    return "\n".join(f"{label:<11} {value}" for label, value in lines)

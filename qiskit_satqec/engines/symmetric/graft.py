@@ -1,0 +1,39 @@
+"""Turning a code found from nothing into an extension, with mutation, of a small base."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...algebra import gf2, symplectic
+from ...algebra.gf2 import Bits
+from ...problems.spec import Spec
+
+MAX_CONDITIONS = 22  # a random relabelling fits the base with probability 2^-conditions
+_PLACEMENTS, _ROTATIONS = 60, 4096
+
+
+def conditions(spec: Spec) -> int:
+    """Return how many parity conditions a code must meet for the base to fit into it."""
+    return len(spec.base) * max(0, 2 * spec.original - spec.r)
+
+
+def graft(checks: Bits, spec: Spec, rng: np.random.Generator) -> Bits | None:
+    """Permute and rotate a code's qubits until its stabilizers restrict to the base's generators."""
+    first = slice(spec.original)
+    base = symplectic.restrict(spec.base, first)
+    undo = np.argsort(symplectic.ROTATIONS, axis=1).astype(np.uint8)
+    images = undo[:, symplectic.letters(base)].transpose(2, 0, 1)[:, :, None]  # qubit, rotation, 1, row
+    for _ in range(_PLACEMENTS):
+        checks = symplectic.restrict(checks, rng.permutation(spec.n))
+        tests = gf2.nullspace(symplectic.restrict(checks, first))
+        x, z = (half.T[:, None, :, None] for half in symplectic.halves(tests))
+        effects = gf2.pack(((images & 1) * x ^ (images >> 1) * z).reshape(6 * spec.original, -1))
+        choices = rng.integers(6, size=(spec.original, _ROTATIONS))
+        totals = np.bitwise_xor.reduce(effects[choices + 6 * np.arange(spec.original)[:, None]])
+        for fit in np.flatnonzero(~totals.any(axis=1))[:1]:
+            checks = symplectic.rotate(checks, np.pad(choices[:, fit], (0, spec.fresh)))
+            factors = gf2.express(base, symplectic.restrict(checks, first))
+            assert factors is not None
+            both = np.vstack([gf2.matmul(factors, checks), checks])
+            return both[gf2.independent_rows(both)]
+    return None
