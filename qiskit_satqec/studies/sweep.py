@@ -228,7 +228,7 @@ def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _solve_one(problem: Problem, method: str, seed: int, timeout: float | None) -> Result | str:
+def _solve_one(problem: Any, method: str, seed: int, timeout: float | None) -> Result | str:
     try:
         return solve(problem, method=method, seed=seed, timeout=timeout, workers=1)
     except Exception as error:
