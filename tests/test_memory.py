@@ -139,6 +139,17 @@ def test_decoders_tell_faults_with_one_syndrome_apart(name, order):
     assert predicted.ravel().tolist() == [0, 0, 1, 1]
 
 
+def test_maximum_likelihood_sums_over_explanations():
+    lines = ["error(.2) D0 L0", *(f"error(.4) D{i}\nerror(.4) D{i} D0" for i in (1, 2))]
+    model = stim.DetectorErrorModel("\n".join([*lines, "error(.9) D1 D2 L1"]))
+    events, flips, _ = model.compile_sampler(seed=1).sample(200_000, bit_packed=True)
+    commonest = [np.bincount(flips[events == syndrome]).argmax() for syndrome in range(8)]
+    compiled = sq.sinter_decoders()["ml"].compile_decoder_for_dem(dem=model)
+    syndromes = np.arange(8, dtype=np.uint8)[:, None]
+    predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=syndromes)
+    assert predicted.ravel().tolist() == commonest
+
+
 def test_matching_is_never_silently_used_on_hyperedges():
     options = {"noise": NOISE, "flags": True, "shots": 2000, "seed": 1}
     assert sq.run_memory(FIVE, **options).decoder in ("tesseract", "bposd")

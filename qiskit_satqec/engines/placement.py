@@ -23,10 +23,10 @@ from . import rate
 
 SolveFree = Callable[[Problem, Stop], Result]
 
-_DRAWS = 6  # codes drawn, of which the lightest are placed
+_DRAWS = 36  # divided by n: the codes drawn, of which the lightest are placed
 _PLACED = 3
 _WALK_STEPS = 400
-_SMALL = 30  # qubits: larger codes are drawn once
+_SMALL = 30  # qubits: larger circuits have too many faults to pair
 
 
 def solve_on_device(
@@ -99,7 +99,7 @@ def _light_codes(
 
     stop = stop.child(stop.remaining() / 2)
     drawn = [first]
-    while len(drawn) < _DRAWS and spec.fresh and spec.n <= _SMALL and not stop.is_set():
+    while len(drawn) < min(6, _DRAWS // spec.n) and spec.fresh and not stop.is_set():
         if (code := solve_free(problem, stop).code) is None:
             break
         drawn.append(code._checks)

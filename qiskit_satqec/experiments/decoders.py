@@ -22,8 +22,8 @@ from .error_model import Faults
 
 Decode = Callable[[Bits], Bits]  # from packed detection events to packed predictions
 
-_QUICK_TABLE = 2**31  # entries times faults: about a second
-_MAX_TABLE = 2**36
+_QUICK_BITS = 24  # detectors and observables whose table takes about a second
+_SPARSE = 1.5  # faults in a shot: with more, Tesseract can take seconds over one
 _SMALL = 64  # detectors: up to here, decoders that take hyperedges whole are quick enough
 _CACHE = 500_000  # syndromes
 
@@ -67,16 +67,22 @@ def _lookup(table: Rates, observables: int) -> Decode:
     return lambda events: predictions[events @ (1 << 8 * np.arange(events.shape[1]))]
 
 
-def _table_work(faults: Faults) -> float:
-    bits = faults.detectors + faults.observables
-    return len(faults.probabilities) << bits if bits <= MAX_BITS else float("inf")
-
-
 def _maximum_likelihood(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
-    ordered = sorted(faults.probabilities.items())
-    sources, rates = [(s, 0) for s, _ in ordered], [(p, 0.0, 0.0) for _, p in ordered]
-    table = signature_table(sources, rates, faults.detectors + faults.observables)
-    return _lookup(table, faults.observables)
+    """Tabulate by Walsh-Hadamard transforms, whose cost does not grow with the number of faults.
+
+    The transform of the distribution is the product of 1 − 2p over the faults of odd overlap.
+    """
+    from ..noise.cosets import walsh_hadamard
+
+    table, usual = np.zeros(1 << faults.detectors + faults.observables), 0
+    for signature, p in faults.probabilities.items():
+        usual ^= signature * (p > 0.5)
+        table[signature] = -np.log(max(abs(1 - 2 * p), 1e-100)) / 2
+    total = table.sum()
+    walsh_hadamard(table)
+    table -= total
+    walsh_hadamard(np.exp(table, out=table))
+    return _lookup(table[np.arange(len(table)) ^ usual] if usual else table, faults.observables)
 
 
 def _matching(model: stim.DetectorErrorModel, faults: Faults, correlated: bool = False) -> Decode:
@@ -104,8 +110,14 @@ def _belief(model: stim.DetectorErrorModel, faults: Faults, localized: bool = Fa
     shape = (faults.observables + faults.detectors, len(kept))
     matrix = csr_matrix((np.ones(len(entries), np.uint8), tuple(entries.T)), shape)
     flips, checks = matrix[: faults.observables], matrix[faults.observables :]
-    options = {"error_channel": list(kept.values()), "max_iter": 10}
-    options |= {"bp_method": "product_sum", "schedule": "serial"}
+    # Both are measured: on small loopy graphs more iterations do harm, and ldpc's serial schedule,
+    # which decodes better, takes time quadratic in a detector's faults.
+    options = {
+        "error_channel": list(kept.values()),
+        "bp_method": "product_sum",
+        "max_iter": min(30, max(3, faults.detectors // 12)),
+        "schedule": "serial" if np.diff(checks.indptr).max() <= 24 else "parallel",
+    }
     # ldpc writes out of bounds if the order exceeds the columns outside an information set.
     order = min(10, len(kept) - len(gf2.Span(s >> faults.observables for s in kept)))
     if localized:
@@ -146,24 +158,24 @@ NAMES = ("auto", *_BUILDERS)
 
 def choose(faults: Faults) -> str:
     """Return the name of the decoder that suits a model."""
-    if _table_work(faults) <= _QUICK_TABLE:
+    if faults.detectors + faults.observables <= _QUICK_BITS:
         return "ml"
     if faults.graphlike:
         return "pymatching"
     if faults.detectors > _SMALL and faults.graphs is not None:
         return "pymatching-correlated"
-    return "tesseract" if importlib.util.find_spec("tesseract_decoder") else "bposd"
+    sparse = sum(faults.probabilities.values()) <= _SPARSE
+    return "tesseract" if sparse and importlib.util.find_spec("tesseract_decoder") else "bposd"
 
 
 def check_suits(name: str, faults: Faults) -> None:
     """Refuse a decoder that cannot take a model, and warn of one that takes it badly."""
     if name == "tesseract":
         require("tesseract_decoder", "tesseract", "The Tesseract decoder")
-    if name == "ml" and _table_work(faults) > _MAX_TABLE:
+    if name == "ml" and (bits := faults.detectors + faults.observables) > MAX_BITS:
         raise SatQECError(
-            f"maximum likelihood is for small cases, with at most {MAX_BITS} detectors and "
-            f"observables and few faults; here are {faults.detectors + faults.observables} and "
-            f"{len(faults.probabilities)}. Use decoder='auto'"
+            f"maximum likelihood takes at most {MAX_BITS} detectors and observables together, "
+            f"not {bits}. Use decoder='auto'"
         )
     if name.startswith(("pymatching", "fusion_blossom")):
         if not faults.decomposed:

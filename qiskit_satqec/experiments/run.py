@@ -147,7 +147,8 @@ def run_memory(
         measurement_error: With ``PauliNoise``, the probability that a check is misreported.
         decoder: A name in ``sinter_decoders()`` or in sinter's own list, or a ``sinter.Decoder``.
             ``"auto"`` takes maximum likelihood where it can; matching for a graph, and for a large
-            model like a surface code's; otherwise Tesseract if it is installed, or else BP-OSD.
+            model like a surface code's; otherwise Tesseract if it is installed and faults are
+            few, or else BP-OSD.
         max_errors: Stop once so many shots have failed.
         resume: A sinter CSV file. Its shots of the same circuit and decoder name count, and new
             ones are added to it.

@@ -89,7 +89,7 @@ def sample_here(
     """
     sampler = task.circuit.compile_detector_sampler(seed=seed)
     largest = min(2**17, max(256, 8 * _BATCH_BYTES // max(1, task.circuit.num_measurements)))
-    batch, step = 1024, 4
+    batch, step = 1024, 1
     with tempfile.TemporaryDirectory() as folder:
         decode = _compile(decoder, task, Path(folder))
         while shots > 0 and not stop.is_set():

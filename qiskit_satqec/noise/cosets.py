@@ -55,6 +55,18 @@ def failure(table: np.ndarray, classes: int) -> float:
 
 
 @kernel
+def walsh_hadamard(table: np.ndarray) -> None:
+    """Transform in place, without normalising."""
+    half = 1
+    while half < len(table):
+        for start in range(0, len(table), 2 * half):
+            for i in range(start, start + half):
+                a, b = table[i], table[i + half]
+                table[i], table[i + half] = a + b, a - b
+        half *= 2
+
+
+@kernel
 def logical_sum(
     marks: np.ndarray, weights: np.ndarray, classes: int, old: np.ndarray, new: np.ndarray
 ) -> float:
