@@ -1,4 +1,4 @@
-"""Circuits, decoders and sampling: the figures of docs/experiments.md and docs/qiskit-circuits.md."""
+"""Circuits, decoders and sampling: the figures in the pages on experiments and Qiskit circuits."""
 
 from __future__ import annotations
 
@@ -160,7 +160,6 @@ def trotter(scale: int) -> list[Row]:
     for gate, idle in (
         (0, 0),
         (0, 0.02),
-        (1e-4, 0.02),
         (1e-3, 0.02),
         (1e-3, 0),
         (5e-3, 0),

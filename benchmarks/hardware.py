@@ -107,7 +107,8 @@ def rates(circuit: stim.Circuit, shots: int) -> str:
     sampler = circuit.compile_detector_sampler(seed=1)
     events, flips = sampler.sample(200 * shots, separate_observables=True, bit_packed=True)
     kept = flips[~events.any(axis=1)].any(axis=1)
-    return f"{total.errors / total.shots:.1%} ({name}), {kept.mean():.2%} of {len(kept) / len(flips):.0%}"
+    decoded = total.errors / total.shots
+    return f"{decoded:.1%} ({name}), {kept.mean():.2%} of {len(kept) / len(flips):.0%}"
 
 
 def expected_faults(circuit: stim.Circuit) -> float:

@@ -86,7 +86,9 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.stim:
         files.atomic_write(arguments.stim, f"{result.circuit}\n")
     lines = [f"code: {code._parameters()}", f"noise: {result.noise}", f"sampled rate: {result}"]
-    figures = {name: getattr(result, name) for name in "shots errors rounds basis decoder".split()}
+    figures = {
+        name: getattr(result, name) for name in ("shots", "errors", "rounds", "basis", "decoder")
+    }
     figures |= {
         "noise": repr(result.noise),
         "error_rate": result.error_rate if result.shots else None,

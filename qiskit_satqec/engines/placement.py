@@ -130,9 +130,9 @@ def _best_layout(
     from .placement_search import Placer
     from .rate_scores import circuit_estimate
 
-    assert isinstance(judge.noise, CircuitNoise)
     judge = replace(judge, rounds=1)
-    placed = []
+    assert isinstance(judge.noise, CircuitNoise)
+    placed: list[tuple[float, float, Layout]] = []
     for checks, shared in itertools.product(codes, (True, False)):
         if placed and stop.is_set():
             break

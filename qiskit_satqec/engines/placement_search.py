@@ -69,7 +69,7 @@ class Placer:
         microseconds = 12 + self.supports.sum() * (len(self.graph[1]) + self.code.n**2) / 1000
         enough = 60 * (self.code.n + len(self.supports)) ** 2 + 2 * _SEEDS
         steps = max(_RUNS, min(enough, int(1e6 * seconds / microseconds)))
-        runs = []
+        runs: list[tuple[float, Places]] = []
         for seed in rng.permutation(live)[: min(_SEEDS, steps // 2)].tolist():
             if runs and stop.is_set():
                 break

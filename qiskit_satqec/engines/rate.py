@@ -87,7 +87,8 @@ def deform_code(
         SatQECError: If the code is too large for the objective.
 
     Example:
-        >>> result = deform_code(StabilizerCode(["ZZI", "IZZ"]), LogicalErrorRate(PauliNoise(pz=0.1)))
+        >>> objective = LogicalErrorRate(PauliNoise(pz=0.1))
+        >>> result = deform_code(StabilizerCode(["ZZI", "IZZ"]), objective)
         >>> round(result.value, 12)
         0.028
     """

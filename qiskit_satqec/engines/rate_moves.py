@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def renamings_allowed(spec: Spec, rates: Rates) -> list[list[int]]:
     """
     if spec.constraints.css or spec.constraints.candidates is not None:
         return [[0]] * spec.n
-    keeps = [
+    keeps: list[Any] = [
         ~symplectic.support(deformed(spec.base, np.full(spec.n, index)) ^ spec.base).any(axis=0)
         for index in range(6)
     ]

@@ -48,8 +48,8 @@ def _flatten(steps: list[Step]) -> list[Step]:
 class _Evolution:
     """Appends gates to an encoded circuit, one Pauli rotation at a time.
 
-    A Clifford rotation that breaks a symmetry is held in a frame, through which later rotations
-    are pulled back, until it keeps them again. So the CX, RZ, CX of a compiled circuit is one rotation.
+    A Clifford that breaks a symmetry is held in a frame, through which later rotations are pulled
+    back, until the frame keeps the symmetries again. So a compiled CX, RZ, CX is one rotation.
     """
 
     def __init__(self, encoding: Encoding, circuit: QuantumCircuit) -> None:

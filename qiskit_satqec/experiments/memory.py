@@ -26,7 +26,7 @@ def _line(name: str, targets: Iterable[object]) -> str:
 
 def _factors(row: Bits, data: Sequence[int]) -> list[str]:
     word = letters(row)
-    return [f"{'_XZY'[word[q]]}{data[q]}" for q in np.flatnonzero(word)]
+    return [f"{'_XZY'[word[q]]}{data[q]}" for q in np.flatnonzero(word).tolist()]
 
 
 class Writer:

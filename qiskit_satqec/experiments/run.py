@@ -113,7 +113,11 @@ def resolve_decoder(decoder: Any, model: stim.DetectorErrorModel) -> tuple[str, 
     faults = Faults.from_model(model)
     name = choose(faults) if decoder == "auto" else decoder
     check_suits(name, faults)
-    return name, NamedDecoder(name, checked=True) if name in NAMES else decoders[name]
+    # Where sinter's own matching is the same as ours, its workers need not import Qiskit.
+    same = not faults.graphlike or len(faults.likeliest()) == len(faults.probabilities)
+    if name not in NAMES or (name == "pymatching" and same):
+        return name, sinter.BUILT_IN_DECODERS[name]
+    return name, NamedDecoder(name, checked=True)
 
 
 def run_memory(
@@ -230,7 +234,7 @@ def collect(
 ) -> Any:
     """Return the ``sinter.AnonTaskStats`` of a task once it has its shots or enough errors."""
     import sinter
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     from . import sampling
 

@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +81,7 @@ def _compile(decoder: Any, task: sinter.Task, folder: Path) -> Callable[[np.ndar
 
 def sample_here(
     task: sinter.Task, decoder: Any, shots: int, seed: int, stop: Stop
-) -> Iterator[sinter.AnonTaskStats]:
+) -> Generator[sinter.AnonTaskStats, None, None]:
     """Yield batches from this process.
 
     What Stim draws depends on the sizes of its batches, so those are fixed, and it is the slices
@@ -118,7 +118,7 @@ def sample_here(
 
 def sample_in_workers(
     task: sinter.Task, decoder: Any, shots: int, workers: int, stop: Stop
-) -> Iterator[sinter.AnonTaskStats]:
+) -> Generator[sinter.AnonTaskStats, None, None]:
     """Yield batches from sinter's worker processes."""
     try:
         if type(decoder).__module__ == "__main__":

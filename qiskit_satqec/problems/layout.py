@@ -150,7 +150,9 @@ class Layout:
                 f"this layout has format version {brief(data.get('version'))}, and this release "
                 f"reads version {_VERSION}: upgrade qiskit-satqec"
             )
-        return cls(**{name: data[name] for name in names} | {"code": code_from_json(data["code"])})
+        values = {name: data[name] for name in names}
+        values["code"] = code_from_json(data["code"])
+        return cls(**values)
 
     def to_qiskit(self, *, rounds: int = 1) -> QuantumCircuit:
         """Return the checks as a circuit on the whole device, as ``syndrome_circuit`` does."""
