@@ -26,10 +26,10 @@ def circuit_code(n, k, gates, seed, css):
     """A code from a few random gates, so that it is often degenerate."""
     rng = np.random.default_rng(seed)
     circuit = stim.Circuit(f"I {n - 1}")
-    circuit.append("H", np.flatnonzero(rng.integers(0, 2, n)))
+    circuit.append("H", np.flatnonzero(rng.integers(0, 2, n)).tolist())
     for _ in range(gates if n > 1 else 0):
         gate = "CX" if css else rng.choice(["CX", "CY", "XCX", "YCX", "CZ"])
-        circuit.append(gate, rng.choice(n, 2, replace=False))
+        circuit.append(gate, rng.choice(n, 2, replace=False).tolist())
     return sq.StabilizerCode(circuit.to_tableau().to_stabilizers()[: n - k], n=n)
 
 

@@ -12,6 +12,8 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import Any
 
+import numpy as np
+
 from ..adapters.files.disk import PathLike
 from ..engines.solve import METHODS, solve
 from ..exceptions import (
@@ -98,7 +100,7 @@ class Sweeper(contextlib.ExitStack):
         executor: Any,
         progress: bool | None,
     ) -> None:
-        from tqdm.auto import tqdm
+        from tqdm import tqdm
 
         super().__init__()
         if workers is not None and executor is not None:
@@ -110,7 +112,8 @@ class Sweeper(contextlib.ExitStack):
         self._method = check_choice("method", method, METHODS)
         self._timeout, self._limit = timeout, Stop.from_timeout(timeout).seconds
         self.entropy = int(make_rng(seed).integers(2**63))
-        self._seed = None if seed is None else seed if isinstance(seed, int) else self.entropy
+        seed = self.entropy if isinstance(seed, np.random.Generator) else seed
+        self._seed = None if seed is None else int(seed)
         hidden = None if progress is None else not check_flag("progress", progress)
         self._repeats: collections.Counter[str] = collections.Counter()
         self._tally: collections.Counter[str] = collections.Counter()

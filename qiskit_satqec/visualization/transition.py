@@ -108,7 +108,7 @@ def plot_clause_density(
                 ax.plot(x[chosen], y[chosen], shape, ms=4, c=shade, label=status.value.capitalize())
     ax.axhline(4.267, c=INK, ls="--", lw=1, label="Threshold of random 3-SAT")
     ax.set(xlabel=_DENSITY, ylabel="Clauses per variable", title=_title(transition))
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(loc="center right", frameon=False, fontsize="small")
     return ax
 
 
