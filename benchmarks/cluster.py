@@ -1,6 +1,6 @@
 """The throughput of a sweep on one worker and on two, of a Dask cluster on loopback and locally.
 
-Both runs do the same work: the same problems with the same seeds. The clock starts once every
+Both runs do the same work: [[24,14,3]] by SAT, with the same seeds. The clock starts once every
 worker has imported the package and solved a few problems.
 """
 
@@ -39,13 +39,13 @@ def dask_client(workers: int) -> Iterator[Any]:
 
 def throughput(start: Callable[[int], Any], workers: int, count: int) -> float:
     """Return the problems solved in a second, each result being saved to a file."""
-    problems = [sq.DiscoveryProblem(n=12, k=4, distance=3)] * count
+    problems = [sq.DiscoveryProblem(n=24, k=14, distance=3)] * count
     with start(workers) as executor, tempfile.TemporaryDirectory() as folder:
         options = {"method": "sat", "seed": 1, "executor": executor, "progress": False}
-        for _ in range(3):
-            sq.sweep(problems[:8], **options)
+        for _ in range(2):
+            sq.sweep(problems[:4], **options)
         results, seconds = timed(lambda: sq.sweep(problems, path=Path(folder, "sweep"), **options))
-    assert all(result.code.k == 4 and result.code.distance() >= 3 for result in results)
+    assert all(result.code.k == 14 and result.code.distance() >= 3 for result in results)
     return count / seconds
 
 
@@ -57,7 +57,7 @@ def run(options: Options) -> list[Row]:
         what = f"Sweep throughput, two {name} workers against one"
         try:
             one, two = (
-                throughput(start, workers, 12 if options.quick else 150) for workers in (1, 2)
+                throughput(start, workers, 4 if options.quick else 50) for workers in (1, 2)
             )
         except ImportError:
             rows.append(Row(what, "not run: Dask is absent"))
