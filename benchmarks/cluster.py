@@ -63,5 +63,5 @@ def run(options: Options) -> list[Row]:
             rows.append(Row(what, "not run: Dask is absent"))
             continue
         measured = f"{two / one:.2f}× ({two:.1f} against {one:.1f} problems a second)"
-        rows.append(Row(what, measured, "1.7×", two / one >= 1.7))
+        rows.append(Row(what, measured, "1.7×", None if options.quick else two / one >= 1.7))
     return rows
