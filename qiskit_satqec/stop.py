@@ -11,6 +11,9 @@ from .exceptions import check_real
 
 DEFAULT_TIMEOUT = 58.0  # so that a call without a timeout has returned within a minute
 
+# The kernels that Numba is compiling now. That cannot be stopped, and holds up all other kernels.
+COMPILING: list[object] = []
+
 
 class Stopped(Exception):
     """Unwinds work whose ``Stop`` is set. It never leaves the package."""

@@ -4,13 +4,15 @@ import itertools
 
 import numpy as np
 import stim
-from qiskit.quantum_info import random_clifford
+from qiskit.quantum_info import SparsePauliOp, random_clifford
 
 import qiskit_satqec as sq
 
 FIVE_QUBIT = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 STEANE = ["IIIXXXX", "IXXIIXX", "XIXIXIX", "IIIZZZZ", "IZZIIZZ", "ZIZIZIZ"]
-SURFACE_FACES = [[int(q) for q in face] for face in "0134 4578 1245 3467 12 67 03 58".split()]
+SURFACE_FACES = [
+    [int(q) for q in face] for face in ["0134", "4578", "1245", "3467", "12", "67", "03", "58"]
+]
 
 
 def random_code(n, k, seed):
@@ -43,3 +45,13 @@ def stim_distance(code, below=None):
             if not x[:r].any() and (code.k == 0 or np.any(x[r:] | z[r:])):
                 return weight
     return below
+
+
+def heisenberg(n):
+    bonds = [(2 * p, [i, i + 1], 1 + 0.1 * i) for i in range(n - 1) for p in "XYZ"]
+    return SparsePauliOp.from_sparse_list(bonds, n)
+
+
+def ising(n):
+    terms = [("ZZ", [i, i + 1], 1) for i in range(n - 1)] + [("X", [i], 0.7) for i in range(n)]
+    return SparsePauliOp.from_sparse_list(terms, n)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -17,7 +18,7 @@ from ..codes.stabilizer import StabilizerCode, sign_bits
 from ..exceptions import SatQECError, SatQECWarning, brief, check_flag, check_real, check_type
 from . import operators
 
-State = str | QuantumCircuit | Clifford | StabilizerState
+State: TypeAlias = str | QuantumCircuit | Clifford | StabilizerState
 
 
 def symmetry_code(

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 Bits = NDArray[np.uint8]
 
+_BLOCK = 2**24  # entries that a product converts to floats at once
+
 
 def to_ints(matrix: Bits) -> list[int]:
     """Return each row as an integer."""
@@ -51,13 +53,12 @@ def set_bits(row: int) -> Iterator[int]:
 
 def matmul(left: Bits, right: Bits) -> Bits:
     """Multiply matrices. Single precision is exact for an inner dimension under 2^24."""
-    factor = right.astype(np.float32)
-    product = np.empty((len(left), right.shape[1]), np.uint8)
-    step = max(1, 2**22 // max(1, *right.shape))
-    for start in range(0, len(left), step):
-        block = left[start : start + step].astype(np.float32) @ factor
-        product[start : start + step] = block.astype(np.int32) & 1
-    return product
+    if max(left.size, right.size, len(left) * right.shape[1]) <= _BLOCK:
+        product = left.astype(np.float32) @ right.astype(np.float32)
+        return (product.astype(np.int32) & 1).astype(np.uint8)
+    if len(left) >= right.shape[1] and len(left) > 1:
+        return np.vstack([matmul(half, right) for half in np.array_split(left, 2)])
+    return np.hstack([matmul(left, half) for half in np.array_split(right, 2, axis=1)])
 
 
 class Span:

@@ -13,7 +13,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
+
+from ..stop import COMPILING
 
 _LOG = logging.getLogger("qiskit_satqec.compile")
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -34,8 +36,8 @@ def lean_kernel(function: Callable[..., Any]) -> Any:
 
 
 def step(function: Callable[..., Any]) -> Any:
-    """Like ``lean_kernel``, for a part of one: it is inlined, and Python cannot call it."""
-    return numba.njit(**_OPTIONS, _nrt=False, forceinline=True, no_cpython_wrapper=True)(function)
+    """Like ``lean_kernel``, for a part of one: it is inlined into the kernels that call it."""
+    return register_jitable(**_OPTIONS, _nrt=False, forceinline=True)(function)
 
 
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
@@ -61,7 +63,7 @@ def lowest_bit(_context: Any, word: Any) -> Any:
     return types.int64(word), build
 
 
-@kernel
+@step
 def random_word(state: np.ndarray) -> np.uint64:
     """Advance the SplitMix64 generator held in ``state[0]`` and return 64 random bits."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -71,28 +73,30 @@ def random_word(state: np.ndarray) -> np.uint64:
     return word ^ (word >> np.uint64(31))
 
 
-@kernel
+@step
 def random_below(state: np.ndarray, bound: int) -> np.int64:
     """Return a random integer in ``range(bound)``, for a bound under 2^32."""
     return np.int64(((random_word(state) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))
 
 
-@kernel
+@step
 def random_unit(state: np.ndarray) -> float:
     """Return a random number in (0, 1]."""
     return float((random_word(state) >> np.uint64(11)) + np.uint64(1)) * 2.0**-53
 
 
 class _CompileNotice(event.Listener):
-    """Logs each compilation of one of our kernels, so that a slow first run explains itself."""
+    """Logs and counts compilations of our kernels, so that a slow first run explains itself."""
 
     def on_start(self, happening: Any) -> None:
         function = happening.data["dispatcher"].py_func
         if function.__module__.startswith("qiskit_satqec."):
             _LOG.info("compiling %s", function.__qualname__)
+            COMPILING.append(function)
 
     def on_end(self, happening: Any) -> None:
-        """Do nothing: Numba requires both methods."""
+        if COMPILING and COMPILING[-1] is happening.data["dispatcher"].py_func:
+            COMPILING.pop()
 
 
 event.register("numba:compile", _CompileNotice())

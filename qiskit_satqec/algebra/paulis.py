@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 import stim
@@ -13,8 +14,8 @@ from ..exceptions import MAX_ERRORS, MAX_QUBITS, MAX_TABLE_BYTES, SatQECError, b
 from .gf2 import Bits
 from .symplectic import halves
 
-PauliLike = str | Pauli | stim.PauliString
-Paulis = PauliList | PauliLike | Iterable[PauliLike]
+PauliLike: TypeAlias = str | Pauli | stim.PauliString
+Paulis: TypeAlias = PauliList | PauliLike | Iterable[PauliLike]
 
 _LABEL = re.compile(r"([+-]?)([ij]?)([IXYZ]+)")
 _LETTERS = np.frombuffer(b"IXZY", np.uint8)
@@ -47,7 +48,7 @@ def parse_paulis(
             f"{name}[{index}], {brief(to_labels(rows[index : index + 1])[0])}, has a phase of ±i, "
             "so it is not Hermitian"
         )
-    return rows, phases >> 1
+    return rows, phases // np.uint8(2)
 
 
 def _check_size(name: str, count: int, n: int) -> None:

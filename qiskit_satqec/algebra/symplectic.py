@@ -42,7 +42,7 @@ def support(paulis: Bits) -> Bits:
 def letters(paulis: Bits) -> Bits:
     """Return 0, 1, 2 or 3 for I, X, Z or Y on each qubit."""
     x, z = halves(paulis)
-    return x | z << 1
+    return x | z << np.uint8(1)
 
 
 def rotate(paulis: Bits, rotations: ArrayLike) -> Bits:

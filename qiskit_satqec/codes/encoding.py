@@ -87,7 +87,7 @@ class Encoding:
             )
         rows = operators.term_rows(operator)
         clashes = symplectic.anticommutation(rows, self.base._checks)
-        if (breaking := clashes.any(axis=1)).any():
+        if (breaking := np.asarray(clashes.any(axis=1))).any():
             for index in np.flatnonzero(breaking & (operators.net_coefficients(operator) != 0))[:1]:
                 symmetry = self.base._checks[[np.argmax(clashes[index])]]
                 raise SatQECError(

@@ -40,6 +40,8 @@ class StabilizerCode:
         (4, 2, 2)
     """
 
+    _distance: DistanceBounds | None = None
+
     def __init__(self, generators: Paulis, *, n: int | None = None) -> None:
         n = None if n is None else check_int("n", n, 1, MAX_QUBITS)
         self._adopt(*parse_paulis(generators, "generators", n=n))
@@ -49,7 +51,6 @@ class StabilizerCode:
             raise SatQECError("a code needs a qubit: give a generator, or n= for a code with none")
         kept = gf2.independent_rows(rows)
         self._checks, self._signs = rows[kept], signs[kept]
-        self._distance: DistanceBounds | None = None
         clashes = np.argwhere(symplectic.anticommutation(self._checks, self._checks))
         if len(clashes):
             i, j = (kept[index] for index in clashes[0])
@@ -68,6 +69,13 @@ class StabilizerCode:
     def _from_rows(cls, rows: Bits, signs: Bits | None = None) -> StabilizerCode:
         code = cls.__new__(cls)
         code._adopt(rows, np.zeros(len(rows), np.uint8) if signs is None else signs)
+        return code
+
+    @classmethod
+    def _from_valid_rows(cls, rows: Bits, signs: Bits) -> StabilizerCode:
+        """Adopt rows that are known to commute and to be independent."""
+        code = cls.__new__(cls)
+        code._checks, code._signs = np.array(rows, np.uint8), signs
         return code
 
     @classmethod

@@ -60,6 +60,11 @@ class Attempt:
     start: Bits | None = None
     solver: str = ""
 
+    @property
+    def compiled(self) -> bool:
+        """Whether the engine runs a Numba kernel."""
+        return self.engine.__module__.split(".")[-2:-1] in (["walk"], ["symmetric"])
+
     def rng(self) -> np.random.Generator:
         """Return a fresh generator on the attempt's seed."""
         return np.random.default_rng(self.seed)

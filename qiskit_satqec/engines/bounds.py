@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
 from ..algebra import gf2, symplectic
-from ..codes.detection import count_errors
+from ..algebra.gf2 import Bits
+from ..codes.detection import count_errors, factor_signatures
 from ..exceptions import MAX_QUBITS, SatQECError, check_int
 from ..problems.spec import Spec
 from ..stop import Stop, Stopped
@@ -140,33 +139,38 @@ def _packing(spec: Spec) -> str | None:
 
 
 def _sector_packing(spec: Spec) -> str | None:
-    """Pack the one-qubit errors that an unmutated base misses into the new generators' syndromes.
+    """Pack the one-qubit errors that an unmutated base cannot tell apart into the new syndromes.
 
     Let D be the group that stabilizers of weight at most 2 generate, with l dimensions beyond the
-    base's r. Errors on the qubits outside D's support have distinct, nonzero syndromes, which
-    vanish on D, so there is room for 2^(m-l) - 1 of them. D covers at most 2(l + r) qubits, and
-    for l = 0 only those of the base's own light stabilizers.
+    base's r. Errors on the qubits outside D's support, and the identity, have distinct syndromes,
+    which vanish on D. So at most 2^(m-l) of them share a syndrome under the base. D covers at most
+    2(l + r) qubits, and for l = 0 only those of the base's own light stabilizers.
     """
     n, m, r = spec.n, spec.fresh, len(spec.base)
     if spec.distance < 3 or spec.mutation or not r or 3 * n < 2**m:
         return None
-    x, z = symplectic.halves(spec.base)
-    missed = sum(1 - half.any(axis=0) for half in (z, x, x ^ z))
-    counts = sorted(missed.tolist(), reverse=True)
-    if any(sum(counts[2 * (extra + r) :]) < 2 ** (m - extra) for extra in range(1, m + 1)):
-        return None
-    # A one-qubit error takes part in a light stabilizer exactly when the logical operators and
-    # the generators, between them, cannot tell it from another one or from the identity.
-    x, z = symplectic.halves(symplectic.normalizer(spec.base))
-    signatures = [gf2.to_ints(half.T) for half in (z, x, x ^ z)]
-    seen = Counter(itertools.chain([0], *signatures))
-    apart = np.array([[seen[s] == 1 for s in letter] for letter in signatures]).all(axis=0)
-    if (count := int(missed[apart].sum())) < 2**m:
-        return None
-    return (
-        f"the Hamming bound, on the errors that the base misses, excludes adding {m} qubits "
-        f"without mutation: {count} errors would share {2**m - 1} nonzero syndromes"
-    )
+    syndromes, apart = _factor_classes(spec.base), None
+    for crowded in np.argsort(-np.bincount(syndromes))[:4]:
+        identity = int(syndromes[-1] == crowded)
+        alike = (syndromes[:-1] == crowded).reshape(n, 3).sum(axis=1)
+        ranked = np.sort(alike)[::-1]
+        if any(identity + ranked[2 * (l + r) :].sum() <= 2 ** (m - l) for l in range(1, m + 1)):  # noqa: E741
+            continue
+        if apart is None:
+            # Two errors differ by a stabilizer exactly when the normalizer cannot tell them apart.
+            cosets = _factor_classes(symplectic.normalizer(spec.base))
+            apart = (np.bincount(cosets)[cosets[:-1]] == 1).reshape(n, 3).all(axis=1)
+        if (count := int(alike[apart].sum())) + identity > 2**m:
+            return (
+                f"the Hamming bound, on errors that the base cannot tell apart, excludes adding {m} "
+                f"qubits without mutation: {count} errors would share {2**m - identity} syndromes"
+            )
+    return None
+
+
+def _factor_classes(paulis: Bits) -> np.ndarray:
+    """Number each one-qubit error, and then the identity, by its commutation with some Paulis."""
+    return np.unique(gf2.word_keys(factor_signatures(paulis)), return_inverse=True)[1]
 
 
 def program_excludes(n: int, k: int, d: int, pure: bool, stop: Stop) -> bool:
@@ -189,7 +193,8 @@ def _program_excludes(n: int, k: int, d: int, pure: bool, degree: int, stop: Sto
     weights = [0, *range(d if pure else 1, n + 1)]
     if len(weights) == 1:
         return size > 1
-    zero, nonnegative = [[1 - size] + [1] * (len(weights) - 1)], []
+    zero = [[1 - size] + [1] * (len(weights) - 1)]
+    nonnegative: list[list[int]] = []
     before, row = [0] * len(weights), [1] * len(weights)  # Krawtchouk polynomials, by recurrence
     for j in range(1, degree + 1):
         stop.check()

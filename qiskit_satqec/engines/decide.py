@@ -12,7 +12,7 @@ from ..exceptions import MAX_QUBITS
 from ..problems.checker import violation
 from ..problems.problem import ExtensionProblem
 from ..problems.spec import Spec
-from ..stop import Stop, Stopped
+from ..stop import COMPILING, Stop, Stopped
 from . import bounds
 from .attempt import Attempt, Outcome
 from .plan import Plan
@@ -114,7 +114,8 @@ def _gave_up(plan: Plan, stop: Stop, too_large: bool) -> str:
     if too_large:
         return TOO_LARGE
     if stop.is_set():
-        return f"the time limit of {stop.seconds:.3g} s ran out, with neither a code nor a proof"
+        during = "while the kernels were compiling, which happens once, " * bool(COMPILING)
+        return f"the time limit of {stop.seconds:.3g} s ran out {during}with neither a code nor a proof"
     if plan.method == "bounds":
         return "no bound excludes the problem, and bounds find no codes"
     return f"method {plan.method!r} does not apply to this problem"

@@ -98,6 +98,8 @@ class _Descent:
     def _round(self, proof: Attempt | None) -> bool:
         """Anneal twice, beside an attempt at a tighter problem. Return whether that is refuted."""
         effort = min(self.effort, _LONGEST_ANNEAL, max(0.05, self.stop.remaining() / 1.5))
+        if not self.search.patient:
+            effort = min(effort, max(0.5, (PATIENCE - self.spent) / 2))
         more = {"objective": self.objective, "start": self.best}
         attempts = [
             self.plan.attempt(walk.improve, self.spec, effort, self.turn + turn, **more)
@@ -109,11 +111,13 @@ class _Descent:
             for attempt, outcome in outcomes:
                 advanced |= self._offer(outcome.checks, outcome.how) and attempt is proof
                 refuted |= outcome.refutation is not None
-        self.spent += effort * len(attempts) + (proof is not None) * min(self.effort, PATIENCE) / (
-            1 + 9 * advanced
-        )
+        self.spent += effort * len(attempts) + (proof.effort / (1 + 19 * advanced) if proof else 0)
         self.effort *= 1 if advanced else 2.4
         return refuted
+
+    def _proof_effort(self) -> float:
+        """Give SAT most of the effort on a small problem, and little where it is unlikely to end."""
+        return self.effort * (4 if not self.walks else 2 if self.spec.n <= 12 else 0.25)
 
     def lower_weight(self) -> str | None:
         """Lower the heaviest generator until that is refuted, and then the total."""
@@ -128,9 +132,7 @@ class _Descent:
                 self.spec, constraints=limits, max_total=total - 1 if settled else None
             )
             engine = sat.direct if self.plan.method == "direct" else sat.decide
-            proof = self.plan.attempt(
-                engine, tighter, 4 * self.effort / (1 + self.walks), self.turn
-            )
+            proof = self.plan.attempt(engine, tighter, self._proof_effort(), self.turn)
             if self._round(proof if self.proves else None):
                 if settled:
                     return (

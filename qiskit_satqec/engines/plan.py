@@ -15,7 +15,7 @@ import numpy as np
 
 from ..problems.spec import Spec
 from ..stop import Stop
-from . import exhaustive
+from . import exhaustive, faces
 from .attempt import Attempt, Outcome
 from .sat import search as sat
 from .symmetric import search as symmetric
@@ -63,12 +63,14 @@ class Plan:
             if samples:
                 quick += self._slices(symmetric.find, spec, 0.02 * growth * (4 - share), 0.5, index)
                 quick = quick[::-1] if share < 1 else quick
+        if self.method == "auto" and index == 0 and faces.applies(spec):
+            quick.insert(0, self.attempt(faces.find, spec, 0.01, 0))
         if self.method == "auto" and exhaustive.applies(spec):
             effort = growth * (4 if spec.n <= 6 else 0.05)
             first = [self.attempt(exhaustive.decide, spec, effort, index)]
             if spec.n <= _TINY:
                 return first
-            quick = quick + first
+            quick = first + quick if spec.n <= 6 else quick + first
         if not (self.uses("sat") and sat_fits):
             return quick
         if not quick:
@@ -79,7 +81,7 @@ class Plan:
         effort = max(effort, _FIRST_SAT * small)
         engines = (sat.decide, sat.find) if spec.binds_generators else (sat.decide,)
         slow = [self.attempt(e, spec, effort, index) for e in engines if effort >= _FIRST_SAT]
-        if spec.n <= _TINY or spec.constraints.supports is not None:
+        if spec.n <= _TINY:
             return slow + quick
         return quick + slow
 

@@ -18,7 +18,7 @@ def clock_bar(label: str, stop: Stop, shown: bool) -> Iterator[Callable[[], None
     if not shown:
         yield lambda: None
         return
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     began, bounded = time.monotonic(), math.isfinite(stop.seconds)
     layout = "{desc}: {bar} {n:.0f} of at most {total:.0f} s" if bounded else "{desc}: {n:.0f} s"

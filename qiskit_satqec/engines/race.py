@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
 
-from ..stop import Stop
+from ..stop import COMPILING, Stop
 from .attempt import Attempt, Outcome
 from .runners import Job, Remote, Threads
 
@@ -16,6 +16,7 @@ Runner = Threads | Remote
 _HEAD_START = 0.02  # seconds in which the first attempt runs alone, and so has the GIL to itself
 _WIND_DOWN = 0.5  # seconds for stopped attempts to hand in their best and to end their processes
 _TICK = 0.1
+_BACKLOG = 24  # the most attempts in flight during a compilation
 
 
 class Race:
@@ -89,7 +90,11 @@ class Race:
                 continue
             width = self.runner.width if time.monotonic() >= widen else 1
             settled = any(job.future.result().decisive for _, job in ended)
-            if len(running) < width and not settled and (attempt := next(attempts, None)):
+            busy = len(running)
+            if COMPILING and len(flying) < _BACKLOG:  # let SAT overtake the attempts that must wait
+                busy = sum(not (a.compiled or job.future.done()) for a, job in flying)
+                width = 1
+            if busy < width and not settled and (attempt := next(attempts, None)):
                 flying.append((attempt, self.runner.start(attempt, stop)))
                 continue
             if not running:

@@ -34,14 +34,14 @@ def certify(spec: Spec, checks: Bits, stop: Stop) -> StabilizerCode:
 
 
 def signed_code(spec: Spec, checks: Bits) -> StabilizerCode:
-    """Give a solution the signs of the base and of the candidates, and + elsewhere."""
+    """Give a checked solution the signs of the base and of the candidates, and + elsewhere."""
     signs = np.zeros(len(checks), np.uint8)
     signs[: len(spec.base)] = spec.signs
     if spec.constraints.candidates is not None:
         positive = set(spec.constraints.candidates)
         new = to_labels(checks[len(spec.base) :])
         signs[len(spec.base) :] = [label not in positive for label in new]
-    return StabilizerCode._from_rows(checks, signs)
+    return StabilizerCode._from_valid_rows(checks, signs)
 
 
 def violation(spec: Spec, checks: Bits, stop: Stop) -> str | None:
@@ -85,8 +85,8 @@ def _constraints(spec: Spec, checks: Bits) -> str | None:
         return f"its generators weigh more than {spec.max_total} together"
     if limits.max_degree is not None and (acts.sum(axis=0) > limits.max_degree).any():
         return f"a qubit is in more than {limits.max_degree} generators"
-    for index, face in enumerate(limits.supports or ()):
-        if acts[index, list(face)].sum() != acts[index].sum():
+    for index, (face, row) in enumerate(zip(limits.supports or (), acts.tolist(), strict=False)):
+        if sum(row[qubit] for qubit in face) != sum(row):
             return f"new generator {index} leaves its support"
     if limits.max_diameter is not None and limits.coordinates is not None:
         for row in acts:

@@ -50,6 +50,22 @@ def _random_css(n: int, r: int, rng: np.random.Generator) -> Bits:
     return checks.reshape(r, 2 * n)
 
 
+def canonical(spec: Spec, checks: Bits) -> Bits:
+    """Return generators that depend on the group alone, so that its signs do too, if any will do."""
+    if spec.binds_generators or (spec.constraints.css and spec.mutable):
+        return checks
+    count, pivots = len(spec.base), gf2.rref(spec.base)[1]
+    added = np.arange(2 * spec.n) % spec.n >= spec.original
+    order = np.argsort(added - 2 * np.isin(np.arange(2 * spec.n), pivots), kind="stable")
+    reduced = gf2.rref(checks[:, order])[0][:, np.argsort(order)]
+    mixing = spec.base[:, pivots]
+    old = gf2.matmul(mixing, reduced[:count])
+    new = reduced[count:]
+    # Reduction has cleared the new rows' pivots from the base's rows, which must keep their own bits.
+    leads = order[np.argmax(new[:, order], axis=1)]
+    return np.vstack([old ^ gf2.matmul(spec.base[:, leads], new), new])
+
+
 def walked(spec: Spec, rng: np.random.Generator, stop: Stop) -> Iterator[Bits]:
     """Yield the ends of independent walks.
 

@@ -102,6 +102,8 @@ def sample_codes(
             )
         for checks in itertools.islice(stream, count):
             stop.check()
+            if samples.method in ("rejection", "walk"):
+                checks = draws.canonical(spec, checks)
             samples.append(certify(spec, checks, stop))
     if len(samples) < count:
         message = f"the time limit ended sampling after {len(samples)} of {count} codes"

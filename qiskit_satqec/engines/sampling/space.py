@@ -29,7 +29,9 @@ class Space:
     takes more than ``conflicts`` raises ``OutOfEffort``.
     """
 
-    def __init__(self, spec: Spec, session: Any, stop: Stop, quotient: bool, conflicts: int) -> None:
+    def __init__(
+        self, spec: Spec, session: Any, stop: Stop, quotient: bool, conflicts: int
+    ) -> None:
         self.spec, self._session, self.conflicts = spec, session, conflicts
         listed = spec.constraints.supports is not None
         self._formula = formula = Formula(stop, min(MAX_CLAUSES, 20 * conflicts))
@@ -49,7 +51,9 @@ class Space:
     def models(self, count: int, assumptions: tuple[int, ...] = ()) -> list[Bits]:
         """Return up to ``count`` solutions that no earlier call with these assumptions returned."""
         self._session.add(self._formula.take())
-        found = self._session.enumerate(self._projection, count, self._generators.top, assumptions, self.conflicts)
+        found = self._session.enumerate(
+            self._projection, count, self._generators.top, assumptions, self.conflicts
+        )
         if found is None:
             raise OutOfEffort
         return [read_rows(self._generators.rows, model, 2 * self.spec.n) for model in found]

@@ -24,7 +24,7 @@ def direct_formula(formula: Formula, spec: Spec, *, exact_rank: bool) -> Rows:
     """
     n, pure = spec.n, spec.constraints.pure
     count = detection.count_errors(n, spec.distance - 1) + len(spec.correct) ** 2 // 2
-    if count * n * max(1, spec.fresh) > MAX_CLAUSES:
+    if 8 * count * n * max(1, spec.fresh) > MAX_CLAUSES:
         raise TooLarge
     new = [[formula.variable() for _ in range(2 * n)] for _ in range(spec.fresh)]
     rows = limits.base_rows(formula, spec) + new

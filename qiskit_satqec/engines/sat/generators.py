@@ -111,7 +111,12 @@ class Generators:
         )
         for index, row in enumerate(self.new):
             row[n + index] = FALSE  # a phase gate clears it
-        if self.style.order:
+        if self.style.order and r == n:  # a graph state, whose vertices can be renamed
+            for i, j in itertools.combinations(range(n), 2):
+                others = [n + qubit for qubit in range(n) if qubit not in (i, j)]
+                if j != i + 2:
+                    self.formula.ordered(*([self.new[row][c] for c in others] for row in (i, j)))
+        elif self.style.order:
             self.formula.sorted([self._letters(row, range(r, n)) for row in self.new])
             self._order_qubits(range(r, n))
             self._order_letters(range(r, n))

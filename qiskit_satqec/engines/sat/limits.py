@@ -43,7 +43,18 @@ def require_commutation(formula: Formula, spec: Spec, rows: Rows) -> None:
 
 
 def require_independence(formula: Formula, spec: Spec, rows: Rows) -> None:
-    """Give each new generator a Pauli that anticommutes with it and with none before it."""
+    """Require full rank.
+
+    For a few rows, no sum of them may vanish, which is the easier to refute. For more, each new
+    generator gets a Pauli that anticommutes with it and with none before it.
+    """
+    if len(rows) <= 7:
+        sums = [[FALSE] * 2 * spec.n]
+        for row in rows:
+            sums += [list(map(formula.xor, partial, row)) for partial in sums]
+        for total in sums[2 ** len(spec.base) :]:
+            formula.add(*total)
+        return
     for i in range(len(spec.base), len(rows)):
         witness = [formula.variable() for _ in rows[i]]
         formula.add(product(formula, witness, rows[i]))

@@ -63,7 +63,12 @@ class Session:
         )
 
     def enumerate(
-        self, projection: list[int], count: int, variables: int, assumptions: list[int], conflicts: int
+        self,
+        projection: list[int],
+        count: int,
+        variables: int,
+        assumptions: list[int],
+        conflicts: int,
     ) -> list[list[int]] | None:
         """Return up to ``count`` more models that differ on some variables, as their true ones.
 

@@ -22,12 +22,15 @@ def graft(checks: Bits, spec: Spec, rng: np.random.Generator) -> Bits | None:
     first = slice(spec.original)
     base = symplectic.restrict(spec.base, first)
     undo = np.argsort(symplectic.ROTATIONS, axis=1).astype(np.uint8)
-    images = undo[:, symplectic.letters(base)].transpose(2, 0, 1)[:, :, None]  # qubit, rotation, 1, row
+    images = undo[:, symplectic.letters(base)].transpose(2, 0, 1)[
+        :, :, None
+    ]  # qubit, rotation, 1, row
     for _ in range(_PLACEMENTS):
         checks = symplectic.restrict(checks, rng.permutation(spec.n))
         tests = gf2.nullspace(symplectic.restrict(checks, first))
         x, z = (half.T[:, None, :, None] for half in symplectic.halves(tests))
-        effects = gf2.pack(((images & 1) * x ^ (images >> 1) * z).reshape(6 * spec.original, -1))
+        parities = np.array((images & 1) * x ^ (images >> 1) * z, np.uint8)
+        effects = gf2.pack(parities.reshape(6 * spec.original, -1))
         choices = rng.integers(6, size=(spec.original, _ROTATIONS))
         totals = np.bitwise_xor.reduce(effects[choices + 6 * np.arange(spec.original)[:, None]])
         for fit in np.flatnonzero(~totals.any(axis=1))[:1]:

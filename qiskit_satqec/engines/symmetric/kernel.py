@@ -34,10 +34,17 @@ class Scratch(NamedTuple):
 
 def scratch(seed: int) -> Scratch:
     """Allocate a sampler."""
-    shapes = [(1,), (128, 4), (128, 2), (128, 8), (2, 128, 3), (200, 3), (16, 3), (_REMEMBERED, 2)]
-    work, *arrays = (np.zeros(shape, np.uint64) for shape in shapes)
     return Scratch(
-        np.array([seed], np.uint64), work.view(np.int64), *arrays, np.zeros(64, np.int64)
+        random=np.array([seed], np.uint64),
+        work=np.zeros(1, np.int64),
+        rows=np.zeros((128, 4), np.uint64),
+        choices=np.zeros((128, 2), np.uint64),
+        system=np.zeros((128, 8), np.uint64),
+        normalizers=np.zeros((2, 129, 3), np.uint64),
+        letters=np.zeros((200, 3), np.uint64),
+        stack=np.zeros((64, 3), np.uint64),
+        failures=np.zeros((_REMEMBERED, 2), np.uint64),
+        order=np.zeros(64, np.int64),
     )
 
 

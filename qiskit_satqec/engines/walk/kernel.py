@@ -185,7 +185,12 @@ def _draw(w: Walk, half: int, first: int) -> int:
     """Complete one half of a move. Return 1 if it keeps the base, 2 if it only mutates, or 3."""
     s, width = w.scalars[0], w.signatures.shape[1]
     pool = w.pools[half]
-    alone = random_unit(w.random) < s.solo
+    alone, third = random_unit(w.random) < s.solo, 3 * s.n
+    if random_unit(w.random) < s.triple:  # a product on the base's qubits, and an added qubit
+        third = 3 * s.original + random_below(w.random, 3 * (s.n - s.original))
+        third += s.css * (half - third % 3)
+        if 3 * s.original <= first < 3 * s.n:
+            first, third = pool[random_below(w.random, len(pool))], first
     thrifty = not s.css and first < 3 * s.n and random_unit(w.random) < s.thrift
     for attempt in range(24):
         second = 3 * s.n if alone and attempt == 0 else pool[random_below(w.random, len(pool))]
@@ -197,7 +202,7 @@ def _draw(w: Walk, half: int, first: int) -> int:
         for word in range(width):
             w.amounts[half, word] = 0
         size, legal = 0, 1 + 2 * s.mutation
-        for atom in (np.int64(first), np.int64(second)):
+        for atom in (np.int64(first), np.int64(second), np.int64(third)):
             for entry in range(w.atom_start[atom], w.atom_start[atom + 1]):
                 size += 1
                 w.move[half, size] = factor = w.atoms[entry]

@@ -43,7 +43,7 @@ _INTEGERS = (
     "collisions violations troubled total work solved"  # running counts
 )
 _REALS = (
-    "focus thrift solo combine swap "  # how often each kind of move is proposed
+    "focus thrift solo triple combine swap "  # how often each kind of move is proposed
     "beta beta_violation beta_soft "  # inverse temperatures
     "soft best"
 )

@@ -38,6 +38,10 @@ class Walker:
         self._items: Items = build_items(spec, objective, rng)
         self.sparse = spec.binds_generators or isinstance(objective, Weight)
         self._atoms, self._pools = _atoms(spec)
+        # A qubit on which the base detects every error meets the added ones only in a pair.
+        x, z = symplectic.halves(symplectic.restrict(spec.base, slice(spec.original)))
+        guarded = x.any(axis=0) & z.any(axis=0) & (x ^ z).any(axis=0)
+        self._triple = 0.4 * guarded.sum() / max(1, spec.original)
 
     def place(self, stop: Stop, start: Bits | None = None) -> None:
         """Start afresh, from the given code or from a random one. The costs begin at zero."""
@@ -54,6 +58,7 @@ class Walker:
             isinstance(self._objective, Weight),
         )
         s["solo"], s["best"] = 0.9 if limits.css else 0.1, math.inf
+        s["triple"] = self._triple
         if start is None:
             advance(self.walk, spec.n * (20 if self.sparse else 120 + 20 * spec.r.bit_length()))
         listed = spec.has_lists or not (self._objective is None or s["by_weight"])
@@ -102,7 +107,7 @@ class Walker:
         barred = np.full((n, spec.fresh), limits.supports is not None, np.uint8)
         for row, face in enumerate(limits.supports or ()):
             barred[list(face), row] = 0
-        far = gf2.pack(np.zeros((1, 1), np.uint8) if limits.max_diameter is None else spec.far)
+        far = gf2.pack(np.zeros((1, 1), np.uint8) if limits.max_diameter is None else spec.far.astype(np.uint8))
         types = limits.css * (1 - symplectic.halves(rows)[0].any(axis=1))
         atom_start, atoms = self._atoms
         return Walk(
@@ -121,14 +126,14 @@ class Walker:
             atom_start=atom_start,
             atoms=atoms,
             pools=self._pools,
-            move=np.zeros((2, 2 * n + 1), np.int64),
+            move=np.zeros((2, 2 * n + 2), np.int64),
             amounts=np.zeros((2, signatures.shape[1]), np.uint64),
             basis=np.zeros(64, np.uint64),
             held=np.zeros_like(gf2.pack(barred)),
             barred=gf2.pack(barred),
             weights=np.zeros(spec.fresh, np.int64),
             weight_costs=np.zeros(n + 1),
-            types=types.astype(np.int64),
+            types=np.array(types, np.int64),
             members=np.zeros((spec.fresh, far.shape[1]), np.uint64),
             far=far,
             places=np.arange(n),
@@ -141,7 +146,7 @@ def _trivial_extension(spec: Spec, rng: np.random.Generator) -> Bits:
     n, m = spec.n, spec.fresh
     x_type = 0
     if spec.constraints.css:
-        x_base = symplectic.halves(spec.base)[0].any(axis=1)
+        x_base = np.array(symplectic.halves(spec.base)[0].any(axis=1))
         even = (spec.r + rng.integers(2)) // 2 - int(x_base.sum())
         x_type = int(np.clip(even + rng.choice([-1, 0, 1], p=[0.1, 0.8, 0.1]), 0, m))
     qubits = spec.original + rng.permutation(n - spec.original)[:m]
@@ -150,12 +155,25 @@ def _trivial_extension(spec: Spec, rng: np.random.Generator) -> Bits:
     base = spec.base
     if spec.mutable:
         mixing = rng.integers(2, size=(len(base), m), dtype=np.uint8)
+        if len(base) >= m or rng.random() < 0.15:  # moves keep the mutations' rank, so vary it
+            mixing[:, rng.permutation(m)[rng.integers(m) * rng.integers(2) :]] = 0
         if spec.constraints.css:
             mixing &= x_base[:, None] == (np.arange(m) < x_type)
         # A generator times a stabilizer is the same code, but moves on the added qubits and moves
         # that keep the mutated base then pull the two apart.
         base = base ^ gf2.matmul(mixing, new)
     return np.vstack([base, new])
+
+
+def _pairs_suffice(spec: Spec) -> bool:
+    """Return whether Paulis of weight 1 and 2 generate the base's logical operators."""
+    n, leaders = spec.n, {bytes(8 * ((len(spec.base) + 63) // 64)): 0}
+    span = gf2.Span(gf2.to_ints(spec.base))
+    for factor, syndrome in enumerate(detection.factor_signatures(spec.base)[:-1]):
+        qubit, letter = divmod(factor, 3)
+        pauli = (1, 1 << n, 1 | 1 << n)[letter] << qubit
+        span.add(pauli ^ leaders.setdefault(syndrome.tobytes(), pauli))
+    return len(span) == 2 * n - len(spec.base)
 
 
 def _atoms(spec: Spec) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
@@ -166,7 +184,7 @@ def _atoms(spec: Spec) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
     """
     n, css = spec.n, spec.constraints.css
     heavy = np.zeros((2, 0, 2 * n), np.uint8)
-    if 0 < spec.k <= 4 * len(spec.base):
+    if spec.k and len(spec.base) and (spec.k <= 4 * len(spec.base) or not _pairs_suffice(spec)):
         logicals = symplectic.logical_pairs(symplectic.restrict(spec.base, slice(spec.original)))
         heavy = np.array([symplectic.pad(rows, n) for rows in logicals])
     factors = detection.rows_to_factors(heavy.reshape(-1, 2 * n))

@@ -1,0 +1,157 @@
+"""Extending the Fermi-Hubbard code: speed, growth, weight and noise, and the command itself."""
+
+from __future__ import annotations
+
+import math
+import statistics
+import tempfile
+import warnings
+
+import qiskit_satqec as sq
+
+from .report import Options, Row
+from .tools import hubbard_code, python, solved, warm_up
+
+COMMAND = ("-m", "qiskit_satqec", "extend", "--hubbard", "5x10", "--distance", "3")
+THOUSAND = """
+import qiskit_satqec as sq
+base = sq.StabilizerCode(["IZ" * 500, "ZI" * 500])
+print(sq.solve(sq.ExtensionProblem(base, distance=3), seed=1))
+"""
+
+
+def run(options: Options) -> list[Row]:
+    warm_up()
+    rows = _growth() + _noise()
+    if not options.quick:
+        rows += _sizes() + _weight() + _device_noise() + _processes()
+    return rows
+
+
+def _median_time(n: int) -> tuple[sq.Result, float]:
+    problem = sq.ExtensionProblem(hubbard_code(n), distance=3)
+    runs = [solved(problem, seed=seed) for seed in range(9)]
+    assert all(result.optimal for result, _ in runs)
+    return runs[0][0], statistics.median(seconds for _, seconds in runs)
+
+
+def _growth() -> list[Row]:
+    (small, short), (large, long) = _median_time(100), _median_time(1000)
+    power = math.log10(long / short)
+    return [
+        Row(
+            f"n = 100 to [[{small.code.n},98,3]], proved fewest",
+            f"{short:.3f} s",
+            "0.5 s",
+            short <= 0.5,
+        ),
+        Row(
+            f"n = 1000 to [[{large.code.n},998,3]], proved fewest",
+            f"{long:.3f} s",
+            "10 s",
+            long <= 10,
+        ),
+        Row("Growth of time from 100 to 1000 qubits", f"n^{power:.1f}", "n^2", power <= 2),
+    ]
+
+
+def _sizes() -> list[Row]:
+    rows = []
+    for n, d, mutated, plain in [
+        (6, 3, 4, 5), (12, 3, 4, 5), (16, 3, 5, 5), (48, 3, 6, 7), (100, 3, 7, 7), (200, 3, 8, 8),
+        (6, 4, 6, None), (48, 4, 11, 12), (100, 4, 13, 13),
+    ]:  # fmt: skip
+        cells, targets, met = [], [], True
+        for mutation, target in ((True, mutated), (False, plain)):
+            if target is not None:
+                problem = sq.ExtensionProblem(hubbard_code(n), distance=d, mutation=mutation)
+                result, seconds = solved(problem, seed=1)
+                cells.append(f"{result.added_qubits}{'*' * result.optimal} in {seconds:.2f} s")
+                targets.append(str(target))
+                met &= result.added_qubits <= target
+        what = f"Added qubits, n = {n}, d = {d}: with mutation{'; without' * bool(plain)}"
+        rows.append(Row(what, "; ".join(cells), "; ".join(targets), met))
+    return rows
+
+
+def _weight() -> list[Row]:
+    rows = []
+    for n, m, target in [(16, 10, None), (48, 12, None), (100, 14, 28)]:
+        problem = sq.ExtensionProblem(
+            hubbard_code(n), added_qubits=m, distance=3, minimize=sq.Weight()
+        )
+        result, seconds = solved(problem, seed=1)
+        assert result.value == max(result.code.weights[2:])
+        what, measured = (
+            f"Heaviest new generator, n = {n}, m = {m}",
+            f"{result.value} in {seconds:.1f} s",
+        )
+        rows.append(Row(what, measured, *((str(target), result.value <= target) if target else ())))
+    return rows
+
+
+def _noise() -> list[Row]:
+    rows = []
+    for bias, least in [(1, 2.357123e-05), (10, 7.506115e-04), (100, 3.723567e-02)]:
+        objective = sq.UndetectedErrors(sq.PauliNoise(px=1e-3, py=1e-3, pz=bias * 1e-3))
+        problem = sq.ExtensionProblem(hubbard_code(6), added_qubits=2, minimize=objective)
+        result, seconds = solved(problem, seed=1)
+        met = result.optimal and math.isclose(result.value, least, rel_tol=1e-6) and seconds <= 2
+        measured = (
+            f"{result.value:.6e}, {'proved' if result.optimal else 'unproved'} in {seconds:.2f} s"
+        )
+        rows.append(Row(f"Undetected errors, n = 6, m = 2, pz/px = {bias}", measured, "2 s", met))
+    return rows
+
+
+def _device_noise() -> list[Row]:
+    from qiskit_ibm_runtime.fake_provider import FakeTorino
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sq.SatQECWarning)
+        noise = sq.PauliNoise.from_backend(FakeTorino(), qubits=range(104), duration=2e-6)
+    aware = sq.UndetectedErrors(noise)
+    (tailored, seconds), (equal, _) = (
+        solved(
+            sq.ExtensionProblem(hubbard_code(100), added_qubits=4, minimize=objective),
+            seed=1,
+            timeout=10,
+        )
+        for objective in (aware, sq.UndetectedErrors())
+    )
+    ratio = tailored.value / aware.evaluate(equal.code)
+    what = "Undetected errors, n = 100, m = 4, FakeTorino, over the equal-weights design"
+    return [
+        Row(what, f"{ratio:.2f} in {seconds:.1f} s", "under 1, in 10 s", ratio < 1 and seconds < 11)
+    ]
+
+
+def _processes() -> list[Row]:
+    with tempfile.TemporaryDirectory() as cache:
+        first, second = (python(*COMMAND, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    assert "Compiling" in first.output and "Compiling" not in second.output
+    assert all(
+        "[[107,98,3]]" in run.output and "yes, proved" in run.output for run in (first, second)
+    )
+    large = python("-c", THOUSAND)
+    assert "optimal" in large.output
+    theirs, ours = (
+        min(python("-c", f"import {name}").seconds for _ in range(7))
+        for name in ("qiskit", "qiskit_satqec")
+    )
+    return [
+        Row(
+            "The whole command, first run, compiling",
+            f"{first.seconds:.1f} s",
+            "30 s",
+            first.seconds <= 30,
+        ),
+        Row(
+            "The whole command, later runs",
+            f"{second.seconds:.1f} s, {second.megabytes:.0f} MB",
+            "5 s, 500 MB",
+            second.seconds <= 5 and second.megabytes <= 500,
+        ),
+        Row("Memory at n = 1000", f"{large.megabytes:.0f} MB", "1000 MB", large.megabytes < 1000),
+        Row("Import time, over Qiskit's", f"{ours / theirs:.2f}", "1.5", ours / theirs <= 1.5),
+    ]

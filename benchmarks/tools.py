@@ -1,0 +1,64 @@
+"""What the search benchmarks share."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import stim
+
+import qiskit_satqec as sq
+
+from .report import timed
+
+
+class Run(NamedTuple):
+    output: str
+    seconds: float
+    megabytes: float
+
+
+def hubbard_code(n: int) -> sq.StabilizerCode:
+    """Return the two spin parities of the Fermi-Hubbard model under Jordan-Wigner."""
+    return sq.StabilizerCode(["IZ" * (n // 2), "ZI" * (n // 2)])
+
+
+def warm_up() -> float:
+    """Load or compile the search kernels, and return the seconds that took."""
+    problem = sq.DiscoveryProblem(11, 1, distance=5), sq.DiscoveryProblem(5, 1, distance=3)
+    start = time.perf_counter()
+    for each, method in zip(problem, ("symmetric", "walk"), strict=True):
+        sq.solve(each, method=method, seed=0)
+    sq.surface_code(7).distance()
+    sq.solve(sq.DiscoveryProblem(20, 4, distance=6), seed=0).code.distance()
+    return time.perf_counter() - start
+
+
+def solved(problem, **options) -> tuple[sq.Result, float]:
+    """Time ``solve``, and then check its code again: with Stim, and by its exact distance."""
+    result, seconds = timed(lambda: sq.solve(problem, **options))
+    if (code := result.code) is not None:
+        stim.Tableau.from_stabilizers(code.to_stim(), allow_underconstrained=True)
+        k = problem.base.k if isinstance(problem, sq.ExtensionProblem) else problem.k
+        if code.k != k or code.distance_bounds(timeout=5).lower < (problem.distance or 1):
+            raise AssertionError(f"{code} does not solve {problem}")
+    return result, seconds
+
+
+def python(*arguments: str, **environment: str) -> Run:
+    """Run a fresh interpreter, and return its output, time and peak memory (not on Windows)."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=os.environ | environment,
+    ) as process:
+        output = process.stdout.read()
+        peak = os.wait4(process.pid, 0)[2].ru_maxrss
+    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+    return Run(output, time.perf_counter() - start, peak / unit)

@@ -1,0 +1,58 @@
+"""Seeded problems on at most four qubits, and the check of their solutions by brute force."""
+
+import random
+
+import brute_force as bf
+from reference import random_code
+
+import qiskit_satqec as sq
+
+
+def random_problem(seed, **more):
+    """Return a problem that mixes targets, constraints, bases and mutation, and its size."""
+    rng = random.Random(seed)
+    n = rng.choice([2, 3, 3, 4, 4, 4])
+    original = rng.choice([0, 0, rng.randint(1, n - 1), rng.randint(1, n)])
+    k = rng.randint(0, original or n - 1)
+    fresh = n - original if original else n - k
+
+    def paulis(most, width=n):
+        return [bf.label(rng.randrange(4**width), width) for _ in range(rng.randint(1, most))]
+
+    def sometimes(chance, **options):
+        return options if rng.random() < chance else {}
+
+    limits = sometimes(0.25, css=True) | sometimes(0.2, pure=True)
+    limits |= sometimes(0.2, max_weight=rng.randint(1, 3)) | sometimes(
+        0.15, max_degree=rng.randint(1, 2)
+    )
+    limits |= sometimes(
+        0.15, supports=[rng.sample(range(n), rng.randint(1, n)) for _ in range(fresh)]
+    )
+    points = [(rng.randint(0, 2), rng.randint(0, 2)) for _ in range(n)]
+    limits |= sometimes(0.15, coordinates=points, max_diameter=rng.choice([1, 1.5, 2.1]))
+    limits |= sometimes(0.15, candidates=[rng.choice("+-") + p for p in paulis(40)])
+    targets = sometimes(0.45, distance=rng.choice([2, 2, 2, 3]))
+    targets |= sometimes(0.5, detect=paulis(5 * 2**fresh, rng.choice([n, original or n])))
+    targets |= sometimes(0.3, correct=paulis(2 + 2**fresh // 2))
+    targets |= {"constraints": sq.Constraints(**limits), **more}
+    if not original:
+        return sq.DiscoveryProblem(n, k, **targets), n
+    base = random_code(original, k, seed)
+    if rng.random() < 0.4:
+        rows = [("X" if rng.random() < 0.3 else "Z") * original] if k < original else []
+        base = sq.StabilizerCode(rows, n=original)
+    return sq.ExtensionProblem(base, added_qubits=fresh, mutation=rng.random() < 0.5, **targets), n
+
+
+def generators(code):
+    return tuple(map(bf.number, code.generators.to_labels()))
+
+
+def assert_solves(code, problem, n):
+    mine = generators(code)
+    lists = next(lists for group, lists in bf.solutions(problem, n) if group == bf.span(mine))
+    old = len(problem.base.signs) if isinstance(problem, sq.ExtensionProblem) else 0
+    assert any(them[:old] == mine[:old] and set(them) == set(mine) for them in lists)
+    if old:
+        assert code.signs[:old] == problem.base.signs
