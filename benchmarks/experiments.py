@@ -148,15 +148,12 @@ def trotter(scale: int) -> list[Row]:
     jobs = []
     for code, observable, evolution in runs:
         waiting = evolution.copy_empty_like()
-        for item in evolution.data:
+        for item in transpile(evolution, basis_gates=["u", "cx"], optimization_level=1).data:
             waiting.id(waiting.qubits) if item.name == "barrier" else waiting.append(item)
         readout = sq.Readout(code, observable)
-        gates = ["u", "cx", "id"]
-        jobs.append(
-            (readout, transpile(readout.circuits(waiting), basis_gates=gates, optimization_level=0))
-        )
-    counts = ", ".join(str(circuits[0].count_ops()["cx"]) for _, circuits in jobs)
-    rows = [Row("Trotter circuit, CX gates: raw, verified, extended", counts)]
+        jobs.append((readout, readout.circuits(waiting)))
+    counts = ", ".join(str(circuits[0].num_nonlocal_gates()) for _, circuits in jobs)
+    rows = [Row("Trotter circuit, two-qubit gates: raw, verified, extended", counts)]
     for gate, idle in (
         (0, 0),
         (0, 0.02),
@@ -166,9 +163,9 @@ def trotter(scale: int) -> list[Row]:
         (2e-2, 0),
     ):
         model = NoiseModel()
-        model.add_all_qubit_quantum_error(depolarizing_error(gate * 16 / 15, 2), "cx")
+        model.add_all_qubit_quantum_error(depolarizing_error(gate * 16 / 15, 2), ["cx", "cy", "cz"])
         model.add_all_qubit_quantum_error(depolarizing_error(idle * 4 / 3, 1), "id")
-        settings = {"noise_model": model, "method": "density_matrix", "max_parallel_threads": 1}
+        settings = {"noise_model": model, "method": "density_matrix"}
         sampler = SamplerV2(seed=1, options={"backend_options": settings})
         results = [
             readout.estimate(sampler.run(circuits, shots=200_000 // scale).result())
@@ -180,5 +177,7 @@ def trotter(scale: int) -> list[Row]:
             f"{r.value - exact:+.3f} ± {r.interval[1] - r.value:.3f} ({r.accepted_fraction:.0%})"
             for r in results
         )
-        rows.append(Row(f"Error in the energy {exact:.3f}, CX error {gate}, idle {idle}", measured))
+        rows.append(
+            Row(f"Error in the energy {exact:.3f}, gate error {gate}, idle {idle}", measured)
+        )
     return rows

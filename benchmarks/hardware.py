@@ -1,4 +1,4 @@
-"""Design for noise and devices: the figures of docs/error-rate-design.md and docs/devices.md."""
+"""Design for noise and devices: the figures in the pages on the error rate and devices."""
 
 from __future__ import annotations
 
@@ -82,10 +82,10 @@ def in_a_circuit(quick: bool, p: float = 1e-3) -> list[Row]:
             sq.CircuitNoise.uniform(p, idle=weak), gate_idle=weak
         ),
     }
-    rows, options = [], {"decoder": "bposd"}
+    rows, options = [], {"decoder": "tesseract"}
     for name, noise in list(models.items())[: 1 if quick else None]:
         result, _ = design(3, sq.LogicalErrorRate(noise, **options))
-        shots = 300_000 if quick else 5_000_000
+        shots = 300_000 if quick else 4_000_000
         ours, xzzx, xy = (
             sq.run_memory(code, noise=noise, shots=shots, seed=2, timeout=600, **options)
             for code in (result.code, *(sq.surface_code(3, variant=v) for v in ("XZZX", "XY")))
@@ -108,7 +108,7 @@ def rates(circuit: stim.Circuit, shots: int) -> str:
     events, flips = sampler.sample(200 * shots, separate_observables=True, bit_packed=True)
     kept = flips[~events.any(axis=1)].any(axis=1)
     decoded = total.errors / total.shots
-    return f"{decoded:.1%} ({name}), {kept.mean():.2%} of {len(kept) / len(flips):.0%}"
+    return f"{decoded:.1%} ({name}), {kept.mean():.3%} of {len(kept) / len(flips):.1%}"
 
 
 def expected_faults(circuit: stim.Circuit) -> float:

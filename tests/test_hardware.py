@@ -212,3 +212,10 @@ def test_command_with_a_backend(tmp_path, capsys):
     assert "data on qubits" in capsys.readouterr().out
     assert main(["memory", path, "--backend", "FakeTorin"]) == 2
     assert "FakeTorino" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("code", [sq.surface_code(5), sq.color_code(5)])
+def test_lattice_codes_are_found_from_their_faces(code):
+    faces = [np.flatnonzero(row[: code.n] | row[code.n :]) for row in code.check_matrix]
+    problem = sq.DiscoveryProblem(code.n, 1, distance=5, constraints=sq.Constraints(supports=faces))
+    assert sq.solve(problem, seed=1, timeout=20).code.distance() == 5

@@ -70,7 +70,8 @@ def solve_on_device(
         )
         return Result(status=Status.UNKNOWN, reason=reason)
     _check_edges(layout, device)
-    reason = f"{first.reason} Placed on {device.name} with {len(layout.ancillas)} ancillas"
+    count = len(layout.ancillas)
+    reason = f"{first.reason} Placed on {device.name} with {count} ancilla{'s' * (count != 1)}"
     result = replace(first, code=layout.code, layout=layout, reason=f"{reason}.")
     if not sampled:
         return result

@@ -13,6 +13,7 @@ from ..noise.circuit import CircuitNoise, Edge
 from ..problems.layout import Device, Layout
 from ..stop import Stop
 from .placement_trees import BLOCKED, connect
+from .rate import idle_rates
 
 Places = NDArray[np.int64]
 
@@ -35,21 +36,24 @@ class Placer:
         for a, b in device.edges:
             self.adjacent[a].append(b)
             self.adjacent[b].append(a)
-        for name in ("reset", "readout", "idle"):
+        for name in ("reset", "readout"):
             noise._arguments(name, [size - 1])
         reset, readout = (np.resize(rates, size) for rates in (noise.reset, noise.readout))
-        idle = noise.idle.rates(noise.idle.num_qubits or size)[:size].sum(axis=1)
-        self.ancilla_costs = readout + reset * device.has_reset + _FLOOR
-        self.data_costs = (reset + readout) / 2  # paid once at each end, and not in every round
+        idle, waiting = idle_rates(noise, tuple(range(size))).reshape(-1, 2, 3).sum(axis=2).T
+        self.supports = symplectic.support(code._checks)
+        # Trees take about two layers for each data qubit that they reach, and each gate more
+        # lengthens the round by about half a layer.
+        through_gates, delay = 2 * self.supports.sum() * waiting, code.n * np.median(waiting) / 2
+        self.ancilla_costs = readout + reset * device.has_reset + through_gates / 2 + _FLOOR
+        self.data_costs = (reset + readout) / 2 + through_gates
+        gates = [noise._pair_rate(a, b) for a in range(size) for b in self.adjacent[a]]
         self.graph = (
             np.cumsum([0, *map(len, self.adjacent)]),
             np.array([b for others in self.adjacent for b in others], np.int64),
-            np.array([noise._pair_rate(a, b) for a in range(size) for b in self.adjacent[a]])
-            + _FLOOR,
+            np.array(gates) + delay + _FLOOR,
             self.ancilla_costs,
-            idle,
+            np.ascontiguousarray(idle),
         )
-        self.supports = symplectic.support(code._checks)
         checks = len(self.supports)
         self.parents, self.stages = np.empty((checks, size), np.int64), np.empty(checks, np.int64)
         work, uses = np.empty((5, size), np.int64), np.empty((checks + 1, size), np.uint8)

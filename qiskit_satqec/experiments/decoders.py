@@ -162,7 +162,7 @@ def choose(faults: Faults) -> str:
         return "ml"
     if faults.graphlike:
         return "pymatching"
-    if faults.detectors > _SMALL and faults.graphs is not None:
+    if faults.detectors > _SMALL and faults.graphs is not None and not faults.overwhelming:
         return "pymatching-correlated"
     sparse = sum(faults.probabilities.values()) <= _SPARSE
     return "tesseract" if sparse and importlib.util.find_spec("tesseract_decoder") else "bposd"
@@ -177,6 +177,8 @@ def check_suits(name: str, faults: Faults) -> None:
             f"maximum likelihood takes at most {MAX_BITS} detectors and observables together, "
             f"not {bits}. Use decoder='auto'"
         )
+    if name == "pymatching-correlated" and faults.overwhelming:
+        raise SatQECError(f"{name} takes no fault with a probability over 1/2")
     if name.startswith(("pymatching", "fusion_blossom")):
         if not faults.decomposed:
             raise SatQECError(

@@ -9,6 +9,9 @@ import numpy as np
 import stim
 
 from ..algebra import gf2
+from ..exceptions import SatQECError
+
+MAX_ENTRIES = 3 * 10**9  # faults times detectors: a surface code of distance 17 in 17 rounds fits
 
 
 def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
@@ -39,6 +42,12 @@ class Faults:
     def from_model(cls, model: stim.DetectorErrorModel) -> Faults:
         """Read a model, through its text, which is several times as fast as through its objects."""
         shift = model.num_observables
+        if model.num_errors * (model.num_detectors + shift) > MAX_ENTRIES:
+            raise SatQECError(
+                f"the error model has {model.num_errors} faults and {model.num_detectors} "
+                f"detectors, and the limit on their product is {MAX_ENTRIES:.0e}: take fewer "
+                "rounds, or give the circuit of memory_circuit to sinter yourself"
+            )
         probabilities: dict[int, float] = {}
         parts = set()
         for line in str(model.flattened().without_tags()).splitlines():
@@ -74,6 +83,11 @@ class Faults:
     def graphlike(self) -> bool:
         """Whether no fault fires more than two detectors."""
         return all((s >> self.observables).bit_count() <= 2 for s in self.probabilities)
+
+    @property
+    def overwhelming(self) -> bool:
+        """Whether some fault is likelier than not."""
+        return any(p > 0.5 for p in self.probabilities.values())
 
     @property
     def decomposed(self) -> bool:

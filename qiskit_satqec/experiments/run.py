@@ -196,6 +196,7 @@ def run_memory(
     if (
         isinstance(noise, PauliNoise)
         and (rounds, measurement_error) == (1, 0)
+        and isinstance(decoder, str)
         and decoder in ("auto", "ml")
         and model.num_detectors + model.num_observables <= MAX_BITS
     ):
