@@ -1,64 +1,147 @@
-"""Design quantum error-correcting codes to order."""
+"""Design quantum error-correcting codes to order, or prove that none exists.
 
+Describe what you need as a ``DiscoveryProblem`` or an ``ExtensionProblem``, and ``solve`` it. The
+public API is the names below; every module under this one is private.
+
+The method is that of DalFavero et al., "Satisfying Quantum Codes", arXiv:2608.23460.
+"""
+
+# ruff: noqa: F405
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .adapters.nature import hubbard_hamiltonian
+from .adapters.symmetries import symmetry_code
+from .codes.distance import DistanceBounds
+from .codes.encoding import Encoding
+from .codes.extension import is_extension
+from .codes.families import (
+    bivariate_bicycle_code,
+    color_code,
+    five_qubit_code,
+    lattice_coordinates,
+    repetition_code,
+    steane_code,
+    surface_code,
+    surface_faces,
+)
+from .codes.stabilizer import StabilizerCode
+from .engines.bounds import (
+    gilbert_varshamov_bound,
+    hamming_bound,
+    linear_programming_bound,
+    singleton_bound,
+)
+from .engines.sat.exchange import read_model, write_dimacs, write_wcnf
+from .engines.solve import solve
+from .exceptions import SatQECError, SatQECWarning
+from .noise.circuit import CircuitNoise
+from .noise.exact import logical_error_rate
+from .noise.pauli import PauliNoise
+from .problems.constraints import Constraints
+from .problems.layout import Layout
+from .problems.objectives import UndetectedErrors, Weight
+from .problems.problem import DiscoveryProblem, ExtensionProblem
+from .problems.rate import LogicalErrorRate
+from .problems.result import Result, Status
+
+if TYPE_CHECKING:
+    from ._deferred import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-_EXPORTS = {
-    "LogicalErrorRate": "problems.rate",
-    "lattice_coordinates": "codes.families",
-    "extend_classical_code": "codes.classical",
-    "plot_generators plot_tanner_graph": "visualization.generators",
-    "plot_lattice plot_layout": "visualization.lattice",
-    "plot_curves plot_tradeoff plot_rate_distribution plot_extension_times": "visualization.curves",
-    "Transition": "studies.transition",
-    "fit_scaling_law ScalingLaw": "studies.scaling",
-    "phase_diagram PhaseDiagram": "studies.diagram",
-    "plot_transition plot_clause_density plot_scaling_law plot_data_collapse plot_phase_diagram": "visualization.transition",
-    "deform_code": "engines.rate",
-    "circuit_distance": "experiments.distance",
-    "sinter_decoders": "experiments.run",
-    "DetectionResult": "experiments.statistics",
-    "Readout": "experiments.readout",
-    "EncodePass": "experiments.encode",
-    "Samples": "engines.sampling",
-    "SatQECError SatQECWarning": "exceptions",
-    "StabilizerCode": "codes.stabilizer",
-    "DistanceBounds": "codes.distance",
-    "Encoding": "codes.encoding",
-    "repetition_code five_qubit_code steane_code surface_code surface_faces color_code "
-    "bivariate_bicycle_code": "codes.families",
-    "concatenate": "codes.concatenation",
-    "is_extension": "codes.extension",
-    "symmetry_code": "adapters.symmetries",
-    "hubbard_hamiltonian": "adapters.nature",
-    "read_code write_code read_hamiltonian write_hamiltonian read_errors write_errors": "adapters.files",
-    "from_qiskit_qec to_qiskit_qec": "adapters.qiskit_qec",
-    "Constraints": "problems.constraints",
-    "Weight UndetectedErrors LogicalErrorRate": "problems.objectives",
-    "DiscoveryProblem ExtensionProblem": "problems.problem",
-    "Result Status": "problems.result",
-    "Layout": "problems.layout",
-    "solve": "engines.solve",
-    "sample_codes count_codes list_codes": "engines.sampling",
-    "singleton_bound hamming_bound gilbert_varshamov_bound linear_programming_bound": "engines.bounds",
-    "write_dimacs write_wcnf read_model": "engines.sat.exchange",
-    "PauliNoise": "noise.pauli",
-    "CircuitNoise": "noise.circuit",
-    "logical_error_rate": "noise.exact",
-    "memory_circuit circuit_distance": "experiments.memory",
-    "run_memory MemoryResult": "experiments.run",
-    "detection_circuit run_detection DetectionResult": "experiments.detection",
-    "syndrome_circuit": "experiments.syndrome",
-    "postselect": "experiments.readout",
-    "sweep": "studies.sweep",
-    "phase_transition": "studies.transition",
-}
+__all__ = [
+    "CircuitNoise",
+    "Constraints",
+    "DetectionResult",
+    "DiscoveryProblem",
+    "DistanceBounds",
+    "EncodePass",
+    "Encoding",
+    "ExtensionProblem",
+    "Layout",
+    "LogicalErrorRate",
+    "MemoryResult",
+    "PauliNoise",
+    "PhaseDiagram",
+    "Readout",
+    "Result",
+    "Samples",
+    "SatQECError",
+    "SatQECWarning",
+    "ScalingLaw",
+    "StabilizerCode",
+    "Status",
+    "Transition",
+    "UndetectedErrors",
+    "Weight",
+    "bivariate_bicycle_code",
+    "circuit_distance",
+    "color_code",
+    "concatenate",
+    "count_codes",
+    "deform_code",
+    "detection_circuit",
+    "extend_classical_code",
+    "fit_scaling_law",
+    "five_qubit_code",
+    "from_qiskit_qec",
+    "gilbert_varshamov_bound",
+    "hamming_bound",
+    "hubbard_hamiltonian",
+    "is_extension",
+    "lattice_coordinates",
+    "linear_programming_bound",
+    "list_codes",
+    "logical_error_rate",
+    "memory_circuit",
+    "phase_diagram",
+    "phase_transition",
+    "plot_clause_density",
+    "plot_curves",
+    "plot_data_collapse",
+    "plot_extension_times",
+    "plot_generators",
+    "plot_lattice",
+    "plot_layout",
+    "plot_phase_diagram",
+    "plot_rate_distribution",
+    "plot_scaling_law",
+    "plot_tanner_graph",
+    "plot_tradeoff",
+    "plot_transition",
+    "postselect",
+    "read_code",
+    "read_errors",
+    "read_hamiltonian",
+    "read_model",
+    "repetition_code",
+    "run_detection",
+    "run_memory",
+    "sample_codes",
+    "singleton_bound",
+    "sinter_decoders",
+    "solve",
+    "steane_code",
+    "surface_code",
+    "surface_faces",
+    "sweep",
+    "symmetry_code",
+    "syndrome_circuit",
+    "to_qiskit_qec",
+    "write_code",
+    "write_dimacs",
+    "write_errors",
+    "write_hamiltonian",
+    "write_wcnf",
+]
 
 
 def __getattr__(name: str) -> Any:
-    for names, module in _EXPORTS.items():
-        if name in names.split():
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(name)
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("._deferred", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

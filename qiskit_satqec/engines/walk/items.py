@@ -1,4 +1,4 @@
-"""A problem's targets and objective, as families of errors that must not, or should not, collide."""
+"""A problem's targets and objective, as families of errors that ought not to collide."""
 
 from __future__ import annotations
 

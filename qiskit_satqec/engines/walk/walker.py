@@ -107,7 +107,9 @@ class Walker:
         barred = np.full((n, spec.fresh), limits.supports is not None, np.uint8)
         for row, face in enumerate(limits.supports or ()):
             barred[list(face), row] = 0
-        far = gf2.pack(np.zeros((1, 1), np.uint8) if limits.max_diameter is None else spec.far.astype(np.uint8))
+        far = gf2.pack(
+            np.zeros((1, 1), np.uint8) if limits.max_diameter is None else spec.far.astype(np.uint8)
+        )
         types = limits.css * (1 - symplectic.halves(rows)[0].any(axis=1))
         atom_start, atoms = self._atoms
         return Walk(

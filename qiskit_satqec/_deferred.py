@@ -1,0 +1,43 @@
+"""The public names that are loaded on first use, to keep ``import qiskit_satqec`` quick."""
+
+# ruff: noqa: F401
+from .adapters.files import (
+    read_code,
+    read_errors,
+    read_hamiltonian,
+    write_code,
+    write_errors,
+    write_hamiltonian,
+)
+from .adapters.qiskit_qec import from_qiskit_qec, to_qiskit_qec
+from .codes.classical import extend_classical_code
+from .codes.concatenation import concatenate
+from .engines.rate import deform_code
+from .engines.sampling import Samples, count_codes, list_codes, sample_codes
+from .experiments.detection import detection_circuit, run_detection
+from .experiments.distance import circuit_distance
+from .experiments.encode import EncodePass
+from .experiments.memory import memory_circuit
+from .experiments.readout import Readout, postselect
+from .experiments.run import MemoryResult, run_memory, sinter_decoders
+from .experiments.statistics import DetectionResult
+from .experiments.syndrome import syndrome_circuit
+from .studies.diagram import PhaseDiagram, phase_diagram
+from .studies.scaling import ScalingLaw, fit_scaling_law
+from .studies.sweep import sweep
+from .studies.transition import Transition, phase_transition
+from .visualization.curves import (
+    plot_curves,
+    plot_extension_times,
+    plot_rate_distribution,
+    plot_tradeoff,
+)
+from .visualization.generators import plot_generators, plot_tanner_graph
+from .visualization.lattice import plot_lattice, plot_layout
+from .visualization.transition import (
+    plot_clause_density,
+    plot_data_collapse,
+    plot_phase_diagram,
+    plot_scaling_law,
+    plot_transition,
+)
