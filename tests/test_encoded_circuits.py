@@ -87,6 +87,7 @@ def test_evolutions_rotations_and_parameters(encoding):
 @pytest.mark.parametrize("basis", [["rz", "sx", "x", "cx"], ["u", "cx"]])
 def test_a_compiled_evolution(encoding, basis):
     circuit = prepared()
+    circuit.barrier()
     circuit.append(PauliEvolutionGate(HAMILTONIAN, 0.3), range(4))
     circuit.swap(0, 2)
     circuit.cz(1, 2)
@@ -103,7 +104,9 @@ def test_preparations_that_are_not_clifford(encoding):
     vector.initialize(Statevector(gates))
     for circuit in (gates, vector):
         circuit.ryy(0.5, 1, 3)
-        assert_encodes(encoding, circuit, encoding.encode_circuit(circuit))
+    assert_encodes(encoding, vector, encoding.encode_circuit(vector))
+    with pytest.warns(sq.SatQECWarning, match="first 4 of 5 gates"):
+        assert_encodes(encoding, gates, encoding.encode_circuit(gates))
 
 
 def test_final_measurements_keep_their_meaning(encoding):

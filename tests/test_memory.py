@@ -139,6 +139,19 @@ def test_decoders_tell_faults_with_one_syndrome_apart(name, order):
     assert predicted.ravel().tolist() == [0, 0, 1, 1]
 
 
+@pytest.mark.parametrize("name", ["auto", "bposd", "bplsd"])
+def test_every_single_fault_is_corrected_at_distance_three(name):
+    noise = sq.CircuitNoise.uniform(1e-5)
+    circuit = sq.memory_circuit(FIVE, noise=noise, basis="both", flags=True)
+    model = circuit.detector_error_model(approximate_disjoint_errors=True).flattened()
+    each = np.eye(model.num_errors, dtype=bool)
+    events, flips, _ = model.compile_sampler().sample(
+        len(each), recorded_errors_to_replay=each, bit_packed=True
+    )
+    compiled = sq.sinter_decoders()[name].compile_decoder_for_dem(dem=model)
+    assert (compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events) == flips).all()
+
+
 def test_maximum_likelihood_sums_over_explanations():
     lines = ["error(.2) D0 L0", *(f"error(.4) D{i}\nerror(.4) D{i} D0" for i in (1, 2))]
     model = stim.DetectorErrorModel("\n".join([*lines, "error(.9) D1 D2 L1"]))

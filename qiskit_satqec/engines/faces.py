@@ -33,8 +33,10 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
     group, letter = np.full(spec.fresh, -1), np.zeros(spec.fresh, np.uint8)
     count = 0
     for seed in range(spec.fresh):
-        queue = [seed] if group[seed] < 0 else []
-        group[queue], count = count, count + len(queue)
+        if group[seed] >= 0:
+            continue
+        queue, group[seed] = [seed], count
+        count += 1
         for face in queue:
             stop.check()
             for other in np.flatnonzero(group < 0).tolist():

@@ -128,9 +128,21 @@ def _belief(model: stim.DetectorErrorModel, faults: Faults, localized: bool = Fa
             checks, osd_method=method, osd_order=order, input_vector_type="syndrome", **options
         )
 
+    chances = np.clip(list(kept.values()), 1e-300, 1 - 1e-16)
+    costs = np.log((1 - chances) / chances)
+    alone = {signature >> faults.observables: index for index, signature in enumerate(kept)}
+
+    def explain(syndrome: Bits, key: int) -> Bits:
+        """Return ldpc's faults, or one fault if that is likelier, which ldpc at times misses."""
+        found: Bits = decoder.decode(syndrome)
+        if key in alone and costs[alone[key]] < costs @ found:
+            return (np.arange(len(kept)) == alone[key]).astype(np.uint8)
+        return found
+
     def decode(events: Bits) -> Bits:
         syndromes = np.unpackbits(events, axis=1, count=faults.detectors, bitorder="little")
-        return _pack(np.array([flips @ decoder.decode(row) & 1 for row in syndromes], np.uint8))
+        found = map(explain, syndromes, gf2.to_ints(syndromes))
+        return _pack(np.array([flips @ row & 1 for row in found], np.uint8))
 
     return _remembering(decode, faults.observables)
 

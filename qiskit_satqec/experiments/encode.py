@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from qiskit.transpiler import TransformationPass
 from ..algebra import symplectic
 from ..algebra.paulis import parse_paulis, to_labels, to_pauli_list
 from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError, brief, check_type
+from ..exceptions import SatQECError, SatQECWarning, brief, check_type
 from .preparation import PASSIVE, Step, describe, preparation_lengths
 from .rotations import (
     clifford_circuit,
@@ -30,6 +31,8 @@ from .rotations import (
 
 if TYPE_CHECKING:
     from ..codes.encoding import Encoding
+
+_CLEAR_ENDS = ("barrier", "PauliEvolution", "initialize", "state_preparation")
 
 
 def _breaks(step: Step, base: StabilizerCode, generator: int) -> SatQECError:
@@ -191,6 +194,14 @@ def encode_circuit(encoding: Encoding, circuit: QuantumCircuit) -> QuantumCircui
             break
     else:
         encoded = _encode_steps(encoding, blank, steps, last)
+        around = {operation.name for operation, _ in steps[max(0, last - 1) : last + 1]}
+        if around.isdisjoint(_CLEAR_ENDS):
+            warnings.warn(
+                f"the first {last} of {len(steps)} gates were taken as the state preparation, and "
+                "are not protected; put a barrier where the preparation ends",
+                SatQECWarning,
+                stacklevel=3,
+            )
     if measurements:
         encoded.compose(encoding.circuit().inverse(), inplace=True)
     for item in measurements:

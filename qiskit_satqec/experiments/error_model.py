@@ -11,7 +11,7 @@ import stim
 from ..algebra import gf2
 from ..exceptions import SatQECError
 
-MAX_ENTRIES = 3 * 10**9  # faults times detectors: a surface code of distance 17 in 17 rounds fits
+MAX_ENTRIES = 3 * 10**9  # faults times detectors: a surface code of distance 21 in 21 rounds fits
 
 
 def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
