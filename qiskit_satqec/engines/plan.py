@@ -18,6 +18,7 @@ from ..stop import Stop
 from . import exhaustive, faces
 from .attempt import Attempt, Outcome
 from .sat import search as sat
+from .symmetric import caps
 from .symmetric import search as symmetric
 from .walk import search as walk
 
@@ -63,6 +64,8 @@ class Plan:
             if samples:
                 quick += self._slices(symmetric.find, spec, 0.02 * growth * (4 - share), 0.5, index)
                 quick = quick[::-1] if share < 1 else quick
+        if samples and caps.applies(spec):
+            quick[1:1] = self._slices(caps.find, spec, 0.05 * growth, 0.5, index)
         if self.method == "auto" and index == 0 and faces.applies(spec):
             quick.insert(0, self.attempt(faces.find, spec, 0.01, 0))
         if self.method == "auto" and exhaustive.applies(spec):

@@ -9,14 +9,14 @@ import functools
 
 Polynomial = tuple[int, ...]
 
-_TIMES = ((0, 0, 0, 0), (0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2))
+TIMES = ((0, 0, 0, 0), (0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2))
 _INVERSE = (0, 1, 3, 2)
 
 
 def _remainder(a: Polynomial, b: Polynomial) -> Polynomial:
     rest = list(a)
     while rest and (len(rest) >= len(b) or not rest[-1]):
-        scale = _TIMES[_TIMES[rest[-1]][_INVERSE[b[-1]]]]
+        scale = TIMES[TIMES[rest[-1]][_INVERSE[b[-1]]]]
         if rest[-1]:
             for index, coefficient in enumerate(b, len(rest) - len(b)):
                 rest[index] ^= scale[coefficient]
@@ -28,7 +28,7 @@ def _gcd(a: Polynomial, b: Polynomial) -> Polynomial:
     b = _remainder(b, a)
     while b:
         a, b = b, _remainder(a, b)
-    return tuple(_TIMES[_INVERSE[a[-1]]][coefficient] for coefficient in a)
+    return tuple(TIMES[_INVERSE[a[-1]]][coefficient] for coefficient in a)
 
 
 @functools.cache
