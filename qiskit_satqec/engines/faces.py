@@ -39,7 +39,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         count += 1
         for face in queue:
             stop.check()
-            for other in np.flatnonzero(group < 0).tolist():
+            for other in map(int, np.flatnonzero(group < 0)):
                 if (twin := masks[other] == masks[face]) or odd[face, other]:
                     group[other], letter[other] = group[face], letter[face] ^ twin
                     queue.append(other)

@@ -138,7 +138,9 @@ def walk(
             if not is_valid(spec, trial, stop):
                 refused += 1
                 continue
-            refused = 0
+            # On given supports, moves that only rename letters do not show that there is room.
+            renamed = np.array_equal(symplectic.support(trial), symplectic.support(checks))
+            refused *= renamed and spec.constraints.supports is not None
             if _accepts(new := score(trial), current, step / steps, rng):
                 checks, current = trial, new
                 if new < least * (1 - 1e-12):
