@@ -27,15 +27,16 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
     """Try the letters that the supports' overlaps allow."""
     spec, rng = attempt.spec, attempt.rng()
     faces = np.zeros((spec.fresh, spec.n), np.uint8)
-    for row, face in zip(faces, spec.constraints.supports or (), strict=True):
-        row[list(face)] = 1
+    for row, qubits in zip(faces, spec.constraints.supports or (), strict=True):
+        row[list(qubits)] = 1
     odd, masks = gf2.matmul(faces, faces.T), gf2.to_ints(faces)
     group, letter = np.full(spec.fresh, -1), np.zeros(spec.fresh, np.uint8)
     count = 0
-    for seed in range(spec.fresh):
+    for seed in range(len(faces)):
         if group[seed] >= 0:
             continue
-        queue, group[seed] = [seed], count
+        queue: list[int] = [seed]
+        group[seed] = count
         count += 1
         for face in queue:
             stop.check()
