@@ -56,7 +56,6 @@ __all__ = [
     "DetectionResult",
     "DiscoveryProblem",
     "DistanceBounds",
-    "EncodePass",
     "Encoding",
     "ExtensionProblem",
     "Layout",

@@ -16,7 +16,6 @@ from .engines.rate import deform_code
 from .engines.sampling import Samples, count_codes, list_codes, sample_codes
 from .experiments.detection import detection_circuit, run_detection
 from .experiments.distance import circuit_distance
-from .experiments.encode import EncodePass
 from .experiments.memory import memory_circuit
 from .experiments.readout import Readout, postselect
 from .experiments.run import MemoryResult, run_memory, sinter_decoders

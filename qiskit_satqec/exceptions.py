@@ -50,7 +50,7 @@ def check_real(name: str, value: object, low: float = 0, high: float = math.inf)
     """Return an argument as a ``float``, refusing other types, NaN and values out of range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise SatQECError(f"{name} must be a number, not {brief(value)}")
-    if not low <= float(value) <= high:
+    if not low <= value <= high or 1e308 < abs(value) < math.inf:  # type: ignore[operator]
         wanted = f"at least {low}" if high == math.inf else f"between {low} and {high}"
         raise SatQECError(f"{name} must be {wanted}, not {value}")
     return float(value)

@@ -51,7 +51,7 @@ def groups(n, r):
     return found
 
 
-def solutions(problem, n):
+def solutions(problem, n, only=None):
     """Yield the groups on n qubits that solve a problem, each with its lists of new generators."""
     base = getattr(problem, "base", None)
     old = [] if base is None else [number(g) for g in base.generators.to_labels()]
@@ -63,6 +63,8 @@ def solutions(problem, n):
     listed = {*map(number, problem.detect.to_labels())} | {a ^ b for a in correct for b in correct}
     listed.discard(0)
     for group, normalizer in groups(n, n - k).items():
+        if only not in (None, group):
+            continue
         if (light & normalizer) - (set() if given.pure or k == 0 else group):
             continue
         if (listed & normalizer) - (set() if given.pure else group):

@@ -51,8 +51,9 @@ def generators(code):
 
 def assert_solves(code, problem, n):
     mine = generators(code)
-    lists = next(lists for group, lists in bf.solutions(problem, n) if group == bf.span(mine))
+    lists = next(bf.solutions(problem, n, only=bf.span(mine)))[1]
     old = len(problem.base.signs) if isinstance(problem, sq.ExtensionProblem) else 0
     assert any(them[:old] == mine[:old] and set(them) == set(mine) for them in lists)
     if old:
-        assert code.signs[:old] == problem.base.signs
+        assert sq.is_extension(code, problem.base, mutation=problem.mutation)
+        assert problem.mutation or code.signs[:old] == problem.base.signs

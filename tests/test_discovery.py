@@ -6,7 +6,7 @@ from reference import SURFACE_FACES, labels_of_weight, stim_distance
 
 import qiskit_satqec as sq
 
-# The best distance of an [[n,k]] code, for k from 0 (Calderbank, Rains, Shor and Sloane, table III).
+# The best distance of an [[n,k]] code, for k from 0 (Markus Grassl, codetables.de).
 BEST = {
     1: "11",
     2: "211",

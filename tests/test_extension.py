@@ -1,3 +1,6 @@
+import itertools
+import math
+
 import numpy as np
 import pytest
 import stim
@@ -170,3 +173,36 @@ def test_no_bound_excludes_what_the_walk_finds(seed):
     )
     largest = [spec for spec in specs if exclusion(spec, Stop())][-1]
     assert Attempt(walk.find, largest, seed, 0.05).run(Stop()).checks is None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_stabilizers_in_which_mutations_cancel_keep_their_signs(seed):
+    base = sq.StabilizerCode(["ZZIII", "-IZZII", "IIZZI", "IIIZZ"])
+    problem = sq.ExtensionProblem(base, added_qubits=2, mutation=True)
+    solved = sq.solve(
+        sq.ExtensionProblem(base, added_qubits=2, mutation=True, distance=3), seed=seed
+    )
+    assert solved.code.signs[:4] == base.signs
+    for code in [solved.code, *sq.sample_codes(problem, 10, seed=seed)]:
+        simulator = stim.TableauSimulator()
+        simulator.set_state_from_stabilizers(code.to_stim(), allow_underconstrained=True)
+        for chosen in itertools.product([0, 1], repeat=4):
+            factors = itertools.compress(base.to_stim(), chosen)
+            product = math.prod(factors, start=stim.PauliString(code.n))
+            stays = code.detects([product]) and all(map(product.commutes, code.to_stim()))
+            assert not stays or simulator.peek_observable_expectation(product) == 1
+        assert sq.Encoding(base, code).code == code
+
+
+def test_weights_that_span_many_decades_are_minimised_exactly():
+    objective = sq.UndetectedErrors(sq.PauliNoise(px=1e-14, py=3e-14, pz=1e-2))
+    least = min(map(objective.evaluate, sq.list_codes(sq.DiscoveryProblem(3, 1))))
+    result = sq.solve(sq.DiscoveryProblem(3, 1, minimize=objective), method="sat")
+    assert (result.value, result.optimal) == (pytest.approx(least, rel=1e-9, abs=0), True)
+
+
+def test_no_size_gives_a_syndrome_to_a_stabilizer_of_the_base(tmp_path):
+    limits = sq.Constraints(pure=True)
+    problem = sq.ExtensionProblem(sq.repetition_code(3), detect=["ZIZ"], constraints=limits)
+    result = sq.solve(problem, proof=tmp_path / "p.drat")
+    assert result.status == "impossible" and "no proof was written" in result.reason

@@ -159,7 +159,8 @@ def eventually(condition):
 @pytest.mark.parametrize("method", ["auto", "sat", "direct", "walk", "symmetric"])
 def test_a_timeout_leaves_nothing_running(method):
     before = children(os.getpid())
-    result = sq.solve(sq.DiscoveryProblem(13, 5, distance=4), method=method, timeout=0.7)
+    n, k, d = (7, 2, 3) if method == "direct" else (13, 5, 4)
+    result = sq.solve(sq.DiscoveryProblem(n, k, distance=d), method=method, timeout=0.7)
     assert result.status == "unknown" and "time limit" in result.reason
     eventually(lambda: not any(t.name.startswith("satqec") for t in threading.enumerate()))
     assert children(os.getpid()) <= before

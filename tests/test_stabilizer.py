@@ -66,7 +66,7 @@ def test_qubit_order_and_signs_at_the_edges():
     code = sq.StabilizerCode(["-XYZ"])
     assert code.to_stim() == [stim.PauliString("-ZYX")]
     assert code.check_matrix.tolist() == [[0, 1, 1, 1, 1, 0]]
-    assert sq.StabilizerCode.from_stim(["-ZYX"]) == code != sq.StabilizerCode(["XYZ"])
+    assert sq.StabilizerCode.from_stim("-ZYX") == code != sq.StabilizerCode(["XYZ"])
     assert code.generators == PauliList(["-XYZ"])
     assert repr(code) == "StabilizerCode(['-XYZ'])"
 

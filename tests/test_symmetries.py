@@ -123,6 +123,7 @@ def non_clifford():
         (SparsePauliOp(["XX"], [np.nan]), {}, "nan"),
         ("XX", {}, "must be a SparsePauliOp"),
         (ising(3), {"state": "000"}, "outside every sector.*'XXX'"),
+        (SparsePauliOp("I").tensor(ising(3)), {"state": "0000"}, "outside every sector.*'IXXX'"),
         (ising(3), {"state": "00"}, "3 bits"),
         (ising(3), {"state": non_clifford()}, "not Clifford"),
         (ising(3), {"sector": [1, 1]}, "needs 1 signs"),

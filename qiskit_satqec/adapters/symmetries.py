@@ -64,8 +64,10 @@ def symmetry_code(
         kept = _tidy(_complete(kept, symmetries))
         signs = None if sector is None else sign_bits(sector, len(kept), _sector_name(kept))
     else:
-        if len(kept) < len(symmetries) and (commuting or not len(kept)) and not partial:
-            every = _tidy(symmetries)
+        # Symmetries that commute with all the others label every sector, whichever set is kept.
+        needed = _commuting_with(symmetries, symmetries) if len(kept) else symmetries
+        if symplectic.anticommutation(needed, prepared._checks).any() and not partial:
+            every = _tidy(needed)
             loose = every[symplectic.anticommutation(every, prepared._checks).any(axis=1)]
             raise SatQECError(
                 "the state lies outside every sector: it is not an eigenstate of the symmetry "
@@ -77,8 +79,8 @@ def symmetry_code(
     code = StabilizerCode._from_rows(kept, signs)
     if not commuting:
         warnings.warn(
-            f"the Hamiltonian's {len(symmetries)} independent symmetries anticommute; kept a largest "
-            f"commuting set{' that agrees with the state' * (state is not None)}: {code}",
+            f"the Hamiltonian's {len(symmetries)} independent symmetries anticommute; kept a "
+            f"largest commuting set{' that agrees with the state' * (state is not None)}: {code}",
             SatQECWarning,
             stacklevel=2,
         )

@@ -61,7 +61,7 @@ def _check_size(name: str, count: int, n: int) -> None:
 
 def _read_each(paulis: Paulis, name: str, n: int | None) -> tuple[Bits, Bits]:
     items = [paulis] if isinstance(paulis, PauliLike) else paulis
-    if not isinstance(items, Iterable):
+    if not isinstance(items, Iterable) or getattr(items, "ndim", 1) == 0:
         raise SatQECError(f"{name} must be Paulis or their labels, not {brief(paulis)}")
     letters, phases = bytearray(), bytearray()
     width = None

@@ -117,6 +117,18 @@ def product_phases(choices: Bits, paulis: Bits, signs: Bits) -> NDArray[np.int64
     return (choices @ own + 2 * swaps - (product_x & product_z).sum(axis=1, dtype=np.int64)) % 4
 
 
+def sign_conflicts(checks: Bits, signs: Bits, others: Bits, other_signs: Bits) -> tuple[Bits, Bits]:
+    """Compare two signed groups, each given by independent rows, on the Paulis that they share.
+
+    Returns:
+        A basis of those Paulis, as choices of ``checks``, and a 1 for each whose signs differ.
+    """
+    relations = gf2.nullspace(np.vstack([checks, others]).T)
+    mine, theirs = relations[:, : len(checks)], relations[:, len(checks) :]
+    phases = product_phases(mine, checks, signs) + product_phases(theirs, others, other_signs)
+    return mine, (phases // 2 % 2).astype(np.uint8)
+
+
 def grow_commuting(rows: Bits, count: int, rng: np.random.Generator) -> Bits:
     """Add random rows to independent, commuting ones until there are ``count``.
 

@@ -120,7 +120,8 @@ def design(
                 arguments.export,
                 method="direct" if arguments.method == "direct" else "sat",
             )
-        print(f"Wrote {arguments.export}. Solve it, and repeat this command with --model.")
+        advice = f"Wrote {arguments.export}. Solve it, and repeat this command with --model."
+        print(json.dumps({"exported": arguments.export}) if arguments.json else advice)
         return OK
     result = _answer(problem, arguments)
     summary = report.summarize(problem, result)

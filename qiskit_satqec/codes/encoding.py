@@ -92,7 +92,8 @@ class Encoding:
                 symmetry = self.base._checks[[np.argmax(clashes[index])]]
                 raise SatQECError(
                     f"the term {brief(to_labels(rows[[index]])[0])} breaks the symmetry "
-                    f"{brief(to_labels(symmetry)[0])}, so it leaves the code"
+                    f"{brief(to_labels(symmetry)[0])}, so it leaves the code. If it is negligible, "
+                    "drop it first with simplify(atol=...)"
                 )
         signs, rows = self._encode_rows(symplectic.pad(rows * ~breaking[:, None], self.code.n))
         coefficients = (
@@ -159,14 +160,12 @@ def _base_in_code(base: StabilizerCode, code: StabilizerCode) -> Bits:
     """Return stabilizers of the code that equal the base's generators on the base's qubits."""
     heads = symplectic.restrict(code._checks, slice(base.n))
     padded = symplectic.pad(base._checks, code.n)
-    signs, count = code._signs_of(padded), len(padded)
-    if signs is not None and np.array_equal(signs, base._signs):
+    if symplectic.sign_conflicts(code._checks, code._signs, padded, base._signs)[1].any():
+        raise SatQECError("the code has the base's stabilizers with other signs, so another sector")
+    if gf2.express(padded, code._checks) is not None:
         return padded
-    listed = np.array_equal(heads[:count], base._checks)
-    if listed and np.array_equal(code._signs[:count], base._signs):
-        return code._checks[:count]
-    if signs is not None or listed:
-        raise SatQECError("the code has the base's generators with other signs, so another sector")
+    if np.array_equal(heads[: len(padded)], base._checks):
+        return code._checks[: len(padded)]
     factors = gf2.express(base._checks, heads)
     if factors is None:
         raise SatQECError(

@@ -71,10 +71,7 @@ def is_extension(
         return False
     kept = np.zeros((len(base._checks), 2 * code.n), np.uint8)
     kept[:, placed + [code.n + qubit for qubit in placed]] = base._checks
-    if mutation:
-        if gf2.express(base._checks, symplectic.restrict(code._checks, placed)) is None:
-            return False
-        relations = gf2.nullspace(np.vstack([kept, code._checks]).T)
-        kept = gf2.matmul(relations[:, : len(kept)], kept)  # spans what the two groups share
-    signs, wanted = code._signs_of(kept), base._signs_of(symplectic.restrict(kept, placed))
-    return signs is not None and wanted is not None and np.array_equal(signs, wanted)
+    heads = symplectic.restrict(code._checks, placed)
+    if gf2.express(*((base._checks, heads) if mutation else (kept, code._checks))) is None:
+        return False
+    return not symplectic.sign_conflicts(code._checks, code._signs, kept, base._signs)[1].any()

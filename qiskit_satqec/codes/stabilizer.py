@@ -113,6 +113,8 @@ class StabilizerCode:
             >>> StabilizerCode.from_stim(["-ZZ_"])
             StabilizerCode(['-IZZ'])
         """
+        if isinstance(stabilizers, str | stim.PauliString):
+            stabilizers = [stabilizers]
         try:
             strings = [stim.PauliString(stabilizer) for stabilizer in stabilizers]
         except (TypeError, ValueError) as error:

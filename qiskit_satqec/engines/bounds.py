@@ -117,6 +117,10 @@ def light_base(spec: Spec) -> str | None:
             f"the base keeps a stabilizer of weight {lightest}, which bounds the distance of a "
             "code that is pure or has k = 0"
         )
+    if spec.constraints.pure:
+        group = gf2.Span(gf2.to_ints(spec.base))
+        if any(error in group for error in gf2.to_ints(np.vstack([spec.detect, spec.correct]))):
+            return "an error is a stabilizer of the base, so no extension gives it a syndrome"
     return None
 
 
@@ -162,8 +166,9 @@ def _sector_packing(spec: Spec) -> str | None:
             apart = (np.bincount(cosets)[cosets[:-1]] == 1).reshape(n, 3).all(axis=1)
         if (count := int(alike[apart].sum())) + identity > 2**m:
             return (
-                f"the Hamming bound, on errors that the base cannot tell apart, excludes adding {m} "
-                f"qubits without mutation: {count} errors would share {2**m - identity} syndromes"
+                f"the Hamming bound, on errors that the base cannot tell apart, excludes adding "
+                f"{m} qubits without mutation: {count} errors would share {2**m - identity} "
+                "syndromes"
             )
     return None
 

@@ -115,7 +115,7 @@ def _gave_up(plan: Plan, stop: Stop, too_large: bool) -> str:
         return TOO_LARGE
     if stop.is_set():
         during = "while the kernels were compiling, which happens once, " * bool(COMPILING)
-        return f"the time limit of {stop.seconds:.3g} s ran out {during}with neither a code nor a proof"
+        return f"the time limit of {stop.seconds:.3g} s ran out {during}with no code and no proof"
     if plan.method == "bounds":
         return "no bound excludes the problem, and bounds find no codes"
     return f"method {plan.method!r} does not apply to this problem"

@@ -7,9 +7,12 @@ import copy
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..codes.detection import count_errors
+from ..problems.checker import signed_code
 from ..problems.objectives import UndetectedErrors, Weight
 from ..problems.spec import Spec
 from ..stop import Stop
@@ -17,6 +20,7 @@ from .attempt import Attempt
 from .decide import PATIENCE, Finding, Search
 from .sat import maxsat
 from .sat import search as sat
+from .sat.generators import rotatable
 from .walk import search as walk
 
 _FIRST_EFFORT = 0.01
@@ -52,12 +56,25 @@ def prefer_light(finding: Finding, search: Search, stop: Stop) -> None:
         finding.checks, finding.reasons[0] = outcome.checks, f"found by {outcome.how}"
 
 
+def prefer_plain_signs(finding: Finding, rng: np.random.Generator) -> None:
+    """Rotate the added qubits, where that is free, so that no mutation needs a minus sign."""
+    spec, checks = finding.spec, finding.checks
+    assert checks is not None
+    for _ in range(200 if spec.mutable and rotatable(spec) and spec.r <= 200 else 0):
+        if np.array_equal(signed_code(spec, checks)._signs[: len(spec.base)], spec.signs):
+            finding.checks = checks
+            return
+        checks = symplectic.rotate(
+            checks, np.pad(rng.integers(6, size=spec.fresh), (spec.original, 0))
+        )
+
+
 def descend(
     finding: Finding, objective: Weight | UndetectedErrors, search: Search, stop: Stop
 ) -> bool:
     """Improve a finding in place, and return whether its value is proved to be the least."""
     if not search.patient:
-        stop = stop.child(3 * PATIENCE)
+        stop = stop.child(2 * PATIENCE)
     descent = _Descent(finding, objective, search, stop)
     proof = descent.lower_weight() if isinstance(objective, Weight) else descent.lower_undetected()
     finding.reasons.append(proof or "the objective is the best found, and is not proved the least")
@@ -96,7 +113,7 @@ class _Descent:
         return not self.stop.is_set() and (self.search.patient or self.spent < PATIENCE)
 
     def _round(self, proof: Attempt | None) -> bool:
-        """Anneal twice, beside an attempt at a tighter problem. Return whether that is refuted."""
+        """Anneal twice, beside an attempt at a tighter problem. Return if that is refuted."""
         effort = min(self.effort, _LONGEST_ANNEAL, max(0.05, self.stop.remaining() / 1.5))
         if not self.search.patient:
             effort = min(effort, max(0.5, (PATIENCE - self.spent) / 2))
@@ -116,7 +133,7 @@ class _Descent:
         return refuted
 
     def _proof_effort(self) -> float:
-        """Give SAT most of the effort on a small problem, and little where it is unlikely to end."""
+        """Give SAT most of the effort on a small problem, and little where it will not end."""
         return self.effort * (4 if not self.walks else 2 if self.spec.n <= 12 else 0.25)
 
     def lower_weight(self) -> str | None:
@@ -136,8 +153,8 @@ class _Descent:
             if self._round(proof if self.proves else None):
                 if settled:
                     return (
-                        f"SAT proves that the heaviest new generator cannot weigh under {heaviest}, "
-                        f"nor then the total under {total}"
+                        f"SAT proves that the heaviest new generator cannot weigh under "
+                        f"{heaviest}, nor then the total under {total}"
                     )
                 settled = True
         if settled:
@@ -167,10 +184,9 @@ class _Descent:
                 if job and job.future.done() and job.future.result().decisive:
                     break
                 self._round(None)
-            if job and self.score[0]:
-                race.wait_for(
-                    job, self.stop if self.search.patient else self.stop.child(PATIENCE / 2)
-                )
+            if job:
+                waits = self.search.patient and self.score[0]
+                race.wait_for(job, self.stop if waits else self.stop.child(PATIENCE / 2))
             if job and job.future.done() and (outcome := job.future.result()).decisive:
                 # How far the walk got meanwhile depends on timing, so forget it.
                 self.best, self.score, self.finding.reasons[0] = early

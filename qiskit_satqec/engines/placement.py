@@ -12,13 +12,13 @@ import numpy as np
 from ..algebra import symplectic
 from ..algebra.gf2 import Bits
 from ..noise.circuit import CircuitNoise
-from ..problems.checker import signed_code
+from ..problems.checker import certify, signed_code
 from ..problems.layout import Device, Layout
 from ..problems.problem import ExtensionProblem, Problem
 from ..problems.rate import LogicalErrorRate
 from ..problems.result import Result, Status
 from ..problems.spec import Spec
-from ..stop import Stop
+from ..stop import Stop, Stopped
 from . import rate
 
 SolveFree = Callable[[Problem, Stop], Result]
@@ -70,6 +70,10 @@ def solve_on_device(
         )
         return Result(status=Status.UNKNOWN, reason=reason)
     _check_edges(layout, device)
+    try:
+        certify(spec, layout.code._checks, stop.with_grace(0.5))
+    except Stopped:
+        return Result(status=Status.UNKNOWN, reason="Time ran out before the code was checked.")
     count = len(layout.ancillas)
     reason = f"{first.reason} Placed on {device.name} with {count} ancilla{'s' * (count != 1)}"
     result = replace(first, code=layout.code, layout=layout, reason=f"{reason}.")

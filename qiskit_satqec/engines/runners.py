@@ -1,4 +1,4 @@
-"""Where attempts run: on threads here, or on the user's executor. Either way they can be stopped."""
+"""Where attempts run: on threads here, or on the user's executor. Both can be stopped."""
 
 from __future__ import annotations
 

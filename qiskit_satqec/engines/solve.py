@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem
 from ..problems.result import Result, Status
 from ..stop import Stop, Stopped
 from .decide import Finding, Search, decide, excludes_smaller, fewest
-from .descent import descend, prefer_light, weight_of
+from .descent import descend, prefer_light, prefer_plain_signs, weight_of
 from .plan import METHODS, Plan
 from .progress import clock_bar
 from .race import Race
@@ -58,7 +59,7 @@ def solve(
         progress: Show a progress bar if the search takes over a second.
 
     Raises:
-        SatQECError: If an argument is invalid.
+        SatQECError: If an argument is invalid, or the executor breaks.
 
     Example:
         >>> result = solve(DiscoveryProblem(n=5, k=1, distance=3), seed=1)
@@ -70,7 +71,7 @@ def solve(
     began, stop, rng = time.monotonic(), Stop.from_timeout(timeout), make_rng(seed)
     check_type("problem", problem, DiscoveryProblem, ExtensionProblem)
     check_choice("method", method, METHODS)
-    solver = solver if solver == DEFAULT_SOLVER else check_solver(solver)
+    solver = solver if solver is DEFAULT_SOLVER else check_solver(solver)
     workers = None if workers is None else check_int("workers", workers, 1)
     path = None if proof is None else proofs.check_request(proof, solver)
     runner = Threads(workers) if executor is None else Remote(executor, workers)
@@ -88,6 +89,10 @@ def solve(
                 from .placement import solve_on_device
 
                 result = solve_on_device(problem, solve_free, rng, stop)
+        except BrokenExecutor as error:
+            raise SatQECError(
+                f"the executor broke, perhaps because a worker died: {error}"
+            ) from error
         finally:
             race.close()
     return replace(result, seconds=time.monotonic() - began)
@@ -117,7 +122,11 @@ def _solve(
     if finding.checks is not None:
         prefer_light(finding, search, stop)
         value = _minimize(finding, objective, search, rng, stop)
+        if objective is None or isinstance(objective, Weight):
+            prefer_plain_signs(finding, rng)
     written = None
+    if proof and finding.refuted and finding.smaller is None:
+        finding.reasons.append("no proof was written, because no one formula covers every size")
     if proof and finding.smaller is not None:
         written = proofs.write(finding, proof, search.plan, stop)
     spec, found = finding.spec, finding.checks is not None

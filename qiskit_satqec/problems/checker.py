@@ -34,13 +34,23 @@ def certify(spec: Spec, checks: Bits, stop: Stop) -> StabilizerCode:
 
 
 def signed_code(spec: Spec, checks: Bits) -> StabilizerCode:
-    """Give a checked solution the signs of the base and of the candidates, and + elsewhere."""
+    """Give a checked solution the signs of the base and of the candidates, and + elsewhere.
+
+    Mutations can cancel in a product, which is then a stabilizer of the base and must keep its
+    sign. Where that needs it, the sign of a new generator is changed, or else of a mutation.
+    """
     signs = np.zeros(len(checks), np.uint8)
     signs[: len(spec.base)] = spec.signs
     if spec.constraints.candidates is not None:
         positive = set(spec.constraints.candidates)
         new = to_labels(checks[len(spec.base) :])
         signs[len(spec.base) :] = [label not in positive for label in new]
+    if spec.mutable:
+        shared, conflicts = symplectic.sign_conflicts(checks, signs, spec.base, spec.signs)
+        order = np.arange(len(checks))[:: 1 if spec.constraints.candidates is not None else -1]
+        flips = gf2.express(conflicts[None], shared.T[order])
+        assert flips is not None
+        signs[order] ^= flips[0]
     return StabilizerCode._from_valid_rows(checks, signs)
 
 

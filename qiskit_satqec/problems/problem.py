@@ -118,7 +118,7 @@ class Problem:
         )
 
     def _widths(self, paddable: int = 0) -> dict[str, int]:
-        """Return the number of qubits that each argument implies. Errors may be ``paddable`` wide."""
+        """Return the number of qubits that each argument implies, but for ``paddable`` errors."""
         widths = {"detect": self._detect.shape[1] // 2, "correct": self._correct.shape[1] // 2}
         if isinstance(self.minimize, UndetectedErrors) and self.minimize.errors:
             widths["the errors to minimize"] = len(self.minimize.errors[0])

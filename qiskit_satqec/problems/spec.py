@@ -17,7 +17,7 @@ from .constraints import TOLERANCE, Constraints
 class Spec:
     """Find ``fresh`` generators on ``n`` qubits. Discovery is the case of an empty base.
 
-    A solution is a matrix of checks: the base's rows, mutated if that is allowed, then the new ones.
+    A solution is a matrix of checks: the base's rows, mutated if allowed, then the new ones.
 
     Attributes:
         n: The number of qubits, the added ones included.

@@ -51,7 +51,7 @@ def _random_css(n: int, r: int, rng: np.random.Generator) -> Bits:
 
 
 def canonical(spec: Spec, checks: Bits) -> Bits:
-    """Return generators that depend on the group alone, so that its signs do too, if any will do."""
+    """Return generators that depend on the group alone, as then its signs do, if any will do."""
     if spec.binds_generators or (spec.constraints.css and spec.mutable):
         return checks
     count, pivots = len(spec.base), gf2.rref(spec.base)[1]
@@ -61,7 +61,7 @@ def canonical(spec: Spec, checks: Bits) -> Bits:
     mixing = spec.base[:, pivots]
     old = gf2.matmul(mixing, reduced[:count])
     new = reduced[count:]
-    # Reduction has cleared the new rows' pivots from the base's rows, which must keep their own bits.
+    # Reduction has cleared the new rows' pivots from the base's rows, which must keep theirs.
     leads = order[np.argmax(new[:, order], axis=1)]
     return np.vstack([old ^ gf2.matmul(spec.base[:, leads], new), new])
 

@@ -6,6 +6,7 @@ check matrix [X|Z]. So a model can be read without rebuilding the formula.
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -71,7 +72,8 @@ def write_dimacs(
 def write_wcnf(problem: DiscoveryProblem | ExtensionProblem, path: PathLike) -> None:
     """Write a problem that minimises ``UndetectedErrors`` as weighted MaxSAT, in WCNF.
 
-    Weights are integers. A comment gives the unit that turns a cost back into the objective.
+    Weights are rounded to 18 digits of their sum, to fit 64 bits. A comment gives the unit
+    that turns a cost back into the objective.
 
     Raises:
         SatQECError: If the problem has another objective or an open size, or is too large.
@@ -90,10 +92,12 @@ def write_wcnf(problem: DiscoveryProblem | ExtensionProblem, path: PathLike) -> 
             f"WCNF needs minimize=UndetectedErrors(...), not {brief(problem.minimize)}"
         )
     try:
-        tuned, soft, unit = weighted_formula(formula, spec, problem.minimize)
+        tuned, weighted = weighted_formula(formula, spec, problem.minimize)
     except (TooLarge, Stopped):
         raise SatQECError(TOO_LARGE) from None
     _publish(formula, tuned.generators.rows)
+    unit = 10.0 ** (math.ceil(math.log10(sum(weight for _, weight in weighted) or 1)) - 18)
+    soft = [(literal, max(1, round(weight / unit))) for literal, weight in weighted]
     hard = 1 + sum(weight for _, weight in soft)
     clauses = [[hard, *clause] for clause in formula.clauses] + [
         [w, literal] for literal, w in soft

@@ -115,7 +115,8 @@ class Generators:
             for i, j in itertools.combinations(range(n), 2):
                 others = [n + qubit for qubit in range(n) if qubit not in (i, j)]
                 if j != i + 2:
-                    self.formula.ordered(*([self.new[row][c] for c in others] for row in (i, j)))
+                    low, high = ([self.new[row][c] for c in others] for row in (i, j))
+                    self.formula.ordered(low, high)
         elif self.style.order:
             self.formula.sorted([self._letters(row, range(r, n)) for row in self.new])
             self._order_qubits(range(r, n))

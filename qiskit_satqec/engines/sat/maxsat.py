@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from fractions import Fraction
 
 from ...codes import detection
 from ...problems.objectives import UndetectedErrors
@@ -14,33 +14,35 @@ from .formula import TRUE, Formula, TooLarge
 from .generators import Style
 from .tuned import Tuned
 
-_DIGITS = 12  # of the largest weight, which the integer weights keep
-
 
 def weighted_formula(
     formula: Formula, spec: Spec, objective: UndetectedErrors
-) -> tuple[Tuned, list[tuple[int, int]], float]:
-    """Add the hard clauses, and return a soft literal and weight for each error, and their unit."""
+) -> tuple[Tuned, list[tuple[int, float]]]:
+    """Add the hard clauses, and return a soft literal and weight for each error."""
     tuned = Tuned(formula, spec, Style(qubits=False))
     tuned.complete()
     factors, weights = objective._listing(spec.n)
-    unit = 10.0 ** (math.ceil(math.log10(weights.max(initial=0) or 1)) - _DIGITS)
     soft = []
     for index, weight in enumerate(weights.tolist()):
         literals = tuned.harmless(detection.factors_to_rows(factors[[index]], spec.n)[0])
         if weight > 0 and TRUE not in literals:
-            soft.append((formula.variable(), max(1, round(weight / unit))))
+            soft.append((formula.variable(), weight))
             formula.add(-soft[-1][0], *literals)
-    return tuned, soft, unit
+    return tuned, soft
 
 
 def minimize(attempt: Attempt, stop: Stop) -> Outcome:
     """Find an optimum and prove it. There is no answer before the proof is complete."""
     try:
-        tuned, soft, _ = weighted_formula(Formula(stop), attempt.spec, attempt.objective)
+        tuned, soft = weighted_formula(Formula(stop), attempt.spec, attempt.objective)
     except TooLarge:
+        return Outcome()
+    # A float is an integer over a power of two, so one scale makes every weight an exact integer.
+    scale = max((Fraction(weight).denominator for _, weight in soft), default=1)
+    exact = [(literal, int(Fraction(weight) * scale)) for literal, weight in soft]
+    if max((weight for _, weight in exact), default=0) > 1e290:  # the solver divides them as floats
         return Outcome()
     with solvers.child_session(stop, "max") as session:
         session.add(tuned.formula.take())
-        model = session.minimize(soft, tuned.generators.top)
+        model = session.minimize(exact, tuned.generators.top)
     return Outcome(tuned.generators.read(model), "MaxSAT proves that no code does better", "MaxSAT")

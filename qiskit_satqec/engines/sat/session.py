@@ -42,7 +42,7 @@ class Session:
             pass
 
     def solve(self, conflicts: int, variables: int) -> tuple[bool | None, list[int], int]:
-        """Return the verdict, if the budget was enough, the model's start, and the conflicts spent."""
+        """Return the verdict (or ``None``), the model's start, and the conflicts spent."""
         if not self._incremental:
             self._solver.delete()
             self._solver = Solver(name=self._name, bootstrap_with=self._clauses)

@@ -29,7 +29,7 @@ def check_solver(name: object) -> str:
 
     known = sorted(key for key in vars(SolverNames) if not key.startswith("_"))
     for key in known:
-        if name == key or name in getattr(SolverNames, key):
+        if isinstance(name, str) and (name == key or name in getattr(SolverNames, key)):
             return key if key in getattr(SolverNames, key) else getattr(SolverNames, key)[0]
     raise SatQECError(f"solver must be one of {', '.join(known)}, not {brief(name)}")
 
@@ -74,6 +74,7 @@ def child_session(stop: Stop, kind: str, *arguments: Any) -> Iterator[Any]:
         [sys.executable, str(Path(__file__).with_name("session.py")), str(stop.remaining())],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
         text=True,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
         start_new_session=True,  # Ctrl-C is for the parent, which then kills the child

@@ -45,7 +45,7 @@ class Tuned:
         """Add the targets that are small enough to list."""
         spec = self.spec
         letters, spared = 1 if spec.constraints.css else 3, 2 ** min(len(spec.base), 2)
-        weight = spec.distance - 1
+        weight = min(spec.distance - 1, spec.n)
         while detection.count_errors(spec.n, weight, letters) > _EAGER * spared:
             weight -= 1
         self._require_distance(weight)
@@ -137,7 +137,7 @@ class Tuned:
         """Return some of the lightest harmful errors below the distance."""
         spec = self.spec
         errors = checks[:0]
-        for weight in range(1, spec.distance):
+        for weight in range(1, min(spec.distance, spec.n + 1)):
             stop.check()
             if detection.count_errors(spec.n, (weight + 1) // 2) > 300_000:
                 bounds = bound_distance(checks, stop, target=spec.distance, pure=spec.pure_distance)

@@ -95,7 +95,7 @@ class _Packing:
         self.largest = self._nodes = 0
 
     def _describe_afresh(self, orbit: int) -> tuple[list[int], int, int]:
-        """Return what it forbids with each other orbit, what it forbids alone, and its Gram matrix."""
+        """Return what an orbit forbids with each other one and alone, and its Gram matrix."""
         first, count = self.points[orbit][0], len(self.points)
         line = [0, first, self._omega[first], first ^ self._omega[first]]
         others = np.setdiff1d(np.arange(len(self._orbit)), line, assume_unique=True)

@@ -18,7 +18,7 @@ def conditions(spec: Spec) -> int:
 
 
 def graft(checks: Bits, spec: Spec, rng: np.random.Generator) -> Bits | None:
-    """Permute and rotate a code's qubits until its stabilizers restrict to the base's generators."""
+    """Permute and rotate a code's qubits until its stabilizers restrict to the base's."""
     first = slice(spec.original)
     base = symplectic.restrict(spec.base, first)
     undo = np.argsort(symplectic.ROTATIONS, axis=1).astype(np.uint8)
