@@ -48,17 +48,19 @@ def solved(problem, **options) -> tuple[sq.Result, float]:
     return result, seconds
 
 
+# A process inherits its parent's peak memory, so the measured one is the child of a small one.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], stderr=subprocess.STDOUT, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def python(*arguments: str, **environment: str) -> Run:
     """Run a fresh interpreter, and return its output, time and peak memory (not on Windows)."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        env=os.environ | environment,
-    ) as process:
-        output = process.stdout.read()
-        peak = os.wait4(process.pid, 0)[2].ru_maxrss
-    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return Run(output, time.perf_counter() - start, peak / unit)
+    command = [sys.executable, "-c", _MEASURE, *arguments]
+    printed = subprocess.check_output(command, text=True, env=os.environ | environment)
+    output, _, figures = printed.strip().rpartition("\n")
+    seconds, peak = map(float, figures.split())
+    return Run(output, seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))

@@ -4,11 +4,23 @@ import math
 import numpy as np
 import pytest
 import stim
-from reference import STEANE, heisenberg, hubbard_code, ising, labels_of_weight, stim_distance
+from pysat.solvers import Solver
+from reference import (
+    STEANE,
+    heisenberg,
+    hubbard_code,
+    ising,
+    labels_of_weight,
+    random_code,
+    stim_distance,
+)
 
 import qiskit_satqec as sq
 from qiskit_satqec.engines.attempt import Attempt
 from qiskit_satqec.engines.bounds import exclusion
+from qiskit_satqec.engines.sat.formula import Formula
+from qiskit_satqec.engines.sat.generators import Style
+from qiskit_satqec.engines.sat.tuned import Tuned
 from qiskit_satqec.engines.walk import search as walk
 from qiskit_satqec.stop import Stop
 
@@ -25,7 +37,10 @@ def assert_extends(code, base, mutation):
     ("n", "distance", "mutation", "added"),
     [
         *[(n, 3, True, m) for n, m in [(6, 4), (12, 4), (16, 5), (48, 6), (100, 7), (200, 8)]],
-        *[(n, 3, False, m) for n, m in [(12, 5), (16, 5), (48, 7), (100, 7), (200, 8), (1000, 11)]],
+        *[
+            (n, 3, False, m)
+            for n, m in [(6, 5), (12, 5), (16, 5), (48, 7), (100, 7), (200, 8), (1000, 11)]
+        ],
         (6, 4, True, 6),
     ],
 )
@@ -42,7 +57,6 @@ def test_hubbard_codes_with_provably_fewest_qubits(n, distance, mutation, added)
 @pytest.mark.parametrize(
     ("n", "distance", "mutation", "added"),
     [
-        (6, 3, False, 5),
         (48, 4, True, 11),
         (48, 4, False, 12),
         (100, 4, True, 13),
@@ -206,3 +220,18 @@ def test_no_size_gives_a_syndrome_to_a_stabilizer_of_the_base(tmp_path):
     problem = sq.ExtensionProblem(sq.repetition_code(3), detect=["ZIZ"], constraints=limits)
     result = sq.solve(problem, proof=tmp_path / "p.drat")
     assert result.status == "impossible" and "no proof was written" in result.reason
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_sorting_and_rotating_added_qubits_loses_no_solution(seed):
+    n, k, added = [(3, 1, 2), (3, 1, 3), (4, 1, 1), (4, 1, 2), (4, 2, 2), (4, 0, 2)][seed % 6]
+    problem = sq.ExtensionProblem(
+        random_code(n, k, seed), added_qubits=added, distance=3, mutation=seed % 5 > 0
+    )
+    verdicts = []
+    for style in (Style(), Style(qubits=False)):
+        tuned = Tuned(Formula(Stop()), problem._fixed_spec(), style)
+        tuned.complete()
+        with Solver("cadical195", bootstrap_with=tuned.formula.clauses) as solver:
+            verdicts.append(solver.solve())
+    assert verdicts[0] == verdicts[1]

@@ -141,9 +141,9 @@ def fewest(problem: ExtensionProblem, search: Search, stop: Stop, improving: flo
             wanted = sizes.below(best.spec.fresh) if best else sizes.ladder(rounds[low])
             batch = [a for m in wanted for a in search.plan.round(sizes.spec(m), rounds[m])]
             if best and not search.patient:
-                if spent > PATIENCE:
+                spent += sum(min(attempt.effort, PATIENCE / 2) for attempt in batch)
+                if spent > PATIENCE and any(rounds[m] for m in wanted):
                     break
-                spent += min(sum(attempt.effort for attempt in batch), PATIENCE)
             if not batch or too_large:
                 break
             spec, outcome = search.first(iter(batch), stop, urgent=len(wanted) == 1)

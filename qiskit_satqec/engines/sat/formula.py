@@ -137,7 +137,7 @@ class Formula:
                 self.add(-when, b, tied)
                 when = tied
 
-    def sorted(self, rows: Sequence[Sequence[int]]) -> None:
+    def sorted(self, rows: Sequence[Sequence[int]], when: int = TRUE) -> None:
         """Require rows of bits to be in dictionary order."""
         for low, high in itertools.pairwise(rows):
-            self.ordered(low, high)
+            self.ordered(low, high, when)

@@ -132,9 +132,23 @@ class Generators:
         self._allocate([], zeros)
         added = [column for column in range(2 * spec.n) if column % spec.n >= spec.original]
         kept = [c for c in range(2 * spec.n) if c % spec.n < spec.original and c not in zeros]
-        columns = sorted(kept + added) if spec.constraints.css else added + kept
-        require_echelon(self.formula, self.new, kept + added if spec.mutable else columns, self.old)
+        columns = sorted(kept + added) if spec.constraints.css else kept + added
+        require_echelon(self.formula, self.new, columns, self.old)
         self.symmetries.append("the new generators are in reduced row echelon form")
+        if (
+            spec.original
+            and self.new
+            and self.style.order
+            and self.style.qubits
+            and rotatable(spec)
+        ):
+            # If no pivot is on an added qubit, rotating and permuting those keeps the form.
+            free = self.formula.variable()
+            for column in kept:
+                self.formula.add(-self.new[-1][column], free)
+            self._order_letters(range(spec.original, spec.n), free)
+            self._order_qubits(range(spec.original, spec.n), free)
+            self.symmetries.append("added qubits are rotated and sorted if none holds a pivot")
 
     def _free(self) -> None:
         spec, formula, given = self.spec, self.formula, self.spec.constraints
@@ -164,12 +178,12 @@ class Generators:
     def _letters(self, row: list[int], qubits: range) -> list[int]:
         return [row[offset + qubit] for qubit in qubits for offset in (0, self.spec.n)]
 
-    def _order_qubits(self, qubits: range) -> None:
+    def _order_qubits(self, qubits: range, when: int = TRUE) -> None:
         rows, n = self.old + self.new, self.spec.n
-        self.formula.sorted([[row[c] for row in rows for c in (q, n + q)] for q in qubits])
+        self.formula.sorted([[row[c] for row in rows for c in (q, n + q)] for q in qubits], when)
 
-    def _order_letters(self, qubits: range) -> None:
-        require_letter_order(self.formula, self.old + self.new, qubits)
+    def _order_letters(self, qubits: range, when: int = TRUE) -> None:
+        require_letter_order(self.formula, self.old + self.new, qubits, when)
 
 
 def rotatable(spec: Spec) -> bool:
@@ -177,14 +191,14 @@ def rotatable(spec: Spec) -> bool:
     return not (spec.has_lists or spec.constraints.css or spec.constraints.candidates is not None)
 
 
-def require_letter_order(formula: Formula, rows: Rows, qubits: range) -> None:
+def require_letter_order(formula: Formula, rows: Rows, qubits: range, when: int = TRUE) -> None:
     """Make Z the first Pauli in each of these qubits' columns, and X the first other one."""
     for qubit in qubits:
         seen_z = seen_x = FALSE
         for row in rows:
             x, z = row[qubit], row[len(row) // 2 + qubit]
-            formula.add(seen_z, -x)
-            formula.add(seen_x, -x, -z)
+            formula.add(-when, seen_z, -x)
+            formula.add(-when, seen_x, -x, -z)
             seen_z, seen_x = formula.either(seen_z, z), formula.either(seen_x, x)
 
 

@@ -16,7 +16,7 @@ from .items import MAX_ENTRIES, count_entries
 if TYPE_CHECKING:
     from .walker import Walker
 
-WORK_A_SECOND = 1e8
+WORK_A_SECOND = 6e7
 _STAGES = 40
 
 
@@ -31,7 +31,7 @@ def applies(spec: Spec, objective: object = None) -> bool:
 
 def least_effort(spec: Spec) -> float:
     """Return about what an easy problem of this size takes."""
-    return 0.01 + 1.5e-6 * count_entries(spec, None)
+    return 0.015 + 2.5e-6 * count_entries(spec, None)
 
 
 def find(attempt: Attempt, stop: Stop) -> Outcome:
