@@ -210,6 +210,9 @@ def test_seed_and_resume(tmp_path):
     assert run(100, resume=path, noise=sq.PauliNoise(px=0.1)).shots == 100
     saved = sorted((s.shots, s.errors) for s in sinter.read_stats_from_csv_files(path))
     assert saved[-1] == (both.shots, both.errors)
+    path.write_text(path.read_text()[:-40])  # the last run was killed while it wrote
+    assert run(100, resume=path, noise=sq.PauliNoise(px=0.1)).shots == 100
+    assert sum(stats.shots for stats in sinter.read_stats_from_csv_files(path)) == 40_100
     path.write_text("my notes\n")
     with pytest.raises(sq.SatQECError, match="cannot resume"):
         run(10, resume=path)

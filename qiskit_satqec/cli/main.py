@@ -53,4 +53,5 @@ def run() -> NoReturn:
     if code == INTERRUPTED and any(t.name == "satqec-attempt" for t in threading.enumerate()):
         sys.stdout.flush()
         os._exit(code)
+    gc.freeze()  # and so does the last one
     sys.exit(code)

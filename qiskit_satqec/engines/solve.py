@@ -71,7 +71,7 @@ def solve(
     began, stop, rng = time.monotonic(), Stop.from_timeout(timeout), make_rng(seed)
     check_type("problem", problem, DiscoveryProblem, ExtensionProblem)
     check_choice("method", method, METHODS)
-    solver = solver if solver is DEFAULT_SOLVER else check_solver(solver)
+    solver = check_solver(solver)
     workers = None if workers is None else check_int("workers", workers, 1)
     path = None if proof is None else proofs.check_request(proof, solver)
     runner = Threads(workers) if executor is None else Remote(executor, workers)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import pickle
 import sys
 import tempfile
@@ -28,8 +29,10 @@ def read_totals(path: Path, task: sinter.Task) -> sinter.AnonTaskStats:
         if not path.exists() or not path.stat().st_size:
             path.write_text(sinter.CSV_HEADER + "\n")
         text = path.read_text()
-        if not text.lstrip().startswith("shots") or not text.endswith("\n"):
-            raise ValueError("its header is missing or its last line is cut short")
+        if not text.lstrip().startswith("shots") or "\n" not in text:
+            raise ValueError("its header is missing")
+        if not text.endswith("\n"):  # a run was killed while writing: those shots are taken again
+            os.truncate(path, path.read_bytes().rindex(b"\n") + 1)
         for stats in sinter.read_stats_from_csv_files(path):
             if stats.strong_id == task.strong_id():
                 total += stats.to_anon_stats()

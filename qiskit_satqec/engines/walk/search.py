@@ -70,7 +70,9 @@ def improve(attempt: Attempt, stop: Stop) -> Outcome:
     from .walker import Walker
 
     spec, rng = attempt.spec, attempt.rng()
-    walker = Walker(spec, attempt.objective, rng, keep_light=attempt.turn % 4 < 3)
+    # On a large code, a slightly lighter generator is not worth heavy terms in the encoding.
+    keep_light = attempt.turn % 4 < 3 or (spec.n > 16 and isinstance(attempt.objective, Weight))
+    walker = Walker(spec, attempt.objective, rng, keep_light)
     fresh = attempt.turn % 2 and not (spec.binds_generators and spec.n > 16)
     walker.place(stop, None if fresh else attempt.start)
     anneal = _anneal_weight if isinstance(attempt.objective, Weight) else _anneal_undetected
