@@ -96,10 +96,8 @@ class Encoding:
                     "drop it first with simplify(atol=...)"
                 )
         signs, rows = self._encode_rows(symplectic.pad(rows * ~breaking[:, None], self.code.n))
-        coefficients = (
-            operator.coeffs * (-1j) ** operator.paulis.phase * ~breaking * (1 - 2.0 * signs)
-        )
-        return SparsePauliOp(to_pauli_list(rows), coefficients)
+        factors = (-1j) ** operator.paulis.phase * ~breaking * (1 - 2.0 * signs)
+        return SparsePauliOp(to_pauli_list(rows), operator.coeffs * factors)
 
     def encode_circuit(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a circuit on the code that does what the given one does on the base.

@@ -32,7 +32,8 @@ def singleton_bound(n: int, k: int) -> int:
 def hamming_bound(n: int, k: int) -> int:
     """Return the largest distance that sphere packing allows a pure [[n,k]] code.
 
-    A result of 4 or less holds for degenerate codes too (Gottesman's thesis, section 7.3).
+    Degenerate codes obey it too (arXiv:quant-ph/9604038 for one error, arXiv:2606.15558 for any
+    number). ``solve`` relies on that only for results of 4 or less.
 
     Example:
         >>> hamming_bound(106, 98), hamming_bound(107, 98)
