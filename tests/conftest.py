@@ -1,6 +1,9 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+import qiskit_satqec as sq
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -13,3 +16,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    """Compile the search kernels first, so that no test's timeout is spent on that."""
+    for method in ("walk", "symmetric"):
+        sq.solve(sq.DiscoveryProblem(5, 1, distance=3), method=method, timeout=600)

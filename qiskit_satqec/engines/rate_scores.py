@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
+from ..algebra.symplectic import letters
 from ..experiments.error_model import Faults
-from ..experiments.schedule import letters
 from ..noise import cosets
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import echelon, observables, signatures

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_flag, check_type
 from ..noise.circuit import Edge
 from ..problems.layout import Layout
-from .schedule import letters, schedule
+from .schedule import schedule
 
 Gate = tuple[str, int, int]  # Stim's name, the control and the target, or one qubit twice
 

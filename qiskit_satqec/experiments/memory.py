@@ -8,6 +8,7 @@ import numpy as np
 import stim
 
 from ..algebra.gf2 import Bits
+from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_flag, check_int, check_real, check_type
 from ..noise.circuit import MAX_ONE_QUBIT, CircuitNoise
@@ -15,7 +16,6 @@ from ..noise.exact import observables
 from ..noise.pauli import PauliNoise
 from ..problems.layout import Layout
 from .extraction import Gate, Round, Stage, plan_round
-from .schedule import letters
 
 MAX_ROUNDS = 10_000
 

@@ -15,9 +15,9 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import parse_paulis, to_labels
+from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_type
-from .schedule import letters
 from .statistics import Z_95, DetectionResult
 from .syndrome import CHECK_REGISTERS, syndrome_circuit
 

@@ -15,8 +15,9 @@ import numpy as np
 from pysat.formula import IDPool
 from pysat.solvers import Solver
 
-from ..algebra import gf2, symplectic
+from ..algebra import gf2
 from ..algebra.gf2 import Bits
+from ..algebra.symplectic import letters
 from ..noise.exact import observables, signatures
 from .hooks import HookLedger, harmful_prefixes, light_logicals
 
@@ -27,12 +28,6 @@ _MAX_DEGREE = 12
 _MAX_MEETINGS = 3000
 _MAX_SHUFFLED = 12  # a heavier check in random order would stall the pipeline
 _CONFLICTS = 10_000  # for each depth tried
-
-
-def letters(checks: Bits) -> Bits:
-    """Return x + 2z for each check and qubit."""
-    x, z = symplectic.halves(checks)
-    return x + 2 * z
 
 
 def schedule(checks: Bits, flags: bool) -> tuple[Meeting, ...]:

@@ -6,7 +6,8 @@ import itertools
 from html import escape
 from typing import TYPE_CHECKING
 
-from .style import INK, LETTERS, PAULI_COLORS, letters_of
+from ..algebra import symplectic
+from .style import INK, LETTERS, PAULI_COLORS
 
 if TYPE_CHECKING:
     from ..codes.stabilizer import StabilizerCode
@@ -35,7 +36,7 @@ def code_html(code: StabilizerCode) -> str:
     cut = code.n > _MAX_QUBITS
     if cut:
         facts.append(f"the lowest {_MAX_QUBITS} qubits shown")
-    rows = letters_of(code._checks[:_MAX_GENERATORS])[:, :_MAX_QUBITS]
+    rows = symplectic.letters(code._checks[:_MAX_GENERATORS])[:, :_MAX_QUBITS]
     lines = [
         f"{'+-'[sign]} {'…' * cut}{_colored(row[::-1].tolist())}"
         for sign, row in zip(code._signs, rows, strict=False)

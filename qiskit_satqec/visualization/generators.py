@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..algebra import symplectic
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_type
 from .style import (
@@ -14,7 +15,6 @@ from .style import (
     PAULI_COLORS,
     axes,
     inches_per_unit,
-    letters_of,
     marker,
     side_legend,
 )
@@ -43,7 +43,7 @@ def plot_generators(
         'Qubit'
     """
     check_type("code", code, StabilizerCode)
-    letters = letters_of(code._checks)
+    letters = symplectic.letters(code._checks)
     count, n = max(1, len(letters)), code.n
     if base is not None:
         check_type("base", base, StabilizerCode)
@@ -108,7 +108,7 @@ def plot_tanner_graph(code: StabilizerCode, *, ax: Axes | None = None) -> Axes:
             f"the graph has {sum(code.weights)} edges, and the limit is {_MAX_EDGES}; "
             "plot_generators has none"
         )
-    letters, n = letters_of(code._checks), code.n
+    letters, n = symplectic.letters(code._checks), code.n
     ax = axes(ax, (min(11, 3 + 0.45 * n), 3.6))
     from matplotlib.collections import LineCollection
 

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..algebra import symplectic
 from ..codes.extension import placement
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning, brief, check_int, check_type
 from ..problems.layout import Layout
-from .style import FAINT, INK, PAULI_COLORS, axes, inches_per_unit, letters_of, marker, side_legend
+from .style import FAINT, INK, PAULI_COLORS, axes, inches_per_unit, marker, side_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -143,7 +144,7 @@ def plot_lattice(
     check_type("code", code, StabilizerCode)
     if sum(code.weights) > _MAX_WEDGES:
         raise SatQECError(f"the faces have {sum(code.weights)} corners; the limit is {_MAX_WEDGES}")
-    points, letters = _points(coordinates, code.n), letters_of(code._checks)
+    points, letters = _points(coordinates, code.n), symplectic.letters(code._checks)
     if base is not None:
         check_type("base", base, StabilizerCode)
     elif qubits is not None:
@@ -173,7 +174,8 @@ def plot_lattice(
     if base is not None:
         own = points[inside]
         faces = [
-            _wedges(own[row > 0], own.mean(axis=0), spacing)[1] for row in letters_of(base._checks)
+            _wedges(own[row > 0], own.mean(axis=0), spacing)[1]
+            for row in symplectic.letters(base._checks)
         ]
         ax.add_collection(
             PolyCollection(faces, facecolors="none", edgecolors=INK, linewidths=size / 9)

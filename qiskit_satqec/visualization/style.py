@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ..algebra import symplectic
 from ..algebra.gf2 import Bits
 from ..exceptions import check_type, require
 
@@ -25,12 +22,6 @@ def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 3.8)) -> Axes:
         return pyplot.subplots(figsize=size, layout="compressed")[1]
     check_type("ax", ax, require("matplotlib.axes", "plot", "Plotting").Axes)
     return ax
-
-
-def letters_of(rows: Bits) -> Bits:
-    """Return the index in ``LETTERS`` of each factor of each Pauli."""
-    x, z = symplectic.halves(rows)
-    return (x + 2 * z).astype(np.uint8)
 
 
 def inches_per_unit(ax: Axes, width: float, height: float) -> float:

@@ -15,7 +15,7 @@ from .direct import direct_formula
 from .exchange import dimacs, header
 from .formula import Clause, Formula, TooLarge
 from .generators import Style
-from .search import TOO_LARGE, UNLIMITED, Models
+from .search import TOO_LARGE, UNLIMITED, Refinement
 from .tuned import Tuned
 
 if TYPE_CHECKING:
@@ -103,5 +103,5 @@ def _refuted_formula(spec: Spec, plan: Plan, stop: Stop) -> tuple[list[Clause], 
     tuned.start()
     with solvers.child_session(stop, "sat", plan.solver) as session:
         recorder = _Recorder(session)
-        Models(tuned, recorder, stop).next()
+        Refinement(tuned, recorder, stop).run()
     return recorder.clauses, formula.top, tuned.generators.symmetries

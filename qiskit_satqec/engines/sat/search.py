@@ -31,16 +31,15 @@ class OutOfEffort(Exception):
     """The solver has used its budget."""
 
 
-class Models:
-    """The solutions of a tuned formula, one at a time, within a budget of nominal seconds."""
+class Refinement:
+    """Refines a tuned formula until it is decided, within a budget of nominal seconds."""
 
     def __init__(self, tuned: Tuned, session: Any, stop: Stop, effort: float = math.inf) -> None:
         self.tuned, self.session, self.effort = tuned, session, effort
-        self.model: list[int] = []
         self._stop = stop
 
-    def next(self, variables: int = 0) -> Bits | None:
-        """Return a solution, or ``None`` on UNSAT. ``model`` then holds the first variables."""
+    def run(self) -> Bits | None:
+        """Return a solution, or ``None`` on UNSAT."""
         tuned, formula = self.tuned, self.tuned.formula
         while True:
             self._stop.check()
@@ -52,15 +51,13 @@ class Models:
             self.session.add(clauses)
             rate = _CONFLICTS_A_SECOND / (1 + len(formula) / 60_000)
             budget = math.ceil(min(UNLIMITED, self.effort * rate))
-            verdict, self.model, spent = self.session.solve(
-                budget, max(variables, tuned.generators.top)
-            )
+            verdict, model, spent = self.session.solve(budget, tuned.generators.top)
             self.effort -= spent / rate
             if verdict is None:
                 raise OutOfEffort
             if not verdict:
                 return None
-            checks = tuned.generators.read(self.model)
+            checks = tuned.generators.read(model)
             if not tuned.refine(checks, self._stop):
                 return checks
 
@@ -101,13 +98,13 @@ def _decide(attempt: Attempt, styles: list[Style], stop: Stop) -> Outcome:
             tuned = Tuned(Formula(stop, limit), attempt.spec, style)
             tuned.start()
             with solvers.session(attempt.solver, stop, attempt.effort <= _BRIEF) as session:
-                models = Models(tuned, session, stop, effort)
+                refinement = Refinement(tuned, session, stop, effort)
                 session.add(tuned.formula.take())
-                models.effort -= len(tuned.formula) / _CLAUSES_A_SECOND
+                refinement.effort -= len(tuned.formula) / _CLAUSES_A_SECOND
                 session.prefer(_phases(tuned, rng))
-                if (checks := models.next()) is not None:
+                if (checks := refinement.run()) is not None:
                     return Outcome(checks, how="SAT")
-            effort = models.effort
+            effort = refinement.effort
             symmetries |= dict.fromkeys(tuned.generators.symmetries)
     except OutOfEffort:
         return Outcome()

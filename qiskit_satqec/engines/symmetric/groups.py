@@ -38,11 +38,6 @@ class Symmetry:
         length, twist = self.cycles[0]
         return length * (3 if self.linear else _ORDERS[twist])
 
-    @property
-    def leftover(self) -> int:
-        """The number of qubits outside the longest cycles."""
-        return sum(length for length, _ in self.cycles if length < self.cycles[0][0])
-
 
 class Pieces(NamedTuple):
     """A symmetry as the kernel reads it. Piece i is where a power of the factor f_i(σ) vanishes."""
