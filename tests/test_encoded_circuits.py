@@ -230,3 +230,13 @@ def test_detection_improves_with_distance():
     one, two, three = (sq.run_detection(code, p=0.02, seed=1) for code in codes)
     assert one.interval[1] < two.interval[0] < two.interval[1] < three.interval[0]
     assert one.accepted_fraction > two.accepted_fraction > three.accepted_fraction
+
+
+def test_a_circuit_that_the_transpiler_has_permuted_is_refused():
+    encoding = sq.Encoding(sq.StabilizerCode(["ZZZ"]), sq.StabilizerCode(["IZZZ", "XIXX"]))
+    circuit = QuantumCircuit(3)
+    circuit.rxx(0.3, 0, 1)
+    circuit.swap(0, 2)
+    compiled = transpile(circuit, basis_gates=["cx", "rz", "sx", "x"], optimization_level=2)
+    with pytest.raises(sq.SatQECError, match="permuted"):
+        encoding.encode_circuit(compiled)

@@ -405,3 +405,38 @@ def test_arrays_are_not_trusted(tmp_path):
         book.writestr("xl/workbook.xml", "")
     with pytest.raises(sq.SatQECError, match="save the sheet as CSV"):
         sq.read_code(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Z0 Z1 - (X0 + X1)",
+        "-(0.5 XX + 0.3 YY)",
+        "(X0 + X1) Z2",
+        "-0.5 * (X0 X1 + Y0 Y1)",
+        "(Z0 Z1)(Z2 Z3)",
+        "2 * ((X0) - (X1))",
+        "Identity -1.05\n1 Z0 Z1\n1 X0",
+        "constant 3.2\n1 Z0 Z1\n1 X0",
+    ],
+)
+def test_what_would_be_misread_is_refused(save, text):
+    with pytest.raises(sq.SatQECError, match="line 1"):
+        sq.read_hamiltonian(save(text))
+
+
+def test_lists_beside_the_paulis_are_used_or_pointed_out(save):
+    start = '{"qubit_order": "qiskit", "paulis": ["XX", "ZZ"], '
+    for key in ("coeff", "values", "real", "weights"):
+        assert list(sq.read_hamiltonian(save(f'{start}"{key}": [0.5, -2]}}')).coeffs) == [0.5, -2]
+    assert sq.read_code(save(start + '"sign": [1, -1]}')).signs == (1, -1)
+    with pytest.raises(sq.SatQECError, match="phases"):
+        sq.read_code(save(start + '"phases": [0, 2]}'))
+    for rest in ('"g": [0.5, -2]}', '"coeffs": [1, 1], "constant": 3.2}'):
+        with pytest.warns(sq.SatQECWarning, match="was ignored"):
+            sq.read_hamiltonian(save(start + rest))
+
+
+def test_printed_stim_strings_are_in_stims_order(save):
+    code = sq.StabilizerCode(["XXIX", "-ZZII"])
+    assert sq.read_code(save(str(code.to_stim()))) == code

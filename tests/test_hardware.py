@@ -219,3 +219,12 @@ def test_lattice_codes_are_found_from_their_faces(code):
     faces = [np.flatnonzero(row[: code.n] | row[code.n :]) for row in code.check_matrix]
     problem = sq.DiscoveryProblem(code.n, 1, distance=5, constraints=sq.Constraints(supports=faces))
     assert sq.solve(problem, seed=1, timeout=20).code.distance() == 5
+
+
+def test_noise_for_each_qubit_does_not_silently_describe_a_placement():
+    objective = sq.UndetectedErrors(sq.PauliNoise(pz=[0.01, 0.02, 0.03]))
+    problem = sq.DiscoveryProblem.from_backend(
+        CouplingMap.from_grid(3, 3), n=3, k=1, minimize=objective
+    )
+    with pytest.warns(sq.SatQECWarning, match="not the placement"):
+        assert sq.solve(problem, seed=1).layout is not None

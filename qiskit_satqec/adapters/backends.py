@@ -47,9 +47,10 @@ class _Calibration:
         check_type("backend", backend, BackendV2, Target)
         self.target: Target = backend if isinstance(backend, Target) else backend.target
         self.name = getattr(backend, "name", None) or "the target"
-        self.size = check_int(
-            f"the number of qubits of {self.name}", self.target.num_qubits, 1, _MAX_DEVICE_QUBITS
-        )
+        size = self.target.num_qubits
+        if size and size > _MAX_DEVICE_QUBITS and self.target.build_coupling_map() is None:
+            size = _MAX_COMPLETE  # a simulator
+        self.size = check_int(f"the number of qubits of {self.name}", size, 1, _MAX_DEVICE_QUBITS)
         self.qubits = list(range(self.size))
         self.has_reset = "reset" in self.target.operation_names
         self.notes: list[str] = []

@@ -85,7 +85,7 @@ def pauli_noise_from(arguments: argparse.Namespace, n: int) -> PauliNoise:
     if qubits is None:
         device = read_device(backend)
         idle = device.noise.idle.rates(device.num_qubits).sum(axis=1)
-        live = np.unique(device.edges)
+        live = np.unique(device.edges).astype(int)
         qubits = sorted(live[np.argsort(idle[live])[:n]].tolist())
     if len(qubits) != n:
         raise SatQECError(f"the code has {n} qubits, but {backend.name} offers it {len(qubits)}")

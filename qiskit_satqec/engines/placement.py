@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..algebra import symplectic
 from ..algebra.gf2 import Bits
+from ..exceptions import SatQECWarning
 from ..noise.circuit import CircuitNoise
 from ..problems.checker import certify, signed_code
 from ..problems.layout import Device, Layout
@@ -46,6 +48,14 @@ def solve_on_device(
     if least > device.num_qubits:
         reason = f"The code needs {least} qubits, and {device.name} has {device.num_qubits}."
         return Result(status=Status.IMPOSSIBLE, reason=reason)
+    if getattr(getattr(objective, "noise", None), "num_qubits", None) is not None and not sampled:
+        warnings.warn(
+            "the objective's noise for each qubit decides the code and result.value, but not the "
+            "placement, which may use other qubits; to design for the qubits used, minimize "
+            "LogicalErrorRate(CircuitNoise.from_backend(backend))",
+            SatQECWarning,
+            stacklevel=3,
+        )
     first = solve_free(free, stop.child(0.8 * stop.remaining()))
     if first.code is None:
         return first

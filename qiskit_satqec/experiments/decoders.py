@@ -26,6 +26,11 @@ _QUICK_BITS = 24  # detectors and observables whose table takes about a second
 _SPARSE = 1.5  # faults in a shot: with more, Tesseract can take seconds over one
 _SMALL = 64  # detectors: up to here, decoders that take hyperedges whole are quick enough
 _CACHE = 500_000  # syndromes
+_SINTER_NEEDS = {
+    "fusion_blossom": "fusion_blossom",
+    "hypergraph_union_find": "mwpf",
+    "mw_parity_factor": "mwpf",
+}
 
 
 class _Compiled(sinter.CompiledDecoder):
@@ -184,6 +189,9 @@ def check_suits(name: str, faults: Faults) -> None:
     """Refuse a decoder that cannot take a model, and warn of one that takes it badly."""
     if name == "tesseract":
         require("tesseract_decoder", "tesseract", "The Tesseract decoder")
+    module = _SINTER_NEEDS.get(name)
+    if module and not importlib.util.find_spec(module):
+        raise SatQECError(f"the decoder {name} is not installed: pip install {module}")
     if name == "ml" and (bits := faults.detectors + faults.observables) > MAX_BITS:
         raise SatQECError(
             f"maximum likelihood takes at most {MAX_BITS} detectors and observables together, "

@@ -37,7 +37,10 @@ _CLEAR_ENDS = ("barrier", "PauliEvolution", "initialize", "state_preparation")
 
 def _breaks(step: Step, base: StabilizerCode, generator: int) -> SatQECError:
     label = to_labels(base._checks, base._signs)[generator]
-    return SatQECError(f"{describe(step)} breaks the symmetry {brief(label)}")
+    return SatQECError(
+        f"{describe(step)} breaks the symmetry {brief(label)}. If the circuit is compiled, encode "
+        "it before transpiling"
+    )
 
 
 def _flatten(steps: list[Step]) -> list[Step]:
@@ -164,6 +167,12 @@ def encode_circuit(encoding: Encoding, circuit: QuantumCircuit) -> QuantumCircui
     base, added = encoding.base, encoding.code.n - encoding.base.n
     if circuit.num_qubits != base.n:
         raise SatQECError(f"the circuit has {circuit.num_qubits} qubits, the base code {base.n}")
+    order = circuit.layout and circuit.layout.final_index_layout()
+    if order and order != sorted(order):
+        raise SatQECError(
+            f"the transpiler has permuted the circuit's qubits to {brief(order)}; encode it before "
+            "transpiling"
+        )
     steps: list[Step] = []
     measurements, measured = [], set()
     for item in circuit.data:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import pickle
 import sys
@@ -28,12 +29,12 @@ def read_totals(path: Path, task: sinter.Task) -> sinter.AnonTaskStats:
     try:
         if not path.exists() or not path.stat().st_size:
             path.write_text(sinter.CSV_HEADER + "\n")
-        text = path.read_text()
+        text = path.read_text("utf-8-sig")
         if not text.lstrip().startswith("shots") or "\n" not in text:
             raise ValueError("its header is missing")
         if not text.endswith("\n"):  # a run was killed while writing: those shots are taken again
             os.truncate(path, path.read_bytes().rindex(b"\n") + 1)
-        for stats in sinter.read_stats_from_csv_files(path):
+        for stats in sinter.read_stats_from_csv_files(io.StringIO(text[: text.rindex("\n") + 1])):
             if stats.strong_id == task.strong_id():
                 total += stats.to_anon_stats()
     except (OSError, ValueError, TypeError, KeyError, AttributeError, AssertionError) as error:

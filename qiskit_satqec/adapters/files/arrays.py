@@ -14,6 +14,7 @@ from ...exceptions import SatQECError, brief
 from .disk import MAX_FILE_BYTES
 from .matrices import Matrix, stack_css
 from .source import Source
+from .terms import role_of
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 
@@ -44,6 +45,8 @@ def _load(source: Source) -> dict[str, Any]:
         arrays = dict(loaded)
     if "qiskit_satqec" in arrays:
         source.declare_from(str(arrays.pop("qiskit_satqec")), None)
+    if unused := [name for name in arrays if role_of(name) == "sign"]:
+        source.note(f"{brief(unused)} were ignored")
     if not {"format", "shape", "data"} <= set(arrays):
         return arrays
     import scipy.sparse

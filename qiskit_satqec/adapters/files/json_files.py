@@ -13,7 +13,7 @@ from .arrays import to_matrix
 from .matrices import Matrix, stack_css
 from .pauli_text import assign_roles
 from .source import KINDS, Source
-from .terms import NotationError, Term, parse_line, parse_record
+from .terms import NotationError, Term, parse_line, parse_record, role_of
 
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//|```).*", re.M)
 _CONTENTS = {
@@ -122,13 +122,36 @@ def _declare(source: Source, fields: dict[str, Any]) -> None:
             source.declare("qubits", fields[key])
     if "k" in fields:
         source.declare("k", fields["k"])
-    if "signs" in fields:
-        signs = fields["signs"]
+    for key in ("constant", "offset", "shift"):
+        if fields.get(key):
+            source.note(f"{key!r} was ignored; give it as a term on the identity")
+    for key, signs in fields.items():
+        if role_of(key) != "sign":
+            continue
         try:
-            bits = sign_bits(signs, len(signs) if isinstance(signs, list | str) else 0, "signs")
+            bits = sign_bits(signs, len(signs) if isinstance(signs, list | str) else 0, key)
         except SatQECError as error:
             raise source.error(str(error)) from None
         source.declare("signs", "".join("+-"[bit] for bit in bits))
+
+
+def _with_coefficients(source: Source, entries: Any, fields: dict[str, Any]) -> Any:
+    """Join a list of Paulis to the lists of numbers that stand beside it."""
+    columns = {role_of(key): item for key, item in fields.items() if isinstance(item, list)}
+    if "weight" in columns:
+        columns.setdefault("coefficient", columns["weight"])
+    used = {role: columns[role] for role in ("coefficient", "imaginary") if role in columns}
+    count = len(entries) if isinstance(entries, list) else -1
+    if any(len(numbers) != count for numbers in used.values()):
+        raise source.error("it does not have one coefficient for each Pauli")
+    if used:
+        rows = zip(entries, *used.values(), strict=True)
+        return [dict(zip(("pauli", *used), row, strict=True)) for row in rows]
+    for key, item in fields.items():
+        beside = role_of(key) is None and isinstance(item, list) and len(item) == count > 0
+        if beside and isinstance(item[0], int | float):
+            source.note(f"{key!r} was ignored; call it 'coefficients' if that is what it holds")
+    return entries
 
 
 def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Term]:
@@ -173,13 +196,6 @@ def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Ter
         source.declared.setdefault("kind", holds)
     if isinstance(entries, dict) and set(entries) & set(_CONTENTS):
         return read_json(source, entries, kind or holds)
-    numbers = next(
-        (fields[key] for key in ("coeffs", "coefficients", "weights") if key in fields), None
-    )
-    if numbers is not None and (kind or holds) in (None, "hamiltonian"):
-        if not (
-            isinstance(entries, list) and isinstance(numbers, list) and len(entries) == len(numbers)
-        ):
-            raise source.error("it does not have one coefficient for each Pauli")
-        entries = [{"pauli": p, "coefficient": c} for p, c in zip(entries, numbers, strict=True)]
+    if (kind or holds) in (None, "hamiltonian"):
+        entries = _with_coefficients(source, entries, fields)
     return _terms(source, entries, kind or holds)

@@ -17,6 +17,7 @@ _SPACED_LABELS = re.compile(r"[IXYZ_.]{2} +[IXYZ_.]{2}", re.I)
 _COMMA_NUMBER = re.compile(r"(?<![\w.,])\d+,\d+(?![\d.,])")
 _BRACKETED_CELL = re.compile(r'(?:^|[,;\t])[ "]*(\(\d[\d.,]*\))[ "]*(?:$|[,;\t])')
 _NUMBER_CELL = re.compile(r'^[-+\d."]+[;\t]|^[-+\d."]+,\S|[,;\t][-+\d."]+$')
+_CONSTANT = re.compile(r"\s*[A-Za-z_]+[\s:=]+(?:[-+]\d*\.?|\d*\.)\d+(?:[eE][-+]?\d+)?\s*")
 _GROUPED = r"(?<![\w.,])[1-9]\d{{0,2}}[{}]\d{{3}}(?![\w.,])"
 
 
@@ -167,7 +168,7 @@ def _is_title(text: str, first: Term | None) -> bool:
     """Return whether a line above the first term is a title, and not a term with a mistake."""
     words = re.findall(r"[\w.]+", text) or [""]
     width = len(first.pauli) if first and isinstance(first.pauli, str) else 0
-    if _NUMBER_CELL.search(text):
+    if _NUMBER_CELL.search(text) or _CONSTANT.fullmatch(text):
         return False
     for word in words if width > 3 else (words[0], words[-1]):
         if len(word) == width and re.fullmatch(r"[IXYZ_.]+", word, re.I):
@@ -184,6 +185,8 @@ def read_pauli_text(source: Source, kind: str | None) -> list[Term]:
         printed = _PRINTED_OPERATOR.search(" ".join(text for _, text in lines))
         if printed and printed.end() == len(printed.string):
             return _printed_operator(source, *printed.groups())
+    if "stim.PauliString(" in source.text:
+        source.declared.setdefault("qubit_order", "stim")
     source.check_size(len(lines) - _MAX_TITLE_LINES, 0)
     start, delimiter = 0, None
     while start < min(len(lines), _MAX_TITLE_LINES):

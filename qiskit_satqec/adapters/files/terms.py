@@ -66,6 +66,11 @@ _DECIMAL_COMMA = re.compile(r"(?<![\w.])(\d+),(?=\d)")
 _COEFFICIENT_LAST = re.compile(r"(?:[pP][nN])+")
 _COEFFICIENT_FIRST = re.compile(r"(?:s?[pP])+|(?:s?[nN][pP])+")
 _SUM_TERM = re.compile(r"s?(?:[nN][pP]?|[pP])")
+# Shapes with their brackets, commas and stars.
+_PRODUCT = re.compile(r"[pP]\)?\*?\(s?[pP]|[pP]\)\*?p")
+_ONE_TERM = re.compile(r"\((s?[nN]?\*?[pP])\)")
+_GROUP = re.compile(r"(?<=([^*]))\*?\(([^(),]*)\)(?=\*?(.))")
+_PUNCTUATION = str.maketrans("[]{};@", "()(),*")
 _IDENTITIES = str.maketrans("_.", "II")
 
 PAULI_NAMES = (
@@ -132,19 +137,31 @@ def _pauli(kind: str, text: str) -> Term:
     return Term(text.upper().translate(_IDENTITIES), phase)
 
 
+def _multiplies(layout: str) -> bool:
+    """Return whether a bracket with Paulis in it has a factor, or a sum in brackets a sign."""
+    groups = _GROUP.findall(_ONE_TERM.sub(r"\1", f",{layout},"))
+    return bool(_PRODUCT.search(layout)) or any(
+        re.search("[nNpP][sNP]", inside) and (before in "snNpP)" or after in "np(")
+        for before, inside, after in groups
+    )
+
+
 def _tokens(line: str) -> tuple[str, list[Term]]:
     """Return the shape of a line, and each of its signs, numbers and Paulis as a partial term."""
     shape: list[str] = []
     parts: list[Term] = []
+    layout: list[str] = []
     spelling = False
     for match in _TOKEN.finditer(line):
         kind, text = str(match.lastgroup), match[0]
         if kind == "gap":
+            layout += re.findall(r"[(),*]", text.translate(_PUNCTUATION))
             continue
         if kind == "other":
             raise NotationError(
                 f"{brief(text)} is not a number, a label of I, X, Y and Z, or a factor such as X0"
             )
+        before = len(shape)
         letter = kind == "label" and len(text.lstrip("+-")) == 1
         if kind == "sign":
             shape.append("s")
@@ -160,6 +177,9 @@ def _tokens(line: str) -> tuple[str, list[Term]]:
             shape.append("P" if text[0] in "+-" else "p")
             parts.append(_pauli(kind, text))
         spelling = letter
+        layout += shape[before:]
+    if "(" in layout and _multiplies("".join(layout)):
+        raise NotationError(f"{brief(line)} has brackets to multiply out; write each term in full")
     return "".join(shape), parts
 
 
