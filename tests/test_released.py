@@ -1,0 +1,151 @@
+"""Programs written for a release keep working, and the files that it saved open whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import released_cases as cases
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+from reference import stim_distance
+
+import qiskit_satqec as sq
+
+RELEASES = sorted((Path(cases.__file__).parent / "released").iterdir())
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def saved(request, tmp_path):
+    return Path(shutil.copytree(request.param, tmp_path / "saved"))
+
+
+def load(path):
+    return json.loads(path.read_text())
+
+
+def broken_calls(old, new):
+    """Say what a call that suited the old parameters could no longer do."""
+    now = {name: (place, kind, default) for place, (name, kind, default) in enumerate(new)}
+    for place, (name, kind, default) in enumerate(old):
+        if name not in now:
+            yield f"{name} is gone"
+        elif kind in POSITIONAL and now[name][:2] != (place, kind):
+            yield f"{name} has moved"
+        elif default not in (None, now[name][2]):
+            yield f"{name} has another default"
+    for name, kind, default in new:
+        if default is None and not kind.startswith("VAR") and name not in [p[0] for p in old]:
+            yield f"{name} is new and required"
+
+
+@pytest.mark.parametrize(
+    ("new", "fault"),
+    [
+        ([["b", "KEYWORD_ONLY", "1"]], "a is gone"),
+        ([["a", "KEYWORD_ONLY", None], ["b", "KEYWORD_ONLY", "1"]], "a has moved"),
+        ([["a", POSITIONAL[1], None], ["b", "KEYWORD_ONLY", "2"]], "b has another default"),
+        (
+            [["a", POSITIONAL[1], None], ["b", "KEYWORD_ONLY", "1"], ["c", "KEYWORD_ONLY", None]],
+            "c is new and required",
+        ),
+    ],
+)
+def test_a_broken_signature_is_noticed(new, fault):
+    old = [["a", POSITIONAL[1], None], ["b", "KEYWORD_ONLY", "1"]]
+    assert list(broken_calls(old, new)) == [fault]
+
+
+def test_names_and_arguments(saved):
+    old, new = load(saved / "interface.json"), cases.interface()
+    assert set(old) <= set(new)
+    faults = {name: list(broken_calls(old[name], new[name])) for name in old if old[name]}
+    assert not {name: fault for name, fault in faults.items() if fault}
+
+
+def test_flags(saved):
+    old, new = load(saved / "flags.json"), cases.flags()
+    assert set(old) <= set(new)
+    for flag, was in old.items():
+        now = new[flag]
+        assert (now["values"], now["default"]) == (was["values"], was["default"]), flag
+        assert now["choices"] is None or set(was["choices"]) <= set(now["choices"]), flag
+    required = {flag for flag, now in new.items() if now["required"]}
+    commands = {flag.split()[0] for flag in old}
+    assert all(old[flag]["required"] for flag in required if flag.split()[0] in commands)
+
+
+@pytest.mark.parametrize("name", cases.COMMANDS)
+def test_printed_json_keeps_its_fields(saved, name):
+    old, new = load(saved / f"printed_{name}.json"), cases.json_of(cases.COMMANDS[name], saved)
+    assert {key: type(new[key]) for key in old} == {key: type(old[key]) for key in old}
+    if "code" in old:
+        code = sq.read_code(saved / f"printed_{name}.json")
+        assert code.generators.to_labels() == old["code"]["generators"]
+
+
+@pytest.mark.parametrize("name", cases.CODE_FILES)
+def test_code_files(saved, name):
+    labels, _, options = cases.CODE_FILES[name]
+    assert sq.read_code(saved / name, **options).generators.to_labels() == labels
+
+
+@pytest.mark.parametrize("suffix", cases.CSS_FILES)
+def test_pairs_of_matrices(saved, suffix):
+    code = sq.read_code(saved / f"hx.{suffix}", z_checks=saved / f"hz.{suffix}")
+    assert code.generators.to_labels() == cases.CSS_FILES[suffix]
+
+
+def test_hamiltonians_and_errors(saved):
+    for suffix, order in cases.LIST_FILES:
+        assert sq.read_hamiltonian(saved / f"terms_{order}.{suffix}").to_list() == cases.TERMS
+        assert sq.read_errors(saved / f"errors_{order}.{suffix}").to_labels() == cases.ERRORS
+    assert sq.read_hamiltonian(saved / "terms_openfermion.txt").to_list() == cases.TERMS
+
+
+def test_results_and_layouts(saved):
+    for kind, name in ((sq.Result, "result.json"), (sq.Layout, "layout.json")):
+        old = load(saved / name)
+        new = kind.from_dict(old).to_dict()
+        assert {key: new[key] for key in old} == old
+        assert sq.read_code(saved / name).generators.to_labels() == old["code"]["generators"]
+
+
+def test_models_of_saved_formulas(saved):
+    problem = cases.formula_problem()
+    assert stim_distance(sq.read_model(problem, saved / "formula.model")) == 2
+    with RC2(WCNF(from_file=str(saved / "formula.wcnf"))) as solver:
+        code = sq.read_model(problem, solver.compute())
+    assert problem.minimize.evaluate(code) == sq.solve(problem, seed=1).value
+
+
+def test_a_sweep_resumes(saved):
+    path = saved / "sweep.jsonl"
+    before = path.read_bytes()
+    records = [json.loads(line) for line in before.splitlines()[1:]]
+    assert [problem.fingerprint() for problem in cases.problems()] == [
+        record["problem"] for record in records
+    ]
+    results = sq.sweep(cases.problems(), path=path, seed=1, workers=1)
+    assert results == [sq.Result.from_dict(record["result"]) for record in records]
+    assert path.read_bytes() == before
+    more = sq.sweep([sq.DiscoveryProblem(4, 2, distance=2)], path=path, seed=1, workers=1)
+    assert more[0].status == "found" and path.read_bytes().count(b"\n") == len(records) + 2
+
+
+def test_a_study_resumes(saved):
+    before = (saved / "transition.jsonl").read_bytes()
+    cases.transition(saved / "transition.jsonl")
+    assert (saved / "transition.jsonl").read_bytes() == before
+
+
+def test_sinter_statistics_resume(saved):
+    path, layout = saved / "statistics.csv", sq.Layout.from_dict(load(saved / "layout.json"))
+    before, runs = path.read_bytes(), cases.memory_runs(layout)
+    for run, expected in zip(runs, load(saved / "statistics.json")["runs"], strict=True):
+        result = sq.run_memory(**run, shots=300, resume=path)
+        assert [result.shots, result.errors, result.decoder] == expected
+        assert path.read_bytes() == before
+    assert sq.run_memory(**runs[0], shots=400, resume=path).shots == 400
+    assert path.read_bytes().startswith(before)
