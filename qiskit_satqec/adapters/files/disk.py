@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import os
 import secrets
 import shutil
+from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from ...exceptions import SatQECError, brief
 
 PathLike = str | os.PathLike[str]
+Contents = str | bytes | Path  # text, written as UTF-8; bytes; or a file to copy
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -60,26 +65,69 @@ def _is_stream(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-def atomic_write(path: PathLike, contents: str | bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the old one whole. Text is UTF-8."""
-    check_writable(path)
-    given = as_path(path)
-    data = contents.encode() if isinstance(contents, str) else contents
-    target = Path(os.path.realpath(given))  # a link stays a link
-    scratch = target.with_name(f".satqec-{secrets.token_hex(8)}.tmp")
+def atomic_write(path: PathLike, contents: Contents) -> None:
+    """Replace a file in one step, so that a failure leaves the old one whole."""
+    write_together((path, contents))
+
+
+def write_together(*files: tuple[PathLike, Contents]) -> None:
+    """Replace files that belong together: after a failure or Ctrl-C, all are as they were.
+
+    Every new file is complete on the disk before the first old one is touched. A link stays a
+    link. A pipe or a device is written to, and that cannot be taken back.
+    """
+    for path, _ in files:
+        check_writable(path)
+    given = Path()
     try:
-        if _is_stream(given):
-            given.write_bytes(data)
-            return
-        try:
-            with scratch.open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, scratch)
-            os.replace(scratch, target)
-        finally:
-            scratch.unlink(missing_ok=True)
+        with contextlib.ExitStack() as leftovers:
+            drafts = []
+            for path, contents in sorted(files, key=lambda file: _is_stream(as_path(file[0]))):
+                if _is_stream(given := as_path(path)):
+                    _fill(given.open("wb"), contents)
+                    continue
+                target = Path(os.path.realpath(given))
+                draft = _beside(target, leftovers)
+                _fill(draft.open("xb"), contents, sync=True)
+                if target.exists():
+                    shutil.copymode(target, draft)
+                drafts.append((given, draft, target))
+            with contextlib.ExitStack() as undo:
+                for given, draft, target in drafts:  # noqa: B007 (the message below names it)
+                    if len(drafts) > 1:
+                        undo.callback(_keeper(target, leftovers))
+                    os.replace(draft, target)
+                undo.pop_all()
     except OSError as error:
         raise SatQECError(f"cannot write {given}: {error.strerror}") from None
+
+
+def _beside(target: Path, leftovers: contextlib.ExitStack) -> Path:
+    """Return an unused name in the target's folder, whose file is deleted at the end."""
+    scratch = target.with_name(f".satqec-{secrets.token_hex(8)}.tmp")
+    leftovers.callback(scratch.unlink, missing_ok=True)
+    return scratch
+
+
+def _fill(file: BinaryIO, contents: Contents, sync: bool = False) -> None:
+    with file:
+        if isinstance(contents, Path):
+            with contents.open("rb") as source:
+                shutil.copyfileobj(source, file)
+        else:
+            file.write(contents.encode() if isinstance(contents, str) else contents)
+        if sync:
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _keeper(target: Path, leftovers: contextlib.ExitStack) -> Callable[[], None]:
+    """Keep what a path holds now, and return the function that puts it back."""
+    if not target.exists():
+        return functools.partial(target.unlink, missing_ok=True)
+    old = _beside(target, leftovers)
+    try:
+        os.link(target, old)
+    except OSError:  # a file system without hard links
+        shutil.copy2(target, old)
+    return functools.partial(os.replace, old, target)

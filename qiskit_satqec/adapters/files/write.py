@@ -17,7 +17,7 @@ from ...codes.families import css_rows
 from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, SatQECWarning, check_choice, check_type
 from .arrays import format_npy, format_npz
-from .disk import MAX_FILE_BYTES, PathLike, as_path, atomic_write, check_writable
+from .disk import MAX_FILE_BYTES, PathLike, as_path, write_together
 from .source import QUBIT_ORDERS, VERSION
 from .sparse import format_alist, format_mtx
 
@@ -39,13 +39,11 @@ def _format_of(path: PathLike, format: str | None, choices: tuple[str, ...]) -> 
 def _save(*files: tuple[PathLike, str | bytes]) -> None:
     """Write all the files, unless one cannot be written or could not be read again."""
     for path, contents in files:
-        check_writable(path)
         if len(contents) > MAX_FILE_BYTES:
             raise SatQECError(
                 f"{path} would be over {MAX_FILE_BYTES >> 20} MiB, the limit for a file"
             )
-    for path, contents in files:
-        atomic_write(path, contents)
+    write_together(*files)
 
 
 def _labels(rows: Bits, qubit_order: str, signs: Bits | None = None) -> list[str]:
