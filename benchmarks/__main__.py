@@ -13,6 +13,7 @@ from .report import Options, table
 
 SUITES = (
     "extension",
+    "hamiltonians",
     "discovery",
     "baseline",
     "records",

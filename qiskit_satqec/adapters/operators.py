@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from ..algebra import gf2
 from ..algebra.gf2 import Bits
-from ..exceptions import MAX_QUBITS, SatQECError, check_int, check_type
+from ..algebra.paulis import to_labels
+from ..exceptions import MAX_QUBITS, SatQECError, brief, check_int, check_type
 
 MAX_PROJECTORS = 14  # in one term, which expands to 2^14 Paulis
 
@@ -19,6 +22,7 @@ MAX_PROJECTORS = 14  # in one term, which expands to 2^14 Paulis
 _LETTER = {1: "Z", 2: "X", 3: "Y"}
 _EIGENVALUE = {1: -1, 2: 1}
 _ROUNDING = 1e-14
+_TINY = 1e-5  # of the largest term: about what an unconverged mean field leaves behind
 
 
 def as_pauli_sum(operator: Any, name: str) -> SparsePauliOp:
@@ -60,7 +64,35 @@ def count_projectors(term: Any) -> int:
 
 def term_rows(operator: SparsePauliOp) -> Bits:
     """Return the Pauli of each term as a row [X|Z]."""
-    return np.hstack([operator.paulis.x, operator.paulis.z]).astype(np.uint8)
+    return np.hstack([operator.paulis.x, operator.paulis.z]).view(np.uint8)
+
+
+def term_label(operator: SparsePauliOp, index: int) -> str:
+    """Name a term in a message."""
+    x, z = operator.paulis.x[index], operator.paulis.z[index]
+    return brief(to_labels(np.append(x, z).astype(np.uint8)[None])[0])
+
+
+def negligible(operator: SparsePauliOp, values: np.ndarray) -> NDArray[np.bool_]:
+    """Return which of an operator's coefficients are tiny beside the largest but the identity's."""
+    acting = operator.paulis.x.any(axis=1) | operator.paulis.z.any(axis=1)
+    return abs(values) <= _TINY * abs(values[acting]).max(initial=0)
+
+
+def tolerance_above(values: np.ndarray) -> float:
+    """Return the least power of ten that exceeds all of some coefficients, not all zero."""
+    return float(f"1e{math.floor(math.log10(abs(values).max()) + 1e-9) + 1}")
+
+
+def advice_on_tiny(operator: SparsePauliOp, breaking: NDArray[np.bool_]) -> str:
+    """Return a sentence on how to drop the terms that break a symmetry, if all are tiny."""
+    values = net_coefficients(operator)
+    if not values[breaking].any() or not negligible(operator, values)[breaking].all():
+        return ""
+    return (
+        f"The terms that break a symmetry are at most {abs(values[breaking]).max():.2g}: drop them "
+        f"from the SparsePauliOp first, with simplify(atol={tolerance_above(values[breaking]):g})"
+    )
 
 
 def net_coefficients(operator: SparsePauliOp) -> np.ndarray:
@@ -78,9 +110,10 @@ def net_coefficients(operator: SparsePauliOp) -> np.ndarray:
         values = np.array([_evaluate(value, point) for value in values])
     if not np.isfinite(values).all():
         index = int(np.argmin(np.isfinite(values)))
-        raise SatQECError(f"the term {operator.paulis[index]} has coefficient {values[index]}")
+        raise SatQECError(f"the term {term_label(operator, index)} has coefficient {values[index]}")
     values = values * (-1j) ** operator.paulis.phase
-    _, group = np.unique(gf2.row_keys(term_rows(operator)), return_inverse=True)
+    words = np.hstack([gf2.pack(operator.paulis.x), gf2.pack(operator.paulis.z)])
+    _, group = np.unique(gf2.word_keys(words), return_inverse=True)
     noise = _ROUNDING * np.bincount(group, np.abs(values))
     real, imaginary = (np.bincount(group, part) for part in (values.real, values.imag))
     return (real * (abs(real) > noise) + 1j * imaginary * (abs(imaginary) > noise))[group]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +14,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, SparseObservable, SparsePauliOp, StabilizerState
 
 from ..algebra import gf2, symplectic
+from ..algebra.columns import PauliColumns
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import to_labels
 from ..codes.stabilizer import StabilizerCode, sign_bits
@@ -39,10 +42,12 @@ def symmetry_code(
         state: Picks the sector that holds it: a bit string (qubit 0 on the right) or a Clifford
             circuit.
         sector: Picks the sector by a sign for each generator, in the order of the code that is
-            returned without it. With neither ``state`` nor ``sector``, all signs are +1.
+            returned without it. With neither ``state`` nor ``sector``, all signs are +1, with a
+            warning.
         partial: Keep only the symmetries that the state fixes, where it would otherwise be refused
             for lying across several sectors.
         atol: Ignore terms whose coefficient is at most this. By default only zeros are ignored.
+            If tiny terms hide a symmetry, a warning gives the value that reveals it.
 
     Raises:
         SatQECError: If the Hamiltonian is not Hermitian, or the state lies in no one sector.
@@ -53,9 +58,9 @@ def symmetry_code(
         StabilizerCode(['-ZZZ'])
     """
     if state is not None and sector is not None:
-        raise SatQECError("give either state or sector, not both")
-    check_flag("partial", partial)
-    symmetries = symplectic.normalizer(_terms(hamiltonian, check_real("atol", atol)))
+        raise SatQECError("give either state= or sector=, not both")
+    check_flag("partial=", partial)
+    symmetries = _symmetries(hamiltonian, check_real("atol=", atol))
     n = hamiltonian.num_qubits
     commuting = not symplectic.anticommutation(symmetries, symmetries).any()
     prepared = _state_code("0" * n if state is None else state, n)
@@ -71,8 +76,8 @@ def symmetry_code(
             loose = every[symplectic.anticommutation(every, prepared._checks).any(axis=1)]
             raise SatQECError(
                 "the state lies outside every sector: it is not an eigenstate of the symmetry "
-                f"{brief(to_labels(loose)[0])}. Give another state, choose signs with sector, or "
-                "keep only the symmetries that it fixes with partial"
+                f"{brief(to_labels(loose)[0])}. Give another state=, choose signs with sector=, or "
+                "keep only the symmetries that it fixes with partial=True"
             )
         kept = _tidy(kept)
         signs = prepared._signs_of(kept)
@@ -84,26 +89,46 @@ def symmetry_code(
             SatQECWarning,
             stacklevel=2,
         )
+    if state is None and sector is None and len(kept):
+        warnings.warn(
+            f"every symmetry of {brief(to_labels(kept))} is taken as +1, and that sector may not "
+            "hold the state that you want; choose one with state= or sector=",
+            SatQECWarning,
+            stacklevel=2,
+        )
     return code
 
 
 def _sector_name(generators: Bits) -> str:
-    return f"sector, for the symmetries {brief(to_labels(generators))},"
+    return f"sector=, for the symmetries {brief(to_labels(generators))},"
 
 
-def _terms(hamiltonian: SparsePauliOp | SparseObservable, atol: float) -> Bits:
-    """Return Paulis such that the symmetries are what commutes with them all."""
+def _symmetries(hamiltonian: SparsePauliOp | SparseObservable, atol: float) -> Bits:
+    """Return a basis of the Paulis that commute with every term above ``atol``."""
     check_type("hamiltonian", hamiltonian, SparsePauliOp, SparseObservable)
     if isinstance(hamiltonian, SparseObservable):
         hamiltonian = _split_long_projectors(hamiltonian.simplify(0.0), atol)
     hamiltonian = operators.as_pauli_sum(hamiltonian, "the Hamiltonian")
-    values, rows = operators.net_coefficients(hamiltonian), operators.term_rows(hamiltonian)
+    values = operators.net_coefficients(hamiltonian)
     for index in np.flatnonzero(abs(values.imag) > max(atol, 1e-12 * abs(values).max()))[:1]:
         raise SatQECError(
-            f"the Hamiltonian is not Hermitian: its term {brief(to_labels(rows[[index]])[0])} "
-            f"has the complex coefficient {values[index]:.6g}"
+            "the Hamiltonian is not Hermitian: its term "
+            f"{operators.term_label(hamiltonian, index)} has the complex coefficient "
+            f"{values[index]:.6g}"
         )
-    return rows[abs(values) > atol]
+    terms, present = PauliColumns(hamiltonian.paulis.x, hamiltonian.paulis.z), abs(values) > atol
+    symmetries = terms.normalizer(present)
+    tiny = present & operators.negligible(hamiltonian, values)
+    if tiny.any() and len(more := terms.normalizer(present & ~tiny)) > len(symmetries):
+        hiding = values[tiny & terms.flags(reduce(or_, map(terms.anticommuting, more)))]
+        warnings.warn(
+            f"tiny terms, of at most {abs(hiding).max():.2g}, hide {len(more) - len(symmetries)} "
+            f"of the Hamiltonian's {len(more)} symmetries; if they are numerical noise, ignore "
+            f"them with atol={operators.tolerance_above(hiding):g}",
+            SatQECWarning,
+            stacklevel=3,
+        )
+    return symmetries
 
 
 def _split_long_projectors(observable: SparseObservable, atol: float) -> SparseObservable:
@@ -133,18 +158,18 @@ def _split_long_projectors(observable: SparseObservable, atol: float) -> SparseO
 
 def _state_code(state: State, n: int) -> StabilizerCode:
     """Return the code with k = 0 that holds only this state."""
-    check_type("state", state, str, QuantumCircuit, Clifford, StabilizerState)
+    check_type("state=", state, str, QuantumCircuit, Clifford, StabilizerState)
     if isinstance(state, str):
         if len(state) != n or set(state) - {"0", "1"}:
-            raise SatQECError(f"state must be a string of {n} bits, not {brief(state)}")
+            raise SatQECError(f"state= must be a string of {n} bits, not {brief(state)}")
         bits = np.array([int(bit) for bit in reversed(state)], np.uint8)
         return StabilizerCode._from_rows(np.eye(n, 2 * n, n, dtype=np.uint8), bits)
     if state.num_qubits != n:
-        raise SatQECError(f"the state has {state.num_qubits} qubits, but the Hamiltonian has {n}")
+        raise SatQECError(f"state= has {state.num_qubits} qubits, but the Hamiltonian has {n}")
     try:
         clifford = state.clifford if isinstance(state, StabilizerState) else Clifford(state)
     except QiskitError as error:
-        raise SatQECError(f"the state's circuit is not Clifford: {error.message}") from None
+        raise SatQECError(f"the circuit in state= is not Clifford: {error.message}") from None
     tableau = clifford.stab.astype(np.uint8)
     return StabilizerCode._from_rows(tableau[:, :-1], tableau[:, -1])
 

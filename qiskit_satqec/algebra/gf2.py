@@ -131,6 +131,13 @@ def nullspace(matrix: Bits) -> Bits:
     return basis
 
 
+def relations(rows: Sequence[int]) -> Bits:
+    """Return a basis of the choices of rows that sum to zero: the transpose's ``nullspace``."""
+    span = Span()
+    dependent = [index for index, row in enumerate(rows) if not span.add(row)]
+    return from_ints([span.reduce(rows[index])[1] | 1 << index for index in dependent], len(rows))
+
+
 def express(targets: Bits, rows: Bits) -> Bits | None:
     """Return C with ``C @ rows == targets``, or ``None`` if a target is outside the row space."""
     span = Span(to_ints(rows))

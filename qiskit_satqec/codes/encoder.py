@@ -10,18 +10,18 @@ independent. Otherwise stabilizers are exchanged one at a time, which works for 
 from __future__ import annotations
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 
+Gates = list[tuple[str, list[int]]]  # each gate's name in Qiskit, and its qubits
 Exchange = tuple[Bits, Bits]  # a stabilizer, and the Pauli that takes its place
 
 _TRIES = 100  # a random choice of A's fits with probability over 0.4, if any does
 
 
-def synthesize(old: Bits, new: Bits, original: int) -> tuple[QuantumCircuit, list[Exchange]]:
+def synthesize(old: Bits, new: Bits, original: int) -> tuple[Gates, list[Exchange]]:
     """Return an encoder, right up to signs, and the exchanges that it made.
 
     Args:
@@ -32,7 +32,7 @@ def synthesize(old: Bits, new: Bits, original: int) -> tuple[QuantumCircuit, lis
     n = new.shape[1] // 2
     added = slice(original, n)
     if not len(new):
-        return QuantumCircuit(n), []
+        return [], []
     tails = symplectic.restrict(new, added)
     partners = _partners(symplectic.restrict(old, added), tails)
     duals = gf2.express(
@@ -40,15 +40,22 @@ def synthesize(old: Bits, new: Bits, original: int) -> tuple[QuantumCircuit, lis
     )
     if duals is not None:
         return _measure_onto_added(new, gf2.matmul(duals, partners), original), []
-    circuit = QuantumCircuit(n)
-    prepare = Clifford(np.vstack([_duals(partners), partners]).astype(bool))
-    circuit.compose(prepare.to_circuit(), range(original, n), inplace=True)
+    gates = _on_added(_duals(partners), partners, original)
     start = np.zeros((len(new), 2, n), np.uint8)
     start[:, :, added] = partners.reshape(len(new), 2, -1)
     exchanges = _exchanges(np.vstack([start.reshape(len(new), -1), old]), np.vstack([old, new]))
     for leaving, arriving in exchanges:
-        _quarter_turn(circuit, leaving ^ arriving)
-    return circuit, exchanges
+        gates += _quarter_turn(leaving ^ arriving)
+    return gates, exchanges
+
+
+def _on_added(xs: Bits, zs: Bits, original: int) -> Gates:
+    """Return the Clifford on the added qubits that takes their X's and Z's to the given Paulis."""
+    circuit = Clifford(np.vstack([xs, zs]).astype(bool)).to_circuit()
+    return [
+        (item.name, [original + circuit.find_bit(qubit).index for qubit in item.qubits])
+        for item in circuit.data
+    ]
 
 
 def _partners(mutations: Bits, tails: Bits) -> Bits:
@@ -82,19 +89,15 @@ def _duals(partners: Bits) -> Bits:
     return _commuting_duals(duals, partners)
 
 
-def _measure_onto_added(new: Bits, partners: Bits, original: int) -> QuantumCircuit:
+def _measure_onto_added(new: Bits, partners: Bits, original: int) -> Gates:
     n = new.shape[1] // 2
-    circuit = QuantumCircuit(n)
-    circuit.h(range(original, n))
-    gates = {1: circuit.cx, 2: circuit.cz, 3: circuit.cy}
+    gates = [("h", [qubit]) for qubit in range(original, n)]
+    names = {1: "cx", 2: "cz", 3: "cy"}
     for control, row in enumerate(new, original):
-        letters = row[:original] + 2 * row[n : n + original]
-        for target in np.flatnonzero(letters):
-            gates[letters[target]](control, int(target))
+        letters = symplectic.letters(row)[:original].tolist()
+        gates += [(names[letter], [control, q]) for q, letter in enumerate(letters) if letter]
     tails = _commuting_duals(symplectic.restrict(new, slice(original, n)), partners)
-    rotation = Clifford(np.vstack([tails, partners]).astype(bool))
-    circuit.compose(rotation.to_circuit(), range(original, n), inplace=True)
-    return circuit
+    return gates + _on_added(tails, partners, original)
 
 
 def _exchanges(current: Bits, target: Bits) -> list[Exchange]:
@@ -126,18 +129,16 @@ def _exchanges(current: Bits, target: Bits) -> list[Exchange]:
     return exchanges
 
 
-def _quarter_turn(circuit: QuantumCircuit, axis: Bits) -> None:
-    """Append exp(iπP/4), which multiplies by P whatever anticommutes with P."""
+def _quarter_turn(axis: Bits) -> Gates:
+    """Return exp(iπP/4), which multiplies by P whatever anticommutes with P."""
     x, z = symplectic.halves(axis)
     *others, last = qubits = np.flatnonzero(x | z).tolist()
-    gather = QuantumCircuit(circuit.num_qubits)
+    gather = []
     for qubit in qubits:
         if x[qubit] and z[qubit]:
-            gather.sdg(qubit)
+            gather.append(("sdg", [qubit]))
         if x[qubit]:
-            gather.h(qubit)
-    for qubit in others:
-        gather.cx(qubit, last)
-    circuit.compose(gather, inplace=True)
-    circuit.s(last)
-    circuit.compose(gather.inverse(), inplace=True)
+            gather.append(("h", [qubit]))
+    gather += [("cx", [qubit, last]) for qubit in others]
+    undo = [("s" if name == "sdg" else name, places) for name, places in reversed(gather)]
+    return [*gather, ("s", [last]), *undo]

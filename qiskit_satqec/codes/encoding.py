@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+from operator import or_
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +12,9 @@ from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliO
 
 from ..adapters import operators
 from ..algebra import gf2, symplectic
+from ..algebra.columns import PauliColumns
 from ..algebra.gf2 import Bits
-from ..algebra.paulis import parse_paulis, to_labels, to_pauli_list
+from ..algebra.paulis import to_labels
 from ..exceptions import SatQECError, brief, check_type
 from .encoder import synthesize
 from .stabilizer import StabilizerCode
@@ -49,7 +52,9 @@ class Encoding:
         old = _base_in_code(base, code)
         both = np.vstack([old, code._checks])
         new = both[gf2.independent_rows(both)][len(old) :]
-        self._circuit, self._exchanges = synthesize(old, new, base.n)
+        self._gates, self._exchanges = synthesize(old, new, base.n)
+        zeros = np.eye(code.n - base.n, 2 * code.n, code.n + base.n, dtype=np.uint8)
+        self._inputs = np.vstack([symplectic.pad(base._checks, code.n), zeros])
         self._fix_signs()
 
     @property
@@ -69,7 +74,10 @@ class Encoding:
 
     def circuit(self) -> QuantumCircuit:
         """Return the encoder. It takes a state of the base, with |0...0⟩ added, into the code."""
-        return self._circuit.copy("encoder")
+        circuit = QuantumCircuit(self.code.n, name="encoder")
+        for name, qubits in self._gates:
+            getattr(circuit, name)(*qubits)
+        return circuit
 
     def encode_operator(self, operator: SparsePauliOp | SparseObservable | Pauli) -> SparsePauliOp:
         """Return the operator that acts on the code as the given one acts on the base.
@@ -85,19 +93,17 @@ class Encoding:
             raise SatQECError(
                 f"the operator acts on {operator.num_qubits} qubits, but the base on {self.base.n}"
             )
-        rows = operators.term_rows(operator)
-        clashes = symplectic.anticommutation(rows, self.base._checks)
-        if (breaking := np.asarray(clashes.any(axis=1))).any():
-            for index in np.flatnonzero(breaking & (operators.net_coefficients(operator) != 0))[:1]:
-                symmetry = self.base._checks[[np.argmax(clashes[index])]]
-                raise SatQECError(
-                    f"the term {brief(to_labels(rows[[index]])[0])} breaks the symmetry "
-                    f"{brief(to_labels(symmetry)[0])}, so it leaves the code. If it is negligible, "
-                    "drop it first with simplify(atol=...)"
-                )
-        signs, rows = self._encode_rows(symplectic.pad(rows * ~breaking[:, None], self.code.n))
-        factors = (-1j) ** operator.paulis.phase * ~breaking * (1 - 2.0 * signs)
-        return SparsePauliOp(to_pauli_list(rows), operator.coeffs * factors)
+        terms = PauliColumns(operator.paulis.x, operator.paulis.z, self.code.n)
+        clashes = [terms.anticommuting(row) for row in self._inputs[: self.base.n - self.base.k]]
+        mask = reduce(or_, clashes, 0)
+        if (breaking := terms.flags(mask)).any():
+            self._refuse(operator, breaking, clashes)
+            terms.erase(mask)
+        factors = (-1j) ** operator.paulis.phase * ~breaking
+        x, z, signs = self._encode(terms).arrays()
+        coefficients = operator.coeffs * (factors * (1 - 2.0 * signs))
+        paulis = PauliList.from_symplectic(z, x)
+        return SparsePauliOp(paulis, coefficients, ignore_pauli_phase=True, copy=False)
 
     def encode_circuit(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a circuit on the code that does what the given one does on the base.
@@ -118,37 +124,56 @@ class Encoding:
 
         return EncodePass(self)
 
-    def _conjugate(self, rows: Bits, signs: Bits | None = None) -> PauliList:
-        return to_pauli_list(rows, signs).evolve(self._circuit, frame="s")
+    def _refuse(self, operator: SparsePauliOp, breaking: np.ndarray, clashes: list[int]) -> None:
+        """Name the largest term that breaks a symmetry, unless all of those cancel."""
+        sizes = abs(operators.net_coefficients(operator)) * breaking
+        if sizes.any():
+            index = int(np.argmax(sizes))
+            generator = next(i for i, mask in enumerate(clashes) if mask >> index & 1)
+            advice = operators.advice_on_tiny(operator, breaking) or (
+                "Leave it out, or take a base without that symmetry. If symmetry_code ignored it "
+                f"by atol=, drop it with simplify(atol=...) too: its size is {sizes[index]:.2g}"
+            )
+            raise SatQECError(
+                f"the term {operators.term_label(operator, index)} breaks the symmetry "
+                f"{brief(to_labels(self.base.check_matrix)[generator])}, so it leaves the code. "
+                + advice
+            )
 
-    def _encode_rows(self, rows: Bits) -> tuple[Bits, Bits]:
-        images = self._conjugate(rows)
+    def _encode(self, terms: PauliColumns) -> PauliColumns:
+        """Take Paulis that commute with the base's generators to the code, in place."""
+        light = terms.copy()
+        terms.conjugate(self._gates)
         if self._exchanges:
             # An exchange multiplies by the stabilizer that leaves and by the one that arrives.
             # Leaving out the second, which is usually dense, changes nothing on the code space.
-            rows = rows.copy()
             for leaving, arriving in self._exchanges:
-                rows ^= symplectic.anticommutation(rows, arriving[None]) * leaving
-            stabilizers = rows ^ parse_paulis(images, "terms")[0]
-            images = images.dot(to_pauli_list(stabilizers, self.code._signs_of(stabilizers)))
-        return parse_paulis(images, "terms")[::-1]
+                light.multiply(light.anticommuting(arriving), leaving)
+            stabilizers, pivots = gf2.rref(self.code._checks)
+            signs = self.code._signs_of(stabilizers)
+            assert signs is not None
+            have, wanted = terms.x + terms.z, light.x + light.z
+            for row, sign, pivot in zip(stabilizers, signs.tolist(), pivots, strict=True):
+                terms.multiply(have[pivot] ^ wanted[pivot], row, sign)
+        return terms
 
     def _fix_signs(self) -> None:
         """Append the Pauli, on the added qubits if possible, that gives stabilizers their signs."""
-        n, m = self.code.n, self.code.n - self.base.n
+        n = self.code.n
         if n == self.code.k:
             return
-        zeros = np.eye(m, 2 * n, n + self.base.n, dtype=np.uint8)
-        inputs = np.vstack([symplectic.pad(self.base._checks, n), zeros])
-        images = self._conjugate(inputs, np.append(self.base._signs, np.zeros(m, np.uint8)))
-        rows, signs = parse_paulis(images, "stabilizers")
+        images = PauliColumns(*symplectic.halves(self._inputs))
+        images.conjugate(self._gates)
+        x, z, flips = images.arrays()
+        rows = np.hstack([x, z]).astype(np.uint8)
+        signs = flips ^ np.append(self.base._signs, np.zeros(n - self.base.n, np.uint8))
         wanted = self.code._signs_of(rows)
         assert wanted is not None
         columns = np.array([[qubit, n + qubit] for qubit in reversed(range(n))]).ravel()
         fix = gf2.express((signs ^ wanted)[None], symplectic.swap_halves(rows).T[columns])
         assert fix is not None
         for column in columns[fix[0] == 1].tolist():
-            (self._circuit.x if column < n else self._circuit.z)(column % n)
+            self._gates.append(("x" if column < n else "z", [column % n]))
 
     def __repr__(self) -> str:
         return f"<Encoding of {self.base._parameters()} into {self.code._parameters()}>"

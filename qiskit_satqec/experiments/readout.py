@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,12 +13,13 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.primitives import BitArray, PrimitiveResult, SamplerPubResult
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
+from ..adapters.operators import advice_on_tiny
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import parse_paulis, to_labels
 from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError, brief, check_type
+from ..exceptions import SatQECError, SatQECWarning, brief, check_type
 from .statistics import Z_95, DetectionResult
 from .syndrome import CHECK_REGISTERS, syndrome_circuit
 
@@ -41,8 +43,18 @@ def _accepted(result: SamplerPubResult, register: str) -> tuple[BitArray, NDArra
     return bits, good
 
 
+def _warn_none_kept(shots: int, where: str, outcome: str) -> None:
+    warnings.warn(
+        f"no shot was kept: a check fired in all {shots} shots{where}, so {outcome}. Either the "
+        "circuit prepares a state outside the code, as in another sector, or the noise needs more "
+        "shots",
+        SatQECWarning,
+        stacklevel=3,
+    )
+
+
 def postselect(result: SamplerPubResult, *, register: str = "meas") -> BitArray:
-    """Return a register's outcomes in the shots in which no check fired.
+    """Return a register's outcomes in the shots in which no check fired, with a warning if none.
 
     Args:
         result: One item of a ``SamplerV2`` result. Its checks are the registers whose names begin
@@ -63,6 +75,8 @@ def postselect(result: SamplerPubResult, *, register: str = "meas") -> BitArray:
     bits, good = _accepted(result, register)
     if not any(name.startswith(CHECK_REGISTERS) for name in result.data):
         raise SatQECError(f"none of the registers {list(result.data)} is a syndrome or a flag")
+    if not good.any():
+        _warn_none_kept(bits.num_shots, "", "the result is empty")
     return BitArray(bits.array[good], bits.num_bits)
 
 
@@ -101,10 +115,14 @@ class Readout:
         if not np.abs(operator.coeffs.imag).max() <= 1e-10 * np.abs(operator.coeffs).max():
             raise SatQECError(f"the observable is not Hermitian: {brief(operator.coeffs)}")
         rows, _ = parse_paulis(operator.paulis, "the observable's terms", n=code.n)
-        for term, check in np.argwhere(symplectic.anticommutation(rows, code._checks))[:1]:
+        clashes = symplectic.anticommutation(rows, code._checks)
+        for term, check in np.argwhere(clashes)[:1]:
+            advice = advice_on_tiny(operator, np.asarray(clashes.any(axis=1))) or (
+                "An operator of the base code needs Encoding.encode_operator first"
+            )
             raise SatQECError(
                 f"the term {brief(to_labels(rows[[term]])[0])} anticommutes with generator "
-                f"{check}; an operator of the base code needs Encoding.encode_operator first"
+                f"{check}. {advice}"
             )
         self._groups = [
             (parse_paulis(group.paulis, "terms")[0], group.coeffs.real)
@@ -163,6 +181,8 @@ class Readout:
     def estimate(self, results: PrimitiveResult | Iterable[Any]) -> DetectionResult:
         """Return the expectation value, with a normal interval.
 
+        If one of the circuits keeps no shot, the value is NaN and a warning says so.
+
         Args:
             results: The sampler's results for ``circuits``, in their order.
 
@@ -173,7 +193,10 @@ class Readout:
         if len(items) != len(self._groups):
             raise SatQECError(f"expected {len(self._groups)} results, not {brief(results)}")
         value, variance, shots, accepted = 0.0, 0.0, 0, 0
-        for item, (terms, coefficients) in zip(items, self._groups, strict=True):
+        lost = {}  # the shots of each circuit that kept none
+        for index, (item, (terms, coefficients)) in enumerate(
+            zip(items, self._groups, strict=True)
+        ):
             bits, good = _accepted(item, _REGISTER)
             if bits.num_bits != self._code.n:
                 raise SatQECError(f"the result has {bits.num_bits} qubits, the code {self._code.n}")
@@ -184,5 +207,10 @@ class Readout:
             shots, accepted = shots + bits.num_shots, accepted + len(samples)
             value += float(samples.mean()) if len(samples) else math.nan
             variance += float(samples.var(ddof=1)) / len(samples) if len(samples) > 1 else math.inf
+            if not len(samples):
+                lost[index] = bits.num_shots
+        if lost:
+            where = f" of circuits {brief(list(lost))}"
+            _warn_none_kept(sum(lost.values()), where, "the value is NaN")
         spread = Z_95 * math.sqrt(variance)
         return DetectionResult(value, (value - spread, value + spread), shots, accepted)
