@@ -6,8 +6,13 @@ imported inside the function that needs it.
 
 from __future__ import annotations
 
+import functools
+import hashlib
+import inspect
 import logging
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -18,15 +23,12 @@ from numba.extending import intrinsic, register_jitable
 from ..stop import COMPILING
 
 _LOG = logging.getLogger("qiskit_satqec.compile")
+_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.M)
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function on first use. It releases the GIL, and is cached where that is possible.
-
-    Numba's cache notices a change to the kernel's own file only. After editing a kernel that
-    another file calls, delete the ``__pycache__`` folders.
-    """
+    """Compile a function on first use. It releases the GIL, and is cached where possible."""
     return _compile(function)
 
 
@@ -41,10 +43,26 @@ def step(function: Callable[..., Any]) -> Any:
 
 
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
+    # Numba's cache watches the kernel's own file, but steps and constants come from others, and pip
+    # leaves the cache in place on an upgrade. So the name that it is cached under covers them all.
     try:
+        function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)))}"
         return numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+    except (OSError, RuntimeError):  # there is no source, or no folder in which to cache
         return numba.njit(**_OPTIONS, **options)(function)
+
+
+@functools.cache
+def _digest(file: Path) -> str:
+    """Hash a module, the modules of this package that it imports, and so on downwards."""
+    source = file.read_bytes()
+    digest = hashlib.sha256(source)
+    for dots, module, names in _IMPORT.findall(source.decode()):
+        origin = file.parents[len(dots) - 1].joinpath(*module.split("."))
+        for stem in (origin, *(origin / name for name in re.findall(r"\w+", names))):
+            if (imported := stem.with_suffix(".py")).is_file():
+                digest.update(_digest(imported).encode())
+    return digest.hexdigest()[:10]
 
 
 @intrinsic
@@ -91,7 +109,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, happening: Any) -> None:
         function = happening.data["dispatcher"].py_func
         if function.__module__.startswith("qiskit_satqec."):
-            _LOG.info("compiling %s", function.__qualname__)
+            _LOG.info("compiling %s", function.__name__)
             COMPILING.append(function)
 
     def on_end(self, happening: Any) -> None:
