@@ -1,8 +1,15 @@
+import errno
+import itertools
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import brute_force as bf
 import pytest
+from pysat._utils import MainThread
 from pysat.examples.rc2 import RC2
 from pysat.formula import CNF, WCNF
-from pysat.solvers import Solver
+from pysat.solvers import Solver, SolverNames
 from random_problems import assert_solves, random_problem
 from reference import hubbard_code, stim_distance
 
@@ -104,3 +111,102 @@ def test_wcnf_has_the_same_optimum(tmp_path):
         code = sq.read_model(problem, solver.compute())
         assert solver.cost * unit == pytest.approx(5)
     assert objective.evaluate(code) == sq.solve(problem).value == 5
+
+
+def test_wcnf_in_the_dialect_of_2022(tmp_path):
+    problem = sq.DiscoveryProblem(3, 1, minimize=sq.UndetectedErrors(sq.PauliNoise.biased(0.1, 5)))
+    sq.write_wcnf(problem, tmp_path / "old.wcnf")
+    sq.write_wcnf(problem, tmp_path / "new.wcnf", dialect="2022")
+    old = WCNF(from_file=str(tmp_path / "old.wcnf"))
+    lines = [line.split() for line in (tmp_path / "new.wcnf").read_text().splitlines()]
+    clauses = [(first, list(map(int, rest[:-1]))) for first, *rest in lines if first != "c"]
+    assert [clause for first, clause in clauses if first == "h"] == old.hard
+    assert [(int(first), clause) for first, clause in clauses if first != "h"] == list(
+        zip(old.wght, old.soft, strict=True)
+    )
+
+
+NONE = sq.DiscoveryProblem(4, 1, distance=3)
+
+
+@pytest.mark.parametrize("solver", sorted(key for key in vars(SolverNames) if key[0] != "_"))
+def test_each_solver_writes_a_whole_proof_or_is_refused(solver, tmp_path):
+    proves = solver.startswith(("cadical", "glu", "lingeling", "maplec"))
+    if proves:
+        assert verified(sq.solve(NONE, proof=tmp_path / "p.drat", solver=solver))
+    else:
+        with pytest.raises(sq.SatQECError, match="writes no proofs"):
+            sq.solve(NONE, proof=tmp_path / "p.drat", solver=solver)
+
+
+def test_a_proof_goes_to_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    result = sq.solve(NONE, proof="~/p.drat")
+    assert result.proof == tmp_path / "p.drat" and verified(result)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links and named pipes")
+def test_a_link_stays_a_link_and_a_pipe_a_pipe(tmp_path):
+    link, real, pipe = (tmp_path / name for name in ("link.drat", "real.drat", "pipe.drat"))
+    real.write_text("old")
+    real.chmod(0o600)
+    link.symlink_to(real)
+    assert verified(sq.solve(NONE, proof=link))
+    assert link.is_symlink() and real.stat().st_mode & 0o777 == 0o600
+    os.mkfifo(pipe)
+    with ThreadPoolExecutor(1) as reader:
+        text = reader.submit(pipe.read_text)
+        result = sq.solve(NONE, proof=pipe)
+    assert pipe.is_fifo() and text.result() == real.read_text() and result.formula.is_file()
+    (sink := tmp_path / "sink.drat").symlink_to(os.devnull)
+    result = sq.solve(NONE, proof=sink)
+    assert result.formula is None and "not saved" in result.reason and sink.is_char_device()
+    (tmp_path / "same.drat").symlink_to(tmp_path / "same.cnf")
+    with pytest.raises(sq.SatQECError, match="where the formula goes"):
+        sq.solve(NONE, proof=tmp_path / "same.drat")
+
+
+def test_a_formula_that_cannot_be_written_is_refused_before_the_search(tmp_path):
+    (tmp_path / "p.cnf").mkdir()
+    with pytest.raises(sq.SatQECError, match=r"p\.cnf: it is a folder"):
+        sq.solve(sq.DiscoveryProblem(5, 1, distance=3), proof=tmp_path / "p.drat")
+
+
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+def test_a_full_disk_leaves_the_old_proof_with_its_formula(step, tmp_path, monkeypatch):
+    old = sq.solve(sq.DiscoveryProblem(3, 1, distance=2), proof=tmp_path / "p.drat")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    works, calls = getattr(os, step), itertools.count(1)
+
+    def fails_the_second_time(*arguments):
+        if next(calls) == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return works(*arguments)
+
+    monkeypatch.setattr(os, step, fails_the_second_time)
+    with pytest.raises(sq.SatQECError, match=r"No space left.*Singleton"):
+        sq.solve(NONE, proof=old.proof)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_python_sat_never_runs_on_the_main_thread(tmp_path, monkeypatch):
+    asked = []
+    check = MainThread.check
+    monkeypatch.setattr(MainThread, "check", lambda: asked.append(check()) or asked[-1])
+    limits = sq.Constraints(max_weight=2, max_degree=2)
+    none = sq.DiscoveryProblem(4, 2, distance=2, constraints=limits)
+    some = sq.DiscoveryProblem(3, 1, constraints=limits, minimize=sq.UndetectedErrors())
+    calls = [
+        lambda: sq.solve(none, proof=tmp_path / "p.drat"),
+        lambda: sq.solve(some),
+        lambda: sq.write_dimacs(none, tmp_path / "f.cnf"),
+        lambda: sq.write_dimacs(none, tmp_path / "f.cnf", method="direct"),
+        lambda: sq.write_wcnf(some, tmp_path / "f.wcnf"),
+        lambda: sq.count_codes(some),
+        lambda: sq.sample_codes(some, 2, seed=1),
+    ]
+    for call in calls:
+        asked.clear()
+        call()
+        assert asked and not any(asked)

@@ -50,7 +50,7 @@ def check_writable(path: PathLike) -> None:
         cause = "it is a folder"
     elif os.path.exists(target) and not os.access(target, os.W_OK):
         cause = "it is read-only"
-    elif _is_stream(target):
+    elif is_stream(target):
         return
     elif not os.path.isdir(folder):
         cause = f"there is no folder {folder}"
@@ -61,7 +61,8 @@ def check_writable(path: PathLike) -> None:
     raise SatQECError(f"cannot write {target}: {cause}")
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
+    """Return whether a path is a pipe or a device, which is written to and never replaced."""
     return os.path.exists(path) and not os.path.isfile(path)
 
 
@@ -82,8 +83,8 @@ def write_together(*files: tuple[PathLike, Contents]) -> None:
     try:
         with contextlib.ExitStack() as leftovers:
             drafts = []
-            for path, contents in sorted(files, key=lambda file: _is_stream(as_path(file[0]))):
-                if _is_stream(given := as_path(path)):
+            for path, contents in sorted(files, key=lambda file: is_stream(as_path(file[0]))):
+                if is_stream(given := as_path(path)):
                     _fill(given.open("wb"), contents)
                     continue
                 target = Path(os.path.realpath(given))

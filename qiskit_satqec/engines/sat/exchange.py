@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ...codes.stabilizer import StabilizerCode
@@ -19,7 +19,7 @@ from ...problems.problem import DiscoveryProblem, ExtensionProblem
 from ...problems.spec import Spec
 from ...stop import Stop, Stopped
 from .direct import direct_formula
-from .formula import Clause, Formula, TooLarge
+from .formula import Formula, TooLarge
 from .generators import Style, read_rows
 from .limits import Rows
 from .maxsat import weighted_formula
@@ -28,6 +28,8 @@ from .tuned import Tuned
 
 if TYPE_CHECKING:
     PathLike = str | os.PathLike[str]
+
+DIALECTS = ("classic", "2022")
 
 _LAYOUT = "Variable 1 is true. Variable 2 + 2n*i + j is entry (i, j) of the check matrix [X|Z]."
 
@@ -69,11 +71,19 @@ def write_dimacs(
     atomic_write(path, dimacs(formula.clauses, formula.top, [*header(spec, symmetries), _LAYOUT]))
 
 
-def write_wcnf(problem: DiscoveryProblem | ExtensionProblem, path: PathLike) -> None:
+def write_wcnf(
+    problem: DiscoveryProblem | ExtensionProblem, path: PathLike, *, dialect: str = "classic"
+) -> None:
     """Write a problem that minimises ``UndetectedErrors`` as weighted MaxSAT, in WCNF.
 
     Weights are rounded to 18 digits of their sum, to fit 64 bits. A comment gives the unit
     that turns a cost back into the objective.
+
+    Args:
+        problem: A problem of one size.
+        path: The file to write.
+        dialect: "classic" has a ``p wcnf`` line, and a large weight on each hard clause. "2022" is
+            what the MaxSAT Evaluation has used since that year: no such line, and ``h`` instead.
 
     Raises:
         SatQECError: If the problem has another objective or an open size, or is too large.
@@ -86,6 +96,7 @@ def write_wcnf(problem: DiscoveryProblem | ExtensionProblem, path: PathLike) -> 
     """
     from ...adapters.files import atomic_write
 
+    check_choice("dialect", dialect, DIALECTS)
     spec, formula = _begin(problem, path)
     if not isinstance(problem.minimize, UndetectedErrors):
         raise SatQECError(
@@ -98,10 +109,8 @@ def write_wcnf(problem: DiscoveryProblem | ExtensionProblem, path: PathLike) -> 
     _publish(formula, tuned.generators.rows)
     unit = 10.0 ** (math.ceil(math.log10(sum(weight for _, weight in weighted) or 1)) - 18)
     soft = [(literal, max(1, round(weight / unit))) for literal, weight in weighted]
-    hard = 1 + sum(weight for _, weight in soft)
-    clauses = [[hard, *clause] for clause in formula.clauses] + [
-        [w, literal] for literal, w in soft
-    ]
+    hard = 1 + sum(weight for _, weight in soft) if dialect == "classic" else "h"
+    clauses = [*([hard, *clause] for clause in formula.clauses), *([w, lit] for lit, w in soft)]
     notes = [*header(spec, tuned.generators.symmetries), _LAYOUT, f"The unit of cost is {unit!r}"]
     atomic_write(path, dimacs(clauses, formula.top, notes, hard))
 
@@ -151,10 +160,12 @@ def header(spec: Spec, symmetries: list[str]) -> list[str]:
     return [f"qiskit-satqec formula, version 1: a {spec.parameters} code.", *assumed]
 
 
-def dimacs(clauses: list[Clause], top: int, notes: list[str], hard: int | None = None) -> str:
-    """Return a formula as text. With ``hard``, each clause starts with its weight."""
+def dimacs(
+    clauses: Sequence[Sequence[object]], top: int, notes: list[str], hard: object = None
+) -> str:
+    """Return a formula as text. With ``hard``, each clause starts with that or with its weight."""
     kind = f"cnf {top} {len(clauses)}" if hard is None else f"wcnf {top} {len(clauses)} {hard}"
-    lines = [*(f"c {note}" for note in notes), f"p {kind}"]
+    lines = [*(f"c {note}" for note in notes), *[f"p {kind}"] * (hard != "h")]
     lines += (f"{' '.join(map(str, clause))} 0" for clause in clauses)
     return "\n".join(lines) + "\n"
 

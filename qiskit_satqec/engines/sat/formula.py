@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 
-from ...stop import Stop
+from ...stop import Stop, off_main_thread
 
 TRUE, FALSE = 1, -1
 MAX_CLAUSES = 4_000_000  # a solver needs about 200 bytes for each
@@ -122,7 +122,9 @@ class Formula:
         elif bound < len(literals):
             small = len(literals) * bound < 5000
             encoding = EncType.seqcounter if small else EncType.kmtotalizer
-            counter = CardEnc.atmost(literals, bound, top_id=self.top, encoding=encoding)
+            counter = off_main_thread(
+                lambda: CardEnc.atmost(literals, bound, top_id=self.top, encoding=encoding)
+            )
             self.clauses += counter.clauses
             self.top = max(self.top, counter.nv)
             self.check()

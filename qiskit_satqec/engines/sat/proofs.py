@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...adapters.files.disk import PathLike, as_path, check_writable, is_stream, write_together
 from ...exceptions import SatQECError, check_type
 from ...problems.spec import Spec
 from ...stop import Stop, Stopped
@@ -22,38 +23,43 @@ if TYPE_CHECKING:
     from ..decide import Finding
     from ..plan import Plan
 
-_PROVERS = ("cadical", "glucose", "gluecard", "lingeling", "maple")
+# Of the Maple family, plain MapleSat leaves steps out of its proofs.
+_PROVERS = ("cadical", "glucose", "gluecard", "lingeling", "maplechrono", "maplecm")
 
 
-def formula_path(proof: Path) -> Path:
-    """Return where the formula of a proof goes."""
+def formula_path(proof: Path) -> Path | None:
+    """Return where the formula of a proof goes. There is no place beside a device."""
+    if is_stream(proof) and (proof.is_symlink() or not proof.is_fifo()):
+        return None
     return proof.with_suffix(".cnf")
 
 
-def check_request(proof: Any, solver: str) -> Path:
+def check_request(proof: PathLike, solver: str) -> Path:
     """Refuse, before any search, a proof that could not be written."""
-    from ...adapters.files import check_writable
-
     check_type("proof", proof, str, os.PathLike)
-    path = Path(proof)
-    check_writable(path)
-    if path.suffix == ".cnf":
-        raise SatQECError(f"proof={str(path)!r} is where the formula goes: use a suffix like .drat")
+    check_writable(path := as_path(proof))
+    if formula := formula_path(path):
+        if os.path.realpath(formula).casefold() == os.path.realpath(path).casefold():
+            raise SatQECError(
+                f"proof={str(path)!r} is where the formula goes: use a suffix like .drat"
+            )
+        check_writable(formula)
     if not solver.startswith(_PROVERS):
-        raise SatQECError(f"the solver {solver!r} writes no proofs: use {solvers.DEFAULT_SOLVER!r}")
+        raise SatQECError(
+            f"the solver {solver!r} writes no proofs that a checker accepts: use "
+            f"solver={solvers.DEFAULT_SOLVER!r}"
+        )
     return path
 
 
 def write(finding: Finding, path: Path, plan: Plan, stop: Stop) -> Path | None:
     """Refute ``finding.smaller`` again with a proof, and say in the finding how that went."""
-    from ...adapters.files import atomic_write
-
-    spec = finding.smaller
+    spec, formula = finding.smaller, formula_path(path)
     assert spec is not None
     try:
         clauses, top, symmetries = _refuted_formula(spec, plan, stop)
         with (
-            tempfile.TemporaryDirectory(dir=path.parent) as folder,
+            tempfile.TemporaryDirectory() as folder,
             solvers.child_session(stop, "sat", plan.solver, True) as session,
         ):
             session.add(clauses)
@@ -67,16 +73,20 @@ def write(finding: Finding, path: Path, plan: Plan, stop: Stop) -> Path | None:
                 *header(spec, symmetries),
                 "Clauses that the proof does not need may be absent.",
             ]
-            atomic_write(formula_path(path), dimacs(clauses, top, notes))
-            draft.replace(path)
+            beside = [(formula, dimacs(clauses, top, notes))] if formula else []
+            write_together(*beside, (path, draft))
     except (Stopped, TooLarge) as error:
         cause = TOO_LARGE if isinstance(error, TooLarge) else "SAT did not finish in the time limit"
         finding.reasons.append(f"no proof was written, because {cause}")
         return None
+    except (OSError, SatQECError) as error:
+        verdict = "; ".join(finding.reasons)
+        raise SatQECError(f"no proof was saved: {error}. The answer was: {verdict}") from None
     assumed = f"assumes, without loss, that {' and that '.join(symmetries)}"
     finding.reasons.append(
-        f"{path} is a DRAT proof that {formula_path(path)}, the formula for {spec.parameters}, is "
-        f"unsatisfiable; it {assumed if symmetries else 'assumes no symmetry'}"
+        f"{path} is a DRAT proof that the formula for {spec.parameters}, "
+        f"{formula or 'which was not saved'}, is unsatisfiable; "
+        f"it {assumed if symmetries else 'assumes no symmetry'}"
     )
     return path
 
