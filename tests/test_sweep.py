@@ -263,3 +263,26 @@ def test_dask_loses_no_result_when_a_worker_is_killed(client, tmp_path):
     assert not any("failed" in result.reason for result in results)
     assert [result.status for result in results] == STATUSES + ["unknown"] * 6 + STATUSES
     assert len({(r["problem"], r["repeat"]) for r in records(path)}) == lines(path) - 1 == 22
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no limit on the size of files")
+@pytest.mark.parametrize("room", [0, 20, 900])
+def test_a_full_disk_is_explained_and_the_sweep_resumes(tmp_path, room):
+    import resource
+
+    path, limits = tmp_path / "sweep", resource.getrlimit(resource.RLIMIT_FSIZE)
+    problems = [sq.DiscoveryProblem(n, n - 1, distance=3) for n in range(3, 8)]
+    with pytest.raises(sq.SatQECError, match=r"cannot write .*sweep: File too large"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        try:
+            sq.sweep(problems, path=path, workers=1)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    kept = path.read_bytes().rpartition(b"\n")[0]
+    assert [r.status for r in sq.sweep(problems, path=path, workers=1)] == ["impossible"] * 5
+    assert path.read_bytes().startswith(kept) and len(records(path)) == 5
+
+
+def test_a_worker_does_not_listen_on_standard_input():
+    with LocalPool(1) as pool:  # on Windows, a library that loads meanwhile would wait for ever
+        assert pool.submit(os.read, 0, 1).result(timeout=120) == b""

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import json
 import os
 import sys
 import time
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from ..adapters.files.disk import PathLike, as_path, check_writable
@@ -35,13 +37,20 @@ class Journal:
             raise SatQECError(f"a sweep needs a regular file to resume from, not {self._path}")
         self.saved: dict[Key, tuple[Result, float]] = {}
         self._synced = time.monotonic()
-        self._file = self._path.open("a+b")
-        try:
+        with self._explained(), contextlib.ExitStack() as opened:
+            self._file = opened.enter_context(self._path.open("a+b"))
             self._lock()
             self._read()
-        except BaseException:
-            self._file.close()
-            raise
+            opened.pop_all()
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise SatQECError(
+                f"cannot write {self._path}: {error.strerror}. The results that it holds are safe"
+            ) from None
 
     def _lock(self) -> None:
         if sys.platform != "win32":
@@ -104,16 +113,14 @@ class Journal:
         self._write(json.dumps(record).encode() + b"\n")
 
     def _write(self, data: bytes) -> None:
-        try:
+        with self._explained():
             self._file.write(data)
             self._file.flush()
             if time.monotonic() > self._synced + 1:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
-        except OSError as error:
-            raise SatQECError(f"cannot write {self._path}: {error.strerror}") from error
 
     def close(self) -> None:
         """Force the file to disk and release it."""
-        with self._file:
+        with self._explained(), self._file:
             os.fsync(self._file.fileno())

@@ -8,6 +8,7 @@ They are replaced if they die, and they end when their parent does, however it e
 from __future__ import annotations
 
 import contextlib
+import importlib
 import os
 import pickle
 import queue
@@ -91,12 +92,18 @@ def serve() -> None:
     """Answer calls from the parent until it closes the pipe."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints must stay out of the answers
+    # On Windows a library that looks at standard input as it loads, as OpenBLAS does, waits for
+    # any thread that is reading it. So load those first, and listen on a descriptor of our own.
+    importlib.import_module("scipy.linalg")
+    pipe = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(pipe))
         finally:
             os._exit(0)
 
