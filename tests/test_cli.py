@@ -1,9 +1,11 @@
 import json
+import re
+import sys
 
 import pytest
 from pysat.formula import CNF
 from pysat.solvers import Solver
-from reference import heisenberg, stim_distance
+from reference import heisenberg, hubbard_code, stim_distance
 
 import qiskit_satqec as sq
 from qiskit_satqec.cli.main import main
@@ -85,3 +87,112 @@ def test_a_round_trip_through_an_outside_solver(satqec, tmp_path):
 def test_exit_codes(satqec, command, expected, words):
     code, out, err = satqec(command)
     assert code == expected and words in (err if expected == 2 else out)
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("extend --hubbard 2", "give --added-qubits, --distance, --detect or --correct"),
+        ("extend --hubbard 2 -m -1", "--added-qubits must be at least 0, not -1"),
+        ("extend --hubbard 2 -d 2 --export f.cnf", "give --added-qubits\n"),
+        ("extend --hubbard 2 -d 2 --atol -1", "--atol must be at least 0"),
+        ("discover -n 5 -k 6", "error: -k must be at most 5"),
+        ("discover -n 5 -k 1 --max-weight 0", "--max-weight must be at least 1"),
+        ("discover -n 5 -k 1 --error-rate 2", "--error-rate must be between 0 and 1"),
+        ("discover -n 4 -k 1 --proof p.cnf", "--proof p.cnf is where the formula goes"),
+        ("discover -n 4 -k 1 --export f.wcnf", "needs --minimize undetected"),
+        ("discover -n 4 -k 1 --detect max_weight.txt", "cannot read max_weight.txt"),
+        ("discover -n 4 -k 1 --solver max_weight", "not 'max_weight'"),
+        ("memory five.json --max-errors 0", "--max-errors must be at least 1"),
+        ("memory five.json --shots 1.5", "'1.5' is not a whole number"),
+        ("memory five.json --shots nan", "'nan' is not a whole number"),
+        ("memory five.json --shots 1e999999", "is not a whole number"),
+        ("memory five.json --circuit-noise --measurement-error 0.1", "out --measurement-error"),
+    ],
+)
+def test_messages_name_flags(satqec, command, words):
+    pytest.importorskip("qiskit_nature")
+    sq.write_code(sq.five_qubit_code(), "five.json")
+    code, _, err = satqec(command)
+    assert code == 2 and words in err
+
+
+def test_a_file_option_is_named_once_and_as_a_flag(satqec, tmp_path):
+    (tmp_path / "code.txt").write_text("XZZXI\nIXZZX\n")
+    _, _, err = satqec("inspect code.txt")
+    assert "--qubit-order" in err and "qubit_order=" not in err
+
+
+def test_a_progress_bar_is_drawn_on_a_terminal_only(satqec, monkeypatch):
+    command = "discover -n 24 -k 0 -d 10 --timeout 1.3"
+    assert "\r" not in satqec(command)[2]
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "\r" in satqec(command)[2]
+    sq.write_code(sq.five_qubit_code(), "five.json")
+    assert "\r" in satqec("memory five.json --shots 10")[2]
+    assert satqec("memory five.json --shots 10 -q")[2] == ""
+
+
+def test_a_code_that_is_not_saved_is_printed(satqec):
+    sq.write_code(hubbard_code(100), "base.json")
+    _, out, _ = satqec("extend base.json -d 3 --seed 1")
+    assert "--output code.json" in out
+    _, saving, _ = satqec("extend base.json -d 3 --seed 1 -o code.json")
+    assert "not saved" not in saving
+    assert sq.StabilizerCode(re.findall(r"[+-][IXYZ]{107}", out)) == sq.read_code("code.json")
+
+
+def test_a_stim_file_has_stims_order(satqec, tmp_path):
+    sq.write_code(sq.StabilizerCode(["-IXZ"]), "code.json")
+    assert satqec("inspect code.json -o code.stim")[0] == 0
+    assert (tmp_path / "code.stim").read_text().splitlines()[1:] == ["-ZXI"]
+    assert sq.read_code("code.stim") == sq.read_code("code.json")
+
+
+def test_tiny_terms_can_be_ignored(satqec, tmp_path):
+    (tmp_path / "h.txt").write_text("1 [X0 X1] + 0.5 [Z0] + 0.25 [Z1] + 1e-7 [X0]")
+    _, out, err = satqec("inspect h.txt --json")
+    assert json.loads(out)["k"] == 2 and "--atol" in err
+    _, out, _ = satqec("inspect h.txt --atol 1e-6 --state 01 --json")
+    assert json.loads(out)["code"]["generators"] == ["-ZZ"]
+
+
+def test_both_dialects_of_wcnf(satqec, tmp_path):
+    command = "discover -n 3 -k 1 --minimize undetected --export f.wcnf"
+    assert satqec(command)[0] == 0 and "\np wcnf " in (tmp_path / "f.wcnf").read_text()
+    assert satqec(f"{command} --wcnf-dialect 2022")[0] == 0
+    assert "\np " not in (text := (tmp_path / "f.wcnf").read_text()) and "\nh 1 0\n" in text
+
+
+def test_a_layout_is_saved_and_used(satqec, tmp_path):
+    fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
+    _, out, _ = satqec("discover -n 4 -k 2 -d 2 --backend FakeTorino --seed 1 --json -o dev.json")
+    (tmp_path / "result.json").write_text(out)
+    layout = sq.Result.from_dict(json.loads(out)).layout
+    (tmp_path / "layout.json").write_text(json.dumps(layout.to_dict()))
+    assert satqec("inspect dev.json -o copy.json")[0] == 0
+    assert "without its layout" in satqec("inspect dev.json -o copy.txt")[2]
+    saved = json.loads((tmp_path / "dev.json").read_text())
+    assert saved["generators"] == layout.code.generators.to_labels()
+    assert sq.Layout.from_dict(saved["layout"]) == layout
+
+    run = "--rounds 1 --shots 1e2 --json -q --backend"
+    with pytest.warns(sq.SatQECWarning):
+        noise = sq.CircuitNoise.from_backend(fakes.FakeTorino())
+    expected = sq.memory_circuit(layout.code, noise=noise, layout=layout, rounds=1, basis="both")
+    for name in ("dev", "result", "layout", "copy"):
+        _, out, _ = satqec(f"memory {name}.json {run} FakeTorino --circuit-noise --stim run.stim")
+        figures = json.loads(out)
+        assert (figures["data_qubits"], figures["shots"]) == (list(layout.data_qubits), 100)
+        assert (tmp_path / "run.stim").read_text() == f"{expected}\n"
+    rates = figures["noise_rates"]
+    assert "..." not in out and rates["readout"] == list(noise.readout)
+    assert {(a, b): rate for a, b, rate in rates["two_qubit"]} == noise.two_qubit
+
+    idle = json.loads(satqec(f"memory dev.json {run} FakeTorino")[1])["noise_rates"]
+    assert idle["pz"] == [noise.idle.pz[qubit] for qubit in layout.data_qubits]
+    code, _, err = satqec(f"memory dev.json {run} FakeGuadalupe --circuit-noise --seed 1")
+    assert code == 0 and "does not fit" in err
+    saved["generators"] = ["ZZII", "IIZZ"]
+    (tmp_path / "dev.json").write_text(json.dumps(saved))
+    assert "for another code" in satqec(f"memory dev.json {run} FakeTorino --circuit-noise")[2]

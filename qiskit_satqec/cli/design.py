@@ -6,11 +6,12 @@ import argparse
 import json
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ..adapters.files import check_writable
 from ..engines.plan import METHODS
-from ..engines.sat.exchange import read_model, write_dimacs, write_wcnf
+from ..engines.sat.exchange import DIALECTS, read_model, write_dimacs, write_wcnf
 from ..engines.sat.solvers import DEFAULT_SOLVER
 from ..engines.solve import solve
 from ..exceptions import MAX_QUBITS, SatQECError
@@ -21,7 +22,7 @@ from ..problems.rate import LogicalErrorRate
 from ..problems.result import Result, Status
 from . import noise_options, report
 from .file_options import add_file_options, load_errors, save_code
-from .output import IMPOSSIBLE, OK, UNKNOWN
+from .output import IMPOSSIBLE, OK, UNKNOWN, shows_progress
 
 EPILOG = "exit codes: 0 found, 2 bad input, 3 impossible, 4 unknown, 130 interrupted"
 
@@ -74,10 +75,11 @@ def add_design_options(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="attempts at once (default: all cores)")
     add("--proof", metavar="FILE", help="write a DRAT proof of an impossibility, and its formula")
     add("--export", metavar="FILE", help="write DIMACS, or WCNF for .wcnf, and do not solve")
+    add("--wcnf-dialect", choices=DIALECTS, default="classic", help="2022 has no 'p wcnf' line")
     add("--model", metavar="FILE", help="read an outside solver's answer to --export")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
-    add("-o", "--output", metavar="FILE", help="save the code, in the format of the suffix")
+    add("-o", "--output", metavar="FILE", help="save the code, by suffix; .json keeps a layout too")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
     add_file_options(parser)
 
@@ -113,7 +115,9 @@ def design(
         problem = problem.from_backend(backend, **fixed, **options, minimize=objective)
     if arguments.export:
         if arguments.export.endswith(".wcnf"):
-            write_wcnf(problem, arguments.export)
+            if not isinstance(objective, UndetectedErrors):
+                raise SatQECError("a .wcnf file needs --minimize undetected, or noise options")
+            write_wcnf(problem, arguments.export, dialect=arguments.wcnf_dialect)
         else:
             write_dimacs(
                 problem,
@@ -125,11 +129,13 @@ def design(
         return OK
     result = _answer(problem, arguments)
     summary = report.summarize(problem, result)
-    print(
-        json.dumps(result.to_dict() | summary) if arguments.json else report.text(result, summary)
-    )
+    if arguments.json:
+        print(json.dumps(result.to_dict() | summary))
+    else:
+        worded = replace(result, reason=arguments.reword(result.reason))
+        print(report.text(worded, summary, saved=bool(arguments.output)))
     if arguments.output and result.code is not None:
-        save_code(result.code, arguments.output, arguments)
+        save_code(result.code, result.layout, arguments)
     return _EXIT[result.status]
 
 
@@ -139,7 +145,7 @@ def _answer(problem: DiscoveryProblem | ExtensionProblem, arguments: argparse.Na
         return Result(status=Status.FOUND, code=code, reason="An outside solver's model, checked.")
     names = ("method", "seed", "timeout", "proof", "solver", "workers")
     options = {name: getattr(arguments, name) for name in names}
-    return solve(problem, progress=not arguments.quiet, **options)
+    return solve(problem, progress=shows_progress(arguments), **options)
 
 
 def _errors(path: str, arguments: argparse.Namespace, narrow: int, size: int | None) -> Any:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import warnings
 from typing import Any
 
 from ..adapters.nature import MAPPERS, hubbard_hamiltonian
 from ..adapters.symmetries import symmetry_code
 from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError, SatQECWarning
+from ..exceptions import SatQECError
 from ..problems.problem import ExtensionProblem
 from .design import EPILOG, add_design_options, design, lattice_size
 from .file_options import load_code_or_hamiltonian
@@ -42,6 +41,7 @@ def add_base_options(parser: argparse.ArgumentParser) -> None:
     add("--state", metavar="BITS", help="a basis state in the sector, qubit 0 on the right")
     add("--sector", nargs="+", type=int, metavar="SIGN", help="+1 or -1 for each symmetry")
     add("--partial", action="store_true", help="keep only the symmetries that --state fixes")
+    add("--atol", type=float, default=0.0, help="ignore terms no larger than this (default 0)")
 
 
 def base_from(arguments: argparse.Namespace) -> StabilizerCode:
@@ -52,21 +52,15 @@ def base_from(arguments: argparse.Namespace) -> StabilizerCode:
         raise SatQECError("--mapper goes with --hubbard, not with a file")
     else:
         source = load_code_or_hamiltonian(arguments.file, arguments)
-    chosen = arguments.state is not None or arguments.sector is not None
     if isinstance(source, StabilizerCode):
-        if chosen:
+        if arguments.state is not None or arguments.sector is not None or arguments.atol:
             raise SatQECError(
-                f"{arguments.file} holds a code, whose signs are its own: --state and --sector go "
-                "with a Hamiltonian"
+                f"{arguments.file} holds a code, whose signs are its own: --state, --sector and "
+                "--atol go with a Hamiltonian"
             )
         return source
-    base = symmetry_code(
-        source, state=arguments.state, sector=arguments.sector, partial=arguments.partial
-    )
-    if not chosen and base.k < base.n:
-        message = "every symmetry is taken as +1; choose another sector with --state or --sector"
-        warnings.warn(message, SatQECWarning, stacklevel=1)
-    return base
+    options = {name: getattr(arguments, name) for name in ("state", "sector", "partial", "atol")}
+    return symmetry_code(source, **options)
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import json
+import warnings
 
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from ..adapters import files
+from ..adapters.files.disk import as_path, read_bytes
 from ..adapters.files.source import COLUMNS, QUBIT_ORDERS
+from ..adapters.files.write import _json as json_text
 from ..codes.stabilizer import StabilizerCode
+from ..exceptions import SatQECError, SatQECWarning
+from ..problems.layout import Layout
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +54,35 @@ def load_errors(path: str, arguments: argparse.Namespace, n: int | None = None) 
     return files.read_errors(path, qubit_order=arguments.qubit_order, n=n)
 
 
-def save_code(code: StabilizerCode, path: str, arguments: argparse.Namespace) -> None:
-    """Write a code in the format of the suffix, and in the order that the input was given in."""
-    files.write_code(code, path, qubit_order=arguments.qubit_order or "qiskit")
+def load_layout(path: str, code: StabilizerCode) -> Layout | None:
+    """Return the layout that a saved code, result or layout holds for its code, if any."""
+    file = as_path(path)
+    try:
+        data = json.loads(read_bytes(file)) if file.is_file() else None
+    except (ValueError, RecursionError):
+        return None
+    if isinstance(data, dict) and "trees" not in data:
+        data = data.get("layout")
+    if not isinstance(data, dict) or not str(data.get("format")).startswith("qiskit-satqec"):
+        return None
+    try:
+        layout = Layout.from_dict(data)
+    except SatQECError as error:
+        raise SatQECError(f"{path}: {error}") from None
+    if layout.code != code:
+        raise SatQECError(f"{path}: its layout is for another code than the one that it holds")
+    return layout
+
+
+def save_code(code: StabilizerCode, layout: Layout | None, arguments: argparse.Namespace) -> None:
+    """Write ``--output`` in the format of its suffix, with the layout if that format holds one."""
+    path, suffix = arguments.output, as_path(arguments.output).suffix.lower()
+    order = "stim" if suffix == ".stim" else arguments.qubit_order or "qiskit"
+    if layout is not None and suffix == ".json":
+        data = files.code_to_json(code, order) | {"layout": layout.to_dict()}
+        files.atomic_write(path, json_text(data))
+        return
+    files.write_code(code, path, qubit_order=order)
+    if layout is not None:
+        message = f"{path} holds the code without its layout: only a .json file holds both"
+        warnings.warn(message, SatQECWarning, stacklevel=1)

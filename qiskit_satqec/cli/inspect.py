@@ -9,7 +9,7 @@ from typing import Any
 from ..adapters.files import code_to_json
 from . import report
 from .extend import add_base_options, base_from
-from .file_options import add_file_options, save_code
+from .file_options import add_file_options, load_layout, save_code
 from .output import OK
 
 
@@ -29,7 +29,7 @@ def register(commands: Any) -> None:
 def _run(arguments: argparse.Namespace) -> int:
     code = base_from(arguments)
     if arguments.output:
-        save_code(code, arguments.output, arguments)
+        save_code(code, load_layout(arguments.file, code) if arguments.file else None, arguments)
     summary = report.describe(code, arguments.timeout)
     if arguments.json:
         print(json.dumps(summary | {"sector": list(code.signs), "code": code_to_json(code)}))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import gc
 import io
 import os
@@ -15,6 +16,7 @@ from typing import NoReturn
 from .. import __version__
 from ..exceptions import SatQECError
 from . import discover, extend, inspect, memory
+from .flag_names import flags_of, with_flags
 from .output import BAD_INPUT, INTERRUPTED, announce_compilation
 
 
@@ -31,12 +33,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     for command in (extend, discover, inspect, memory):
         command.register(commands)
     arguments = parser.parse_args(argv)
+    flags = flags_of(commands.choices[arguments.command])
+    arguments.reword = reword = functools.partial(with_flags, flags=flags)
     with warnings.catch_warnings(), announce_compilation():
-        warnings.showwarning = lambda message, *_: print(f"note: {message}", file=sys.stderr)
+        warnings.showwarning = lambda text, *_: print(f"note: {reword(text)}", file=sys.stderr)
         try:
             return int(arguments.run(arguments))
         except (SatQECError, OSError) as error:
-            print(f"satqec: error: {error}", file=sys.stderr)
+            print(f"satqec: error: {reword(error)}", file=sys.stderr)
             return BAD_INPUT
         except KeyboardInterrupt:
             print("satqec: interrupted", file=sys.stderr)

@@ -3,23 +3,37 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import dataclasses
 import json
+import warnings
+from decimal import Decimal
 from typing import Any
 
 from ..adapters import files
 from ..codes.stabilizer import StabilizerCode
 from ..engines.solve import solve
-from ..exceptions import SatQECError
+from ..exceptions import SatQECError, SatQECWarning
 from ..experiments.distance import circuit_distance
 from ..experiments.run import run_memory
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import BASES, logical_error_rate
+from ..noise.pauli import PauliNoise
+from ..problems.layout import Layout
 from ..problems.problem import ExtensionProblem
-from .file_options import add_file_options, load_code
+from .file_options import add_file_options, load_code, load_layout
 from .noise_options import add_noise_options, backend_from, error_rate_from, pauli_noise_from
-from .output import OK
+from .output import OK, shows_progress
 
 _EXACT_BITS = 22
+
+
+def _count(text: str) -> int:
+    """Read a whole number, also as 1e4 or 10_000."""
+    with contextlib.suppress(ArithmeticError):
+        if (number := Decimal(text)) == number.to_integral_value() and abs(number) < 10**30:
+            return int(number)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 10000 or 1e4")
 
 
 def register(commands: Any) -> None:
@@ -36,15 +50,15 @@ def register(commands: Any) -> None:
         "--circuit-noise",
         action="store_true",
         help="every operation fails with probability P, and --bias shapes the idle noise; with "
-        "--backend, place the code on the device and use its calibration",
+        "--backend, use its calibration, on the layout that the file holds or else on a new one",
     )
     add("--measurement-error", type=float, default=0.0, metavar="Q", help="misreport checks")
     add("--rounds", type=int, help="default: 1 with perfect checks, otherwise 3")
     add("--basis", choices=BASES, default="both", help="default: both, so any logical error counts")
     add("--flags", action="store_true", help="give each check a flag qubit")
     add("--decoder", default="auto", help="auto, ml, pymatching, bposd, bplsd, tesseract, ...")
-    add("--shots", type=int, default=100_000, help="default: %(default)s")
-    add("--max-errors", type=int, metavar="N", help="stop after so many failures")
+    add("--shots", type=_count, default=100_000, help="such as 1e6 (default: %(default)s)")
+    add("--max-errors", type=_count, metavar="N", help="stop after so many failures")
     add("--resume", metavar="CSV", help="a sinter file to count from and add to")
     add("--stim", metavar="FILE", help="write the circuit")
     add("--distance", action="store_true", help="also find the circuit's distance")
@@ -52,6 +66,7 @@ def register(commands: Any) -> None:
     add("--seed", type=int)
     add("--timeout", type=float, metavar="SECONDS", help="for each step (default: a minute)")
     add("--json", action="store_true", help="print the figures as JSON")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
     add_noise_options(parser)
     add_file_options(parser)
     parser.set_defaults(run=_run)
@@ -59,20 +74,63 @@ def register(commands: Any) -> None:
 
 def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the noise, and the layout if there is one."""
+    saved = load_layout(arguments.code, code)
     if not arguments.circuit_noise:
         if arguments.flags:
             raise SatQECError("--flags needs --circuit-noise")
-        return {"noise": pauli_noise_from(arguments, code.n)}
+        placed = saved.data_qubits if saved else None
+        return {"noise": pauli_noise_from(arguments, code.n, placed)}
+    if arguments.measurement_error:
+        raise SatQECError(
+            "--circuit-noise has its own readout error: leave out --measurement-error"
+        )
     if (backend := backend_from(arguments)) is None:
+        if saved:
+            _note(f"the layout in {arguments.code} is not used without --backend")
         idle = pauli_noise_from(arguments, code.n)
         return {"noise": CircuitNoise.uniform(error_rate_from(arguments), idle=idle)}
     if arguments.qubits is not None:
         raise SatQECError("with --circuit-noise the qubits are chosen for you: leave out --qubits")
     problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
+    layout = _layout(problem, saved, arguments)
+    return {"noise": CircuitNoise.from_backend(backend), "layout": layout}
+
+
+def _layout(
+    problem: ExtensionProblem, saved: Layout | None, arguments: argparse.Namespace
+) -> Layout:
+    """Return the saved layout if the device can run it, and otherwise a new one."""
+    device = problem.device
+    assert device is not None
+    if saved:
+        same = (saved.num_qubits, saved.reset) == (device.num_qubits, device.has_reset)
+        if same and set(saved.edges) <= set(device.edges):
+            return saved
+        _note(f"the layout in {arguments.code} does not fit {device.name}, so a new one is made")
     result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)
     if result.layout is None:
         raise SatQECError(result.reason)
-    return {"noise": CircuitNoise.from_backend(backend), "layout": result.layout}
+    return result.layout
+
+
+def _note(message: str) -> None:
+    warnings.warn(message, SatQECWarning, stacklevel=1)
+
+
+def _in_full(value: Any) -> str:
+    """Return the repr of some noise, with no rate left out."""
+    if not isinstance(value, PauliNoise | CircuitNoise):
+        return repr(value)
+    parts = (f"{f.name}={_in_full(getattr(value, f.name))}" for f in dataclasses.fields(value))
+    return f"{type(value).__name__}({', '.join(parts)})"
+
+
+def _rates(noise: PauliNoise | CircuitNoise) -> dict[str, Any]:
+    """Return the arguments that build the noise, with each edge's rate as [qubit, qubit, rate]."""
+    rates = dataclasses.asdict(noise)
+    if isinstance(edges := rates.get("two_qubit"), dict):
+        rates["two_qubit"] = [[*edge, rate] for edge, rate in edges.items()]
+    return rates
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -82,7 +140,9 @@ def _run(arguments: argparse.Namespace) -> int:
     experiment = _experiment(code, arguments)
     shared = "shots rounds basis flags measurement_error decoder max_errors resume workers seed"
     options = {name: getattr(arguments, name) for name in shared.split()}
-    result = run_memory(code, **experiment, **options, timeout=arguments.timeout)
+    result = run_memory(
+        code, **experiment, **options, timeout=arguments.timeout, progress=shows_progress(arguments)
+    )
     if arguments.stim:
         files.atomic_write(arguments.stim, f"{result.circuit}\n")
     lines = [f"code: {code._parameters()}", f"noise: {result.noise}", f"sampled rate: {result}"]
@@ -90,7 +150,8 @@ def _run(arguments: argparse.Namespace) -> int:
         name: getattr(result, name) for name in ("shots", "errors", "rounds", "basis", "decoder")
     }
     figures |= {
-        "noise": repr(result.noise),
+        "noise": _in_full(result.noise),
+        "noise_rates": _rates(result.noise),
         "error_rate": result.error_rate if result.shots else None,
         "interval": result.interval,
     }

@@ -28,7 +28,8 @@ def add_noise_options(parser: argparse.ArgumentParser) -> None:
         type=int,
         nargs="+",
         metavar="Q",
-        help="the backend's qubits whose idle noise the code's qubits get (default: the quietest)",
+        help="the backend's qubits whose idle noise the code's qubits get "
+        "(default: those of a saved layout, or the quietest)",
     )
 
 
@@ -75,13 +76,17 @@ def error_rate_from(arguments: argparse.Namespace) -> float:
     return DEFAULT_RATE if arguments.error_rate is None else arguments.error_rate
 
 
-def pauli_noise_from(arguments: argparse.Namespace, n: int) -> PauliNoise:
-    """Return the noise that the options give to ``n`` qubits; without any, the default noise."""
+def pauli_noise_from(
+    arguments: argparse.Namespace, n: int, placed: tuple[int, ...] | None = None
+) -> PauliNoise:
+    """Return the noise that the options give to ``n`` qubits, which a layout may have placed."""
     backend = backend_from(arguments)
     if backend is None:
         bias = 1 if arguments.bias is None else arguments.bias
         return PauliNoise.biased(error_rate_from(arguments), bias, axis=arguments.axis or "Z")
     qubits = arguments.qubits
+    if qubits is None and placed and max(placed) < backend.num_qubits:
+        qubits = placed
     if qubits is None:
         device = read_device(backend)
         idle = device.noise.idle.rates(device.num_qubits).sum(axis=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import logging
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,11 @@ BAD_INPUT = 2
 IMPOSSIBLE = 3
 UNKNOWN = 4
 INTERRUPTED = 130
+
+
+def shows_progress(arguments: argparse.Namespace) -> bool:
+    """Return whether to draw a progress bar, which only a terminal can redraw."""
+    return not arguments.quiet and sys.stderr.isatty()
 
 
 class _CompileNotice(logging.Handler):

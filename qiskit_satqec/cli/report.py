@@ -9,7 +9,8 @@ from ..codes.stabilizer import StabilizerCode
 from ..problems.problem import DiscoveryProblem, ExtensionProblem
 from ..problems.result import Result
 
-_SHOWN = 40  # generators and signs, past which only a summary is printed
+_SHOWN = 40  # weights and signs, past which only a summary is printed
+_LETTERS = 20_000  # in all the generators, past which they are not printed
 
 
 def describe(code: StabilizerCode, timeout: float | None, at_least: int = 1) -> dict[str, Any]:
@@ -44,9 +45,11 @@ def code_lines(code: StabilizerCode, summary: dict[str, Any]) -> list[tuple[str,
     if weights := code.weights:
         spread = f"{min(weights)} to {max(weights)}, {sum(weights)} in total"
         lines.append(("weights", " ".join(map(str, weights)) if len(weights) <= _SHOWN else spread))
-    if 0 < len(weights) <= _SHOWN and code.n <= 60:
+    if 0 < len(weights) * code.n <= _LETTERS:
         first, *rest = (f"{label:+>{code.n + 1}}" for label in to_labels(code._checks, code._signs))
         lines += [("generators", f"{first}  (qubit 0 on the right)"), *(("", row) for row in rest)]
+    elif weights:
+        lines.append(("generators", f"{len(weights)}, too many to print; --json lists them"))
     return lines
 
 
@@ -57,7 +60,7 @@ def signs_text(signs: list[int] | tuple[int, ...]) -> str:
     return " ".join(f"{sign:+d}" for sign in signs) or "the whole space (no generators)"
 
 
-def text(result: Result, summary: dict[str, Any]) -> str:
+def text(result: Result, summary: dict[str, Any], saved: bool) -> str:
     """Return a result as aligned lines."""
     lines = [("status", f"{result.status} in {result.seconds:.2f} s")]
     if "base" in summary:
@@ -73,7 +76,10 @@ def text(result: Result, summary: dict[str, Any]) -> str:
             lines.append(("ancillas", " ".join(map(str, result.layout.ancillas))))
         if "base" in summary or result.value is not None:
             lines.append(("optimal", "yes, proved" if result.optimal else "not proved"))
-    return aligned([*lines, ("reason", result.reason)])
+    lines.append(("reason", result.reason))
+    if result.code is not None and not saved:
+        lines.append(("not saved", "add --output code.json to save the code"))
+    return aligned(lines)
 
 
 def aligned(lines: list[tuple[str, str]]) -> str:

@@ -273,7 +273,7 @@ class ExtensionProblem(Problem):
             self._check_sizes(base.n + added_qubits, added_qubits, base.n)
         elif distance is None and detect is None and correct is None:
             raise SatQECError(
-                "nothing says how far to extend: give added_qubits, distance, detect or correct"
+                "nothing says how far to extend: give added_qubits=, distance=, detect= or correct="
             )
         self.__dict__.update(
             base=base, added_qubits=added_qubits, mutation=check_flag("mutation", mutation)
@@ -284,7 +284,7 @@ class ExtensionProblem(Problem):
 
     def _fixed_spec(self) -> Spec:
         if self.added_qubits is None:
-            raise SatQECError("this needs a problem of one size: give added_qubits")
+            raise SatQECError("this needs a problem of one size: give added_qubits=")
         return self._spec(self.added_qubits)
 
     def __repr__(self) -> str:
