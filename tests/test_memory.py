@@ -246,7 +246,6 @@ def test_workers_in_a_script_without_a_guard(tmp_path):
         {"noise": 0.01},
         {"noise": NOISE, "rounds": 0},
         {"noise": NOISE, "rounds": 10_000},
-        {"noise": sq.PauliNoise(px=0.6), "decoder": "pymatching-correlated"},
         {"noise": NOISE, "basis": "z"},
         {"noise": NOISE, "measurement_error": 0.1},
         {"noise": NOISE, "decoder": "best"},

@@ -22,6 +22,9 @@ _DEAD = 0.5  # an error at which an operation tells nothing; calibrations mark f
 _MAX_DEVICE_QUBITS = 2000
 _MAX_COMPLETE = 200  # of a device that joins all pairs, only so many qubits are considered
 _VIRTUAL = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")  # their error is no real gate's
+# Checks are made of CX, CY and CZ. The first of these groups that a pair has is what they compile
+# to there, whatever the errors of its other gates.
+_COMPILED_TO = (("cx", "cz"), ("ecr",))
 
 
 class _Uncalibrated(SatQECError):
@@ -32,7 +35,7 @@ def check_qubits(qubits: Iterable[int] | None, size: int | None) -> list[int]:
     """Return a ``qubits`` argument as a list of distinct indices; ``None`` stands for all."""
     if qubits is None and size is not None:
         return list(range(size))
-    if not isinstance(qubits, Iterable):
+    if not isinstance(qubits, Iterable) or getattr(qubits, "ndim", 1) == 0:
         raise SatQECError(f"qubits must be a list of indices, not {brief(qubits)}")
     chosen = [check_int("a qubit", q, 0, None if size is None else size - 1) for q in qubits]
     if not chosen or len(set(chosen)) < len(chosen):
@@ -91,19 +94,30 @@ class _Calibration:
         return self.per_qubit([name for name in self.gates(1) if name not in _VIRTUAL])
 
     def pair_errors(self) -> dict[Edge, float]:
-        """Return the error of the best gate, in either direction, on each coupled pair."""
+        """Return, for each coupled pair, the error of the worst gate that a check may run there.
+
+        Below optimization level 2 the transpiler keeps any gate and direction that the target
+        lists, however bad it is.
+        """
         names = self.gates(2)
         pairs = {pair for name in names for pair in self.target[name]}
         if None in pairs:
             pairs.remove(None)
             pairs.update(itertools.combinations(range(min(self.size, _MAX_COMPLETE)), 2))
-        return {
-            (a, b): min(
-                self.lookup(names, (a, b), "error") + self.lookup(names, (b, a), "error"),
-                default=math.nan,
-            )
-            for a, b in sorted({(min(pair), max(pair)) for pair in pairs})
+        errors = {
+            pair: self._errors_that_may_run(names, pair)
+            for pair in sorted({(min(pair), max(pair)) for pair in pairs})
         }
+        uneven = [pair for pair, found in errors.items() if len(set(found)) > 1]
+        self.note(uneven, "edge", "gates or directions with different errors, so took the worst")
+        return {pair: max(found, default=math.nan) for pair, found in errors.items()}
+
+    def _errors_that_may_run(self, names: list[str], pair: Edge) -> list[float]:
+        ways = (pair, pair[::-1], None)
+        present = [name for name in names if any(way in self.target[name] for way in ways)]
+        group = next((group for group in _COMPILED_TO if set(group) & set(present)), None)
+        used = [name for name in present if name != "swap"] if group is None else [*group, "cy"]
+        return self.lookup(used, pair, "error") + self.lookup(used, pair[::-1], "error")
 
     def coherence(self, name: str) -> Rates:
         """Return each qubit's T1 or T2, NaN where there is none."""

@@ -11,7 +11,7 @@ from qiskit.circuit import Reset
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Chi, Kraus, Pauli, SuperOp
 
-from ..exceptions import SatQECError, SatQECWarning, brief
+from ..exceptions import SatQECError, SatQECWarning, brief, check_type
 from ..noise.pauli import Rates
 from .backends import check_qubits
 
@@ -20,6 +20,7 @@ def noise_model_rates(model: Any, qubits: Iterable[int], gate: str) -> Rates:
     """Return the rates of ``PauliNoise.from_noise_model``."""
     if not hasattr(model, "noise_instructions"):
         raise SatQECError(f"model must be an Aer NoiseModel, not {brief(model)}")
+    check_type("gate", gate, str)
     errors: dict[tuple[int, ...] | None, dict[str, Any]] = {}
     for error in model.to_dict()["errors"]:
         if error["type"] != "roerror" and gate in error["operations"]:
@@ -78,8 +79,10 @@ def lindblad_rates(channel: Any, qubits: Iterable[int] | None) -> Rates:
     totals = np.zeros((channel.num_qubits, 3))
     correlated = 0
     for letters, places, rate in channel.to_sparse_list():
-        if not rate >= 0:
-            raise SatQECError(f"{letters} on qubits {places} has the rate {rate}, below zero")
+        if not 0 <= rate < np.inf:
+            raise SatQECError(
+                f"{letters} on qubits {places} has the rate {rate}, below zero or not finite"
+            )
         correlated += rate > 0 and len(set(places).intersection(chosen)) > 1
         for letter, qubit in zip(letters, places, strict=True):
             totals[qubit, "XYZ".index(letter)] += rate

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import warnings
@@ -156,7 +157,9 @@ def _best_layout(
             cost, layout = found
             estimate = None
             if spec.k and spec.n <= _SMALL and not stop.is_set():
-                estimate = circuit_estimate(rate.build_circuit(checks, judge, layout))
+                with contextlib.suppress(Stopped):
+                    circuit = rate.build_circuit(checks, judge, layout, stop)
+                    estimate = circuit_estimate(circuit, stop)
             placed.append((math.inf if estimate is None else estimate, cost, layout))
     if not placed:
         return None

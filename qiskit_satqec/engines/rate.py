@@ -15,7 +15,7 @@ from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECWarning, Seed, check_type, make_rng
-from ..experiments.memory import memory_circuit
+from ..experiments.memory import build_memory
 from ..experiments.run import MemoryResult, run_memory
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import exact_rate
@@ -31,6 +31,7 @@ Another = Callable[[Stop], Bits | None]
 
 _RESTARTS = 8
 _ENOUGH_ERRORS = 2000
+_FEWEST_ERRORS = 10  # that make a value: its 95% interval then reaches a factor of 2 each way
 
 
 def minimize_rate(
@@ -82,6 +83,7 @@ def deform_code(
 
     Returns:
         A result whose ``code`` is the best deformation found, and whose ``value`` is its rate.
+        That is ``None`` if time ran out, or if sampling saw under 10 failures.
 
     Raises:
         SatQECError: If the code is too large for the objective.
@@ -115,8 +117,10 @@ def sample_rate(
     layout: Layout | None,
     rng: np.random.Generator,
     seconds: float,
-) -> MemoryResult:
-    """Run the memory experiment that an objective describes, for as long as there is time."""
+) -> MemoryResult | None:
+    """Run the memory experiment that an objective describes, if and while there is time."""
+    if not seconds:
+        return None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the time limit", SatQECWarning)
         return run_memory(
@@ -134,11 +138,19 @@ def sample_rate(
         )
 
 
-def describe(run: MemoryResult) -> tuple[float | None, str]:
-    """Return a run as a result's value and note."""
-    if not run.shots:
+def describe(run: MemoryResult | None) -> tuple[float | None, str]:
+    """Return a run as a result's value and note. Too few failures give a bound and no value."""
+    if run is None or not run.shots:
         return None, "the time limit came before its error rate could be sampled"
-    return run.error_rate, f"its sampled error rate is {run}"
+    if run.errors >= _FEWEST_ERRORS or run.circuit == run.circuit.without_noise():
+        return run.error_rate, f"its sampled error rate is {run}"
+    low, high = run.interval
+    bounds = f"between {low:.3g} and {high:.3g}" if run.errors else f"below {high:.3g}"
+    return None, (
+        f"its error rate is {bounds} (95%), from {run.errors} errors in {run.shots} shots with "
+        f"the decoder {run.decoder}; a value needs {_FEWEST_ERRORS} errors, so raise timeout= or "
+        "the objective's shots="
+    )
 
 
 def idle_rates(noise: CircuitNoise, data: tuple[int, ...]) -> Rates:
@@ -170,11 +182,13 @@ def tailor_to_circuit(
         return checks
 
     def build(noise: CircuitNoise) -> stim.Circuit:
-        return build_circuit(checks, replace(objective, noise=noise, basis="both"), layout)
+        return build_circuit(checks, replace(objective, noise=noise, basis="both"), layout, stop)
 
-    score = rate_scores.circuit_score(build, noise, data) or rate_scores.overlap_score(
-        checks, _perfect_check_rates(noise, data, checks)
-    )
+    try:
+        score = rate_scores.circuit_score(build, noise, data, stop)
+    except Stopped:
+        return checks
+    score = score or rate_scores.overlap_score(checks, _perfect_check_rates(noise, data, checks))
     if score is None:
         return checks
     choices = rate_moves.best_deformations(score, allowed, seconds, rng, stop)
@@ -182,16 +196,14 @@ def tailor_to_circuit(
     return next((trial for trial in trials if rate_moves.is_valid(spec, trial, stop)), checks)
 
 
-def build_circuit(checks: Bits, objective: LogicalErrorRate, layout: Layout | None) -> stim.Circuit:
-    """Return the circuit that an objective describes."""
+def build_circuit(
+    checks: Bits, objective: LogicalErrorRate, layout: Layout | None, stop: Stop
+) -> stim.Circuit:
+    """Return the circuit that an objective describes, or raise ``Stopped``."""
     code = StabilizerCode._from_rows(checks)
-    return memory_circuit(
-        code,
-        noise=objective.noise,
-        rounds=objective.rounds,
-        basis=objective.basis,
-        flags=objective.flags,
-        layout=layout and replace(layout, code=code),
+    layout = layout and replace(layout, code=code)
+    return build_memory(
+        code, objective.noise, objective.rounds, objective.basis, objective.flags, layout, stop=stop
     )
 
 
@@ -286,8 +298,12 @@ class _Search:
 
         def estimate(checks: Bits) -> tuple[float, int]:
             value = None
-            if not searching.is_set():
-                value = circuit_estimate(build_circuit(checks, objective, None))
+            with contextlib.suppress(Stopped):
+                searching.check()
+                # A schedule may use all of the time, since sampling would have to start it again.
+                value = circuit_estimate(
+                    build_circuit(checks, objective, None, self.stop), searching
+                )
             return np.inf if value is None else value, int(symplectic.weights(checks).sum())
 
         starts = sorted(starts, key=estimate)[:3]
@@ -298,17 +314,19 @@ class _Search:
         ranked = [*sorted(tailored, key=estimate)[:2], starts[0]]
         finalists = list({checks.tobytes(): checks for checks in ranked}.values())
 
-        def sample(checks: Bits, runs_left: int) -> MemoryResult:
+        def sample(checks: Bits, runs_left: int) -> MemoryResult | None:
             seconds = self.stop.remaining() / (runs_left + 0.1)
             return sample_rate(StabilizerCode._from_rows(checks), objective, None, rng, seconds)
 
         # The estimate has no sampling noise, so its order stands unless the samples refute it. The
         # winner is sampled anew, since the best of several runs is biased low.
-        best = 0
-        if len(finalists) > 1:
-            runs = [sample(c, len(finalists) + 1 - i) for i, c in enumerate(finalists)]
-            for index, run in enumerate(runs):
-                best = index if run.interval[1] < runs[best].interval[0] else best
+        best, bar = 0, 0.0
+        for index, checks in enumerate(finalists if len(finalists) > 1 else []):
+            run = sample(checks, len(finalists) + 1 - index)
+            if run is None or (run.shots < objective.shots and run.errors < _FEWEST_ERRORS):
+                break  # runs so short refute nothing, and the last one needs their time
+            if not index or run.interval[1] < bar:
+                best, bar = index, run.interval[0]
         return finalists[best], *describe(sample(finalists[best], 1))
 
 

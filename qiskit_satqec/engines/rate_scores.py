@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.symplectic import letters
-from ..experiments.error_model import Faults
+from ..experiments.error_model import Faults, is_large
 from ..noise import cosets
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import echelon, observables, signatures
 from ..noise.pauli import PauliNoise, Rates
+from ..stop import Stop
 
 Choice = NDArray[np.intp]  # a row of RENAMINGS for each qubit
 
@@ -108,13 +109,17 @@ class PairEstimate:
     Odds stand in for probabilities, so the estimate is meant for ranking and is high at high noise.
     """
 
-    def __init__(self, faults: list[int], observables: int) -> None:
+    def __init__(self, faults: list[int], observables: int, stop: Stop) -> None:
         syndromes = _fingerprints([s >> observables for s in faults])
         classes = _fingerprints([s & (1 << observables) - 1 for s in faults])
         first, second = np.triu_indices(len(faults) + 1, 1)  # the last fault is none at all
         first, second = (np.append(side, len(faults)) for side in (first, second))
         syndrome, kind = syndromes[first] ^ syndromes[second], classes[first] ^ classes[second]
-        order = np.lexsort((kind, syndrome))
+        order = np.arange(len(kind))
+        for key in (kind, syndrome):  # a lexical sort, in two steps that each take a while
+            stop.check()
+            order = order[np.argsort(key[order], kind="stable")]
+        stop.check()
         new_syndrome = _changes(syndrome[order])
         new_class = new_syndrome | _changes(kind[order])
         group = np.cumsum(new_syndrome) - 1
@@ -145,29 +150,34 @@ def _changes(values: NDArray[np.uint64]) -> NDArray[np.bool_]:
     return np.append(True, values[1:] != values[:-1])
 
 
-def _faults(circuit: stim.Circuit) -> Faults:
-    return Faults.from_model(circuit.detector_error_model(approximate_disjoint_errors=True))
+def _faults(circuit: stim.Circuit, stop: Stop | None = None) -> Faults:
+    return Faults.from_model(circuit.detector_error_model(approximate_disjoint_errors=True), stop)
 
 
-def circuit_estimate(circuit: stim.Circuit) -> float | None:
+def circuit_estimate(circuit: stim.Circuit, stop: Stop | None = None) -> float | None:
     """Return a circuit's ``PairEstimate``, or ``None`` if it has too many faults to pair."""
-    faults = _faults(circuit)
+    if is_large(circuit):
+        return None
+    faults = _faults(circuit, stop)
     if len(faults.probabilities) > _MAX_PAIRED_FAULTS:
         return None
-    estimate = PairEstimate(list(faults.probabilities), faults.observables)
+    estimate = PairEstimate(list(faults.probabilities), faults.observables, stop or Stop())
     return estimate(np.array(list(faults.probabilities.values()))) if len(estimate) else 0.0
 
 
 def circuit_score(
-    build: Callable[[CircuitNoise], stim.Circuit], noise: CircuitNoise, data: tuple[int, ...]
+    build: Callable[[CircuitNoise], stim.Circuit],
+    noise: CircuitNoise,
+    data: tuple[int, ...],
+    stop: Stop | None = None,
 ) -> Score | None:
     """Score by ``PairEstimate``, if the circuit is small enough and two faults can defeat it.
 
     Deformations share a schedule, and gate noise treats all letters alike, so only the data
     qubits' idle errors move. Probes find the faults that each of those causes.
     """
-    whole = build(noise)
-    if not circuit_estimate(whole):
+    whole, stop = build(noise), stop or Stop()
+    if not circuit_estimate(whole, stop):
         return None
     size = whole.num_qubits
     idle = {
@@ -183,18 +193,19 @@ def circuit_score(
     entries = []  # the fault, the qubit, the letter, and its probability under each renaming
     for name, rates in idle.items():
         for (place, qubit), letter in itertools.product(enumerate(data), range(3)):
+            stop.check()
             if rates[qubit].any():
                 probe = np.zeros_like(rates)
                 probe[qubit, letter] = _PROBE
                 only = CircuitNoise(**{name: PauliNoise._from_rates(probe)})  # type: ignore[arg-type]
-                for signature, p in _faults(build(only)).probabilities.items():
+                for signature, p in _faults(build(only), stop).probabilities.items():
                     options = round(p / _PROBE) * rates[qubit, RENAMINGS[:, letter]]
                     entries.append((index.setdefault(signature, len(index)), place, options))
     if not entries:
         return None
     fault, places, table = (np.array(column) for column in zip(*entries, strict=True))
     base = np.pad(list(fixed.probabilities.values()), (0, len(index) - len(fixed.probabilities)))
-    estimate, rows = PairEstimate(list(index), fixed.observables), np.arange(len(table))
+    estimate, rows = PairEstimate(list(index), fixed.observables, stop), np.arange(len(table))
     return Score(
         lambda choice: estimate(base + np.bincount(fault, table[rows, choice[places]], len(base))),
         30 + len(estimate) / 80,

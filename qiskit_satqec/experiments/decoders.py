@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib.util
+import pickle
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,16 +16,20 @@ import stim
 
 from ..algebra import gf2
 from ..algebra.gf2 import Bits
-from ..exceptions import SatQECError, SatQECWarning, require
+from ..exceptions import SatQECError, SatQECWarning, brief, require
 from ..noise.exact import MAX_BITS, signature_table, signatures
 from ..noise.pauli import Rates
-from .error_model import Faults
+from ..stop import Stop
+from .error_model import Faults, expect_likely_faults
+from .probe import tesseract_fault
 
 Decode = Callable[[Bits], Bits]  # from packed detection events to packed predictions
 
 _QUICK_BITS = 24  # detectors and observables whose table takes about a second
 _SPARSE = 1.5  # faults in a shot: with more, Tesseract can take seconds over one
 _SMALL = 64  # detectors: up to here, decoders that take hyperedges whole are quick enough
+_FEW_FAULTS = 3000  # up to here, they also take well under a second over any one shot
+_LIBRARIES = ("sinter", "ldpc", "tesseract_decoder")  # whose decoders keep no state
 _CACHE = 500_000  # syndromes
 _SINTER_NEEDS = {
     "fusion_blossom": "fusion_blossom",
@@ -72,29 +77,37 @@ def _lookup(table: Rates, observables: int) -> Decode:
     return lambda events: predictions[events @ (1 << 8 * np.arange(events.shape[1]))]
 
 
-def _maximum_likelihood(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
+def _maximum_likelihood(faults: Faults, stop: Stop) -> Decode:
     """Tabulate by Walsh-Hadamard transforms, whose cost does not grow with the number of faults.
 
     The transform of the distribution is the product of 1 − 2p over the faults of odd overlap.
     """
-    from ..noise.cosets import walsh_hadamard
+    from ..noise.cosets import butterflies
 
-    table, usual = np.zeros(1 << faults.detectors + faults.observables), 0
+    bits = faults.detectors + faults.observables
+    table = np.zeros(1 << bits)
+
+    def transform() -> None:
+        for bit in range(bits):
+            stop.check()
+            butterflies(table, 1 << bit)
+
     for signature, p in faults.probabilities.items():
-        usual ^= signature * (p > 0.5)
-        table[signature] = -np.log(max(abs(1 - 2 * p), 1e-100)) / 2
+        table[signature] = -np.log(max(1 - 2 * p, 1e-100)) / 2
     total = table.sum()
-    walsh_hadamard(table)
+    transform()
     table -= total
-    walsh_hadamard(np.exp(table, out=table))
-    return _lookup(table[np.arange(len(table)) ^ usual] if usual else table, faults.observables)
+    np.exp(table, out=table)
+    transform()
+    return _lookup(table, faults.observables)
 
 
 def _matching(model: stim.DetectorErrorModel, faults: Faults, correlated: bool = False) -> Decode:
     import pymatching
 
-    if faults.graphlike and not correlated:  # PyMatching would keep the first of parallel edges
-        model = faults.to_model(faults.likeliest())
+    kept = faults.likeliest() if faults.graphlike and not correlated else faults.probabilities
+    if len(kept) < len(faults.probabilities):  # PyMatching would keep the first of parallel edges
+        model = faults.to_model(kept)
     graph = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
     return functools.partial(
         graph.decode_batch,
@@ -163,17 +176,16 @@ def _tesseract(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
 
 
 _BUILDERS: dict[str, Callable[[stim.DetectorErrorModel, Faults], Decode]] = {
-    "ml": _maximum_likelihood,
     "pymatching": _matching,
     "pymatching-correlated": functools.partial(_matching, correlated=True),
     "bposd": _belief,
     "bplsd": functools.partial(_belief, localized=True),
     "tesseract": _tesseract,
 }
-NAMES = ("auto", *_BUILDERS)
+NAMES = ("auto", "ml", *_BUILDERS)
 
 
-def choose(faults: Faults) -> str:
+def choose(faults: Faults, stop: Stop) -> str:
     """Return the name of the decoder that suits a model."""
     if faults.detectors + faults.observables <= _QUICK_BITS:
         return "ml"
@@ -181,14 +193,26 @@ def choose(faults: Faults) -> str:
         return "pymatching"
     if faults.detectors > _SMALL and faults.graphs is not None and not faults.overwhelming:
         return "pymatching-correlated"
-    sparse = sum(faults.probabilities.values()) <= _SPARSE
-    return "tesseract" if sparse and importlib.util.find_spec("tesseract_decoder") else "bposd"
+    return "tesseract" if _is_sparse(faults) and not tesseract_fault(stop) else "bposd"
 
 
-def check_suits(name: str, faults: Faults) -> None:
+def _is_sparse(faults: Faults) -> bool:
+    return sum(faults.probabilities.values()) <= _SPARSE
+
+
+def is_quick(name: str, model: stim.DetectorErrorModel) -> bool:
+    """Return whether a decoder is sure to leave time for a look at the clock."""
+    if name == "ml" or name.startswith("pymatching"):
+        return True
+    if model.num_errors > _FEW_FAULTS:
+        return False
+    return "tesseract" not in name.lower() or _is_sparse(Faults.from_model(model))
+
+
+def check_suits(name: str, faults: Faults, stop: Stop) -> None:
     """Refuse a decoder that cannot take a model, and warn of one that takes it badly."""
-    if name == "tesseract":
-        require("tesseract_decoder", "tesseract", "The Tesseract decoder")
+    if name == "tesseract" and (cause := tesseract_fault(stop)):
+        raise SatQECError(f"decoder='tesseract' does not work here: {cause}. Or use decoder='auto'")
     module = _SINTER_NEEDS.get(name)
     if module and not importlib.util.find_spec(module):
         raise SatQECError(f"the decoder {name} is not installed: pip install {module}")
@@ -197,8 +221,6 @@ def check_suits(name: str, faults: Faults) -> None:
             f"maximum likelihood takes at most {MAX_BITS} detectors and observables together, "
             f"not {bits}. Use decoder='auto'"
         )
-    if name == "pymatching-correlated" and faults.overwhelming:
-        raise SatQECError(f"{name} takes no fault with a probability over 1/2")
     if name.startswith(("pymatching", "fusion_blossom")):
         if not faults.decomposed:
             raise SatQECError(
@@ -210,8 +232,52 @@ def check_suits(name: str, faults: Faults) -> None:
                 f"{name} has to split the hyperedges of this error model, and may fail far more "
                 "often than decoder='auto'",
                 SatQECWarning,
-                stacklevel=4,
+                stacklevel=7,
             )
+
+
+def expecting_likely_faults(
+    build: Callable[[stim.DetectorErrorModel], Decode], model: stim.DetectorErrorModel
+) -> Decode:
+    """Build a decoder that is shown no fault over 1/2, which most refuse or take badly."""
+    unlikely, usual = expect_likely_faults(model)
+    decode = build(unlikely)
+    if not usual:
+        return decode
+    (bits,) = gf2.from_ints([usual], model.num_observables + model.num_detectors)
+    flipped, fired = map(_pack, np.split(bits, [model.num_observables]))
+
+    def shifted(events: Bits) -> Bits:
+        predicted = np.array(decode(events ^ fired))
+        predicted[:, : len(flipped)] ^= flipped
+        return predicted
+
+    return shifted
+
+
+def is_stock(decoder: object) -> bool:
+    """Return whether a decoder is ours or a known library's, so that a copy serves as well."""
+    if isinstance(decoder, str | NamedDecoder | CosetDecoder):
+        return True
+    return type(decoder).__module__.partition(".")[0] in _LIBRARIES and not _unsendable(decoder)
+
+
+def check_sendable(decoder: object) -> None:
+    """Refuse a decoder that worker processes cannot be given."""
+    if cause := _unsendable(decoder):
+        raise SatQECError(
+            f"workers cannot import the decoder {brief(decoder)}: {cause}. Use workers=1"
+        )
+
+
+def _unsendable(decoder: object) -> str | None:
+    if type(decoder).__module__ == "__main__":
+        return "its class is defined in the main script"
+    try:
+        pickle.dumps(decoder)
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        return str(error)
+    return None
 
 
 @dataclass(frozen=True)
@@ -223,11 +289,23 @@ class NamedDecoder(sinter.Decoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> Any:
         """Prepare to decode shots of a model."""
-        faults = Faults.from_model(dem)
-        name = choose(faults) if self.name == "auto" else self.name
+        return _Compiled(self.build(dem, Stop()))
+
+    def build(self, model: stim.DetectorErrorModel, stop: Stop) -> Decode:
+        """Return the decoding function, or raise ``Stopped``."""
+        given = Faults.from_model(model, stop)
+        name = choose(given, stop) if self.name == "auto" else self.name
         if not self.checked:
-            check_suits(name, faults)
-        return _Compiled(_BUILDERS[name](dem, faults))
+            check_suits(name, given, stop)
+
+        def build(unlikely: stim.DetectorErrorModel) -> Decode:
+            faults = given if unlikely is model else Faults.from_model(unlikely, stop)
+            stop.check()
+            if name == "ml":
+                return _maximum_likelihood(faults, stop)
+            return _BUILDERS[name](unlikely, faults)
+
+        return expecting_likely_faults(build, model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,6 +321,10 @@ class CosetDecoder(sinter.Decoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> Any:
         """Prepare to decode shots of the code's memory circuit."""
+        return _Compiled(self.build(dem, Stop()))
+
+    def build(self, model: stim.DetectorErrorModel, stop: Stop) -> Decode:
+        """Return the decoding function, or raise ``Stopped``."""
         observers = np.vstack([self.kept, self.checks])
-        table = signature_table(signatures(observers), self.rates.tolist(), len(observers))
-        return _Compiled(_lookup(table, len(self.kept)))
+        table = signature_table(signatures(observers), self.rates.tolist(), len(observers), stop)
+        return _lookup(table, len(self.kept))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import warnings
 
@@ -10,6 +11,7 @@ import stim
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli
 
+from ..algebra.gf2 import Bits
 from ..algebra.paulis import parse_paulis, to_stim
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import (
@@ -24,9 +26,14 @@ from ..exceptions import (
     make_rng,
 )
 from ..noise.circuit import MAX_ONE_QUBIT
-from ..stop import Stop
+from ..stop import Stop, Stopped
+from .error_model import count_targets
+from .isolation import call_in_child
 from .rotations import clifford_circuit, quarter_turns, rotations
 from .statistics import DetectionResult, wilson_interval
+
+_MAX_QUICK_QUBITS = 300  # of a code whose state Stim prepares in a moment
+_BATCH_FAULTS = 2**24
 
 
 def _bell_circuit() -> QuantumCircuit:
@@ -36,13 +43,20 @@ def _bell_circuit() -> QuantumCircuit:
     return circuit
 
 
-def _physical(code: StabilizerCode, logical: stim.PauliString) -> stim.PauliString:
-    """Return the operator that acts on the code as a Pauli does on its first logical qubits."""
-    product = stim.PauliString(code.n) * logical.sign
+def _physical(logicals: tuple[Bits, Bits], logical: stim.PauliString) -> stim.PauliString:
+    """Return the operator that acts on a code as a Pauli does on its first logical qubits."""
+    product = stim.PauliString(logicals[0].shape[1] // 2) * logical.sign
     for qubit in logical.pauli_indices():
-        x, z = (to_stim(rows[[qubit]])[0] for rows in code._logicals)
+        x, z = (to_stim(rows[[qubit]])[0] for rows in logicals)
         product *= (x, 1j * x * z, z)[logical[qubit] - 1]
     return product
+
+
+def _start(code: StabilizerCode) -> tuple[stim.Circuit, tuple[Bits, Bits]]:
+    """Return a circuit that prepares the logical zero state, and the logical operators."""
+    logicals = code._logicals
+    state = stim.Tableau.from_stabilizers(code.to_stim() + to_stim(logicals[1]))
+    return state.to_circuit("graph_state"), logicals
 
 
 def _with_noise(gates: stim.Circuit, p: float) -> stim.Circuit:
@@ -60,6 +74,7 @@ def _build(
     model: str,
     circuit: QuantumCircuit | None,
     observable: str | Pauli | None,
+    stop: Stop,
 ) -> tuple[stim.Circuit, int]:
     """Return the experiment, and the observable's value without noise."""
     check_type("code", code, StabilizerCode)
@@ -75,17 +90,19 @@ def _build(
     observable = "XX" if observable is None else observable
     check_type("observable", observable, str, Pauli)
     (target,) = to_stim(*parse_paulis(observable, "observable", n=width))
-    checks = code.to_stim()
-    state = stim.Tableau.from_stabilizers(checks + to_stim(code._logicals[1]))
-    experiment, ideal = state.to_circuit("graph_state"), stim.TableauSimulator()
+    slow = code.n > _MAX_QUICK_QUBITS and stop.remaining() < math.inf
+    experiment, logicals = call_in_child(_start, code, stop=stop) if slow else _start(code)
+    ideal = stim.TableauSimulator()
     for item in circuit.data:
         qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
         gates = stim.Circuit()
+        stop.check()
         for pauli, angle in rotations(item.operation, qubits, width):
+            stop.check()
             if (turns := quarter_turns(angle)) is None:
                 raise SatQECError(f"the gate {item.name!r} on qubits {qubits} is not Clifford")
             ideal.do(clifford_circuit(pauli, turns))
-            gates += clifford_circuit(_physical(code, pauli), turns)
+            gates += clifford_circuit(_physical(logicals, pauli), turns)
         experiment += _with_noise(gates, p) if model == "circuit" else gates
         if model == "logical" and item.name != "barrier":
             experiment.append("DEPOLARIZE1", range(code.n), p)
@@ -96,10 +113,11 @@ def _build(
             f"the observable {brief(observable)} must be a stabilizer of the circuit's state, up "
             "to its sign, and not the identity"
         )
-    for check in checks:
+    for check in code.to_stim():
+        stop.check()
         experiment.append("MPP", stim.target_combined_paulis(check), p)
         experiment.append("DETECTOR", [stim.target_rec(-1)])
-    experiment.append("MPP", stim.target_combined_paulis(_physical(code, target)))
+    experiment.append("MPP", stim.target_combined_paulis(_physical(logicals, target)))
     experiment.append("OBSERVABLE_INCLUDE", [stim.target_rec(-1)], 0)
     return experiment, sign
 
@@ -134,7 +152,7 @@ def detection_circuit(
         >>> detection_circuit(StabilizerCode(["XXXX", "ZZZZ"]), p=0.01).num_detectors
         2
     """
-    return _build(code, p, model, circuit, observable)[0]
+    return _build(code, p, model, circuit, observable, Stop())[0]
 
 
 def run_detection(
@@ -160,6 +178,9 @@ def run_detection(
         seed: Gives the same shots again, on the same machine and version of Stim.
         timeout: Seconds, a minute by default. Then the shots so far are used, with a warning.
 
+    Returns:
+        The estimate. If no shot is kept its value is NaN, with a warning.
+
     Raises:
         SatQECError: If ``detection_circuit`` does.
 
@@ -169,19 +190,26 @@ def run_detection(
         (1.0, 0.99)
     """
     stop, shots = Stop.from_timeout(timeout), check_int("shots", shots, 1)
-    experiment, sign = _build(code, p, model, circuit, observable)
-    sampler = experiment.compile_detector_sampler(seed=int(make_rng(seed).integers(2**63)))
-    taken = accepted = flipped = 0
-    while taken < shots and not stop.is_set():
-        size = min(shots - taken, 2**15)
-        events, flips = sampler.sample(size, separate_observables=True, bit_packed=True)
-        kept = flips[~events.any(axis=1)]
-        taken, accepted = taken + size, accepted + len(kept)
-        flipped += int(np.count_nonzero(kept))
+    rng = make_rng(seed)
+    sign, taken, accepted, flipped = 1, 0, 0, 0
+    with contextlib.suppress(Stopped):
+        experiment, sign = _build(code, p, model, circuit, observable, stop.with_grace(0.4))
+        sampler = experiment.compile_detector_sampler(seed=int(rng.integers(2**63)))
+        work = count_targets(experiment) * (float(p) + 0.01)  # a gate costs a hundredth of a fault
+        batch = min(2**15, max(64, int(_BATCH_FAULTS / work)))
+        while taken < shots and not stop.is_set():
+            size = min(shots - taken, batch)
+            events, flips = sampler.sample(size, separate_observables=True, bit_packed=True)
+            kept = flips[~events.any(axis=1)]
+            taken, accepted = taken + size, accepted + len(kept)
+            flipped += int(np.count_nonzero(kept))
     if taken < shots:
-        warnings.warn(
-            f"the time limit came after {taken} of {shots} shots", SatQECWarning, stacklevel=2
-        )
+        message = f"the time limit came after {taken} of {shots} shots"
+        outcome = "" if taken else ", so no shot was kept and the value is NaN"
+        warnings.warn(f"{message}{outcome}; raise timeout= for more", SatQECWarning, stacklevel=2)
+    if taken and not accepted:
+        message = f"no shot was kept, so the value is NaN: a check fired in all {taken}"
+        warnings.warn(f"{message}; lower p= or raise shots=", SatQECWarning, stacklevel=2)
     low, high = sorted(sign * (1 - 2 * rate) for rate in wilson_interval(flipped, accepted))
     value = sign * (1 - 2 * flipped / accepted) if accepted else math.nan
     return DetectionResult(value, (low, high), taken, accepted)

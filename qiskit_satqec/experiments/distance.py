@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Iterator
 
 import stim
 
 from ..algebra import gf2
 from ..exceptions import SatQECError, check_type
 from ..stop import Stop, Stopped
-from .error_model import Faults, error_model
+from .error_model import Faults, error_model, is_large
+from .isolation import stream_from_children
+
+Bounds = tuple[float, float]
 
 
 def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> int:
@@ -36,25 +40,42 @@ def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> 
     """
     check_type("circuit", circuit, stim.Circuit)
     stop = Stop.from_timeout(timeout)
+    if is_large(circuit):
+        steps: Iterator[Bounds] = stream_from_children(_narrow, [(circuit,)], stop)
+    else:
+        steps = _narrow(circuit, stop.with_grace(0.2))
+    bounds: Bounds = 1, math.inf
     try:
-        faults = Faults.from_model(error_model(circuit))
+        for bounds in steps:  # noqa: B007 (the last one is read below)
+            pass
+    except Stopped:
+        lower, upper = bounds
+        known = f"from {lower} to {upper}" if upper < math.inf else f"at least {lower}"
+        raise SatQECError(
+            f"the time limit came before the exact circuit distance, which is {known}"
+        ) from None
+    return int(bounds[0])
+
+
+def _narrow(circuit: stim.Circuit, stop: Stop | None = None) -> Iterator[Bounds]:
+    """Yield ever closer bounds on the distance. The last lower one is the distance."""
+    stop = stop or Stop()
+    try:
+        faults = Faults.from_model(error_model(circuit), stop)
     except ValueError as error:
         raise SatQECError(f"Stim finds no error model for the circuit: {error}") from None
     signatures = list(faults.probabilities)
     if len(gf2.Span(signatures)) == len(gf2.Span(s >> faults.observables for s in signatures)):
         raise SatQECError("no faults of this circuit flip an observable unnoticed: is it noisy?")
+    stop.check()
     upper = _shortest_cycle(faults, signatures)
-    lower = _lower_bound(faults)
+    yield 1, upper
+    lower = _lower_bound(faults, stop)
+    yield lower, upper
     search = _Search(faults, stop)
-    try:
-        while lower < upper and not search.fails_with(int(lower)):
-            lower += 1
-    except Stopped:
-        known = f"from {lower} to {upper}" if upper < math.inf else f"at least {lower}"
-        raise SatQECError(
-            f"the time limit came before the exact circuit distance, which is {known}"
-        ) from None
-    return int(lower)
+    while lower < upper and not search.fails_with(int(lower)):
+        lower += 1
+        yield lower, upper
 
 
 def _shortest_cycle(faults: Faults, signatures: list[int]) -> float:
@@ -64,7 +85,7 @@ def _shortest_cycle(faults: Faults, signatures: list[int]) -> float:
     return math.inf
 
 
-def _lower_bound(faults: Faults) -> float:
+def _lower_bound(faults: Faults, stop: Stop) -> float:
     """Bound the distance from each observable's flips as seen in one matching graph.
 
     Faults that fire nothing in all fire nothing in that graph, where each is at most an edge.
@@ -76,6 +97,7 @@ def _lower_bound(faults: Faults) -> float:
         masks[label] = masks.get(label, 0) | 1 << detector + faults.observables
 
     def seen_in(mask: int) -> float:
+        stop.check()
         return _shortest_cycle(faults, list({s & mask for s in faults.probabilities} - {0}))
 
     largest = sorted(masks.values(), key=int.bit_count)[-4:]

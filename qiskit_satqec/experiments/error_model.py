@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,8 +11,28 @@ import stim
 
 from ..algebra import gf2
 from ..exceptions import SatQECError
+from ..stop import Stop
 
 MAX_ENTRIES = 3 * 10**9  # faults times detectors: a surface code of distance 21 in 21 rounds fits
+_MAX_QUICK_TARGETS = 25_000  # of a circuit whose model Stim derives and prints in half a second
+
+
+def is_large(circuit: stim.Circuit) -> bool:
+    """Return whether work on a circuit's model, which cannot be interrupted, may take long."""
+    return count_targets(circuit) > _MAX_QUICK_TARGETS
+
+
+def count_targets(circuit: stim.Circuit) -> int:
+    """Return about how many targets a circuit's instructions have, with its loops unrolled."""
+    repeats, targets = [1], 0
+    for line in map(str.strip, str(circuit).splitlines()):
+        if line.startswith("REPEAT"):
+            repeats.append(repeats[-1] * int(line.split()[-2]))
+        elif line == "}":
+            repeats.pop()
+        else:
+            targets += repeats[-1] * (line.count(" ") + line.count("*"))
+    return targets
 
 
 def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
@@ -20,6 +41,40 @@ def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
     except ValueError:
         return circuit.detector_error_model(approximate_disjoint_errors=True)
+
+
+def _errors(model: stim.DetectorErrorModel) -> Iterator[tuple[float, str]]:
+    """Yield probabilities and targets from the text, several times as fast as from the objects."""
+    for line in str(model.flattened().without_tags()).splitlines():
+        if line.startswith("error("):
+            number, targets = line[6:].split(")")
+            yield float(number), targets
+
+
+def _signature(targets: str, observables: int) -> int:
+    signature = 0
+    for target in targets.split():
+        signature ^= 1 << int(target[1:]) + (observables if target[0] == "D" else 0)
+    return signature
+
+
+def expect_likely_faults(model: stim.DetectorErrorModel) -> tuple[stim.DetectorErrorModel, int]:
+    """Return an equal model in which no fault is likelier than not, and the usual signature.
+
+    A fault of probability p over 1/2 is taken to occur always, and to be undone with probability
+    1 − p. Shots of the new model differ from the old by the signature of all such faults.
+    """
+    errors, usual = list(_errors(model)), 0
+    if all(p <= 0.5 for p, _ in errors):
+        return model, usual
+    lines = [f"detector D{index}" for index in range(model.num_detectors)]
+    lines += [f"logical_observable L{index}" for index in range(model.num_observables)]
+    for p, targets in errors:
+        if p > 0.5:
+            usual ^= _signature(targets.replace("^", " "), model.num_observables)
+        if 0 < p < 1:
+            lines.append(f"error({min(p, 1 - p)}){targets}")
+    return stim.DetectorErrorModel("\n".join(lines)), usual
 
 
 @dataclass(frozen=True)
@@ -39,8 +94,8 @@ class Faults:
     parts: frozenset[int]
 
     @classmethod
-    def from_model(cls, model: stim.DetectorErrorModel) -> Faults:
-        """Read a model, through its text, which is several times as fast as through its objects."""
+    def from_model(cls, model: stim.DetectorErrorModel, stop: Stop | None = None) -> Faults:
+        """Read a model."""
         shift = model.num_observables
         if model.num_errors * (model.num_detectors + shift) > MAX_ENTRIES:
             raise SatQECError(
@@ -50,18 +105,14 @@ class Faults:
             )
         probabilities: dict[int, float] = {}
         parts = set()
-        for line in str(model.flattened().without_tags()).splitlines():
-            if not line.startswith("error("):
-                continue
-            number, targets = line[6:].split(")")
+        for p, targets in _errors(model):
+            if stop is not None:
+                stop.check()
             signature = 0
             for piece in targets.split("^"):
-                part = 0
-                for target in piece.split():
-                    part ^= 1 << int(target[1:]) + (shift if target[0] == "D" else 0)
-                parts.add(part)
+                parts.add(part := _signature(piece, shift))
                 signature ^= part
-            p, q = float(number), probabilities.get(signature, 0.0)
+            q = probabilities.get(signature, 0.0)
             if signature and p:
                 probabilities[signature] = p + q - 2 * p * q
         return cls(model.num_detectors, shift, probabilities, frozenset(parts))

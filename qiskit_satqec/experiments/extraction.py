@@ -13,6 +13,7 @@ from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_flag, check_type
 from ..noise.circuit import Edge
 from ..problems.layout import Layout
+from ..stop import Stop
 from .schedule import schedule
 
 Gate = tuple[str, int, int]  # Stim's name, the control and the target, or one qubit twice
@@ -53,12 +54,14 @@ class Round:
     reset: bool = True
 
 
-def plan_round(code: StabilizerCode, flags: bool, layout: Layout | None) -> Round:
+def plan_round(
+    code: StabilizerCode, flags: bool, layout: Layout | None, stop: Stop | None = None
+) -> Round:
     """Return a round on a layout, or else with an ancilla for each check and all pairs coupled."""
     check_type("code", code, StabilizerCode)
     check_flag("flags", flags)
     if layout is None:
-        return _free_round(code, flags)
+        return _free_round(code, flags, stop or Stop())
     check_type("layout", layout, Layout)
     if not np.array_equal(layout.code._checks, code._checks):
         raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
@@ -78,14 +81,14 @@ def layered(gates: Iterable[Gate]) -> list[list[Gate]]:
     return layers
 
 
-def _free_round(code: StabilizerCode, flags: bool) -> Round:
+def _free_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
     table, weights = letters(code._checks), code.weights
     roots = {check: code.n + check for check in range(len(table))}
     guarded = [check for check in roots if flags and weights[check] > 2]
     guards = {check: code.n + len(roots) + index for index, check in enumerate(guarded)}
     gates: list[Gate] = []
     done: Counter[int] = Counter()
-    for check, qubit in schedule(code._checks, flags):
+    for check, qubit in schedule(code._checks, flags, stop):
         gates.append((_CONTROLLED[table[check, qubit]], roots[check], qubit))
         done[check] += 1
         if check in guards and done[check] in (1, weights[check] - 1):

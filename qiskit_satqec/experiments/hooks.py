@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
+from ..stop import Stop
 
 _POOL = 30_000  # logical operators: enough for all the lightest of a distance-9 surface code
 _WORK = 1_500_000  # products tried
 
 
-def light_logicals(checks: Bits) -> Bits:
+def light_logicals(checks: Bits, stop: Stop) -> Bits:
     """Return many of the lightest logical operators, with no promise to have them all.
 
     Information sets give the first ones, and multiplying by generators gives their neighbours.
@@ -30,6 +31,7 @@ def light_logicals(checks: Bits) -> Bits:
     basis, rng = np.vstack([checks, logicals]), np.random.default_rng(0)
     samples = []
     for _ in range(max(2, min(60, 300_000 // n**2))):
+        stop.check()
         order = (rng.permutation(n)[:, None] + [0, n]).ravel()
         samples.append(gf2.rref(basis[:, order])[0][:, np.argsort(order)])
     rows = np.vstack(samples)
@@ -40,6 +42,7 @@ def light_logicals(checks: Bits) -> Bits:
     found: list[int] = []
     limit = min(_POOL, _WORK // len(generators))
     while heap and heap[0][0] <= least + 1 and len(found) < limit:
+        stop.check()
         weight, row = heapq.heappop(heap)
         least = min(least, weight)
         found.append(row)

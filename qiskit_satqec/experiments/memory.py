@@ -10,11 +10,12 @@ import stim
 from ..algebra.gf2 import Bits
 from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError, check_flag, check_int, check_real, check_type
-from ..noise.circuit import MAX_ONE_QUBIT, CircuitNoise
-from ..noise.exact import observables
+from ..exceptions import SatQECError, check_choice, check_flag, check_int, check_real, check_type
+from ..noise.circuit import CircuitNoise
+from ..noise.exact import BASES, observables
 from ..noise.pauli import PauliNoise
 from ..problems.layout import Layout
+from ..stop import Stop
 from .extraction import Gate, Round, Stage, plan_round
 
 MAX_ROUNDS = 10_000
@@ -111,11 +112,14 @@ class Writer:
                 self.lines.append(f"CX rec[{back}] {qubit}")
 
     def depolarize(self, flips: float | Sequence[float] | np.ndarray) -> None:
-        """Depolarize each data qubit so that it flips as often as given, in any basis."""
+        """Depolarize each data qubit so that it flips as often as given, in any basis.
+
+        A flip that is likelier than not is expected, and the error is its absence.
+        """
         for qubit in self.data:
             flip = flips if isinstance(flips, float | int) else flips[qubit]
-            if flip:
-                self.lines.append(f"DEPOLARIZE1({min(1.5 * flip, MAX_ONE_QUBIT)}) {qubit}")
+            if flip := min(flip, 1 - flip):
+                self.lines.append(f"DEPOLARIZE1({1.5 * flip}) {qubit}")
 
 
 def memory_circuit(
@@ -157,7 +161,23 @@ def memory_circuit(
         >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
         (6, 8, 2)
     """
+    return build_memory(code, noise, rounds, basis, flags, layout, measurement_error)
+
+
+def build_memory(
+    code: StabilizerCode,
+    noise: PauliNoise | CircuitNoise | None,
+    rounds: int | None,
+    basis: str,
+    flags: bool,
+    layout: Layout | None,
+    measurement_error: float = 0,
+    stop: Stop | None = None,
+) -> stim.Circuit:
+    """Return the circuit of ``memory_circuit``, or raise ``Stopped``."""
+    stop = stop or Stop()
     check_type("code", code, StabilizerCode)
+    check_choice("basis", basis, BASES)
     noise = CircuitNoise() if noise is None else noise
     check_type("noise", noise, PauliNoise, CircuitNoise)
     flip = check_real("measurement_error", measurement_error, 0, 1)
@@ -166,15 +186,16 @@ def memory_circuit(
         raise SatQECError(f"{code} has no logical qubit to keep in memory")
     if isinstance(noise, CircuitNoise):
         if flip:
-            raise SatQECError("measurement_error goes with PauliNoise; CircuitNoise has readout=")
-        return _noisy_circuit(code, plan_round(code, flags, layout), noise, rounds, basis)
+            raise SatQECError("measurement_error= goes with PauliNoise; CircuitNoise has readout=")
+        return _noisy_circuit(code, plan_round(code, flags, layout, stop), noise, rounds, basis)
     if check_flag("flags", flags) or layout is not None:
-        raise SatQECError("flags and layout need CircuitNoise: PauliNoise has no ancillas")
+        raise SatQECError("flags= and layout= need CircuitNoise: PauliNoise has no ancillas")
     noise.rates(code.n)
     writer = Writer(code, range(code.n), basis)
     writer.end()
     idle = CircuitNoise(idle=noise)
     for later in reversed(range(rounds)):
+        stop.check()
         writer.lines.append("TICK")
         writer.noise("PAULI_CHANNEL_1", idle, "idle", writer.data)
         if flip or later:

@@ -3,34 +3,55 @@
 Checks may interleave if every two of them meet an even number of the qubits on which they
 anticommute in each order. Light checks are scheduled by SAT, in the fewest layers that it finds
 without harmful hooks. Heavy ones follow each other through the data, as in a pipeline.
+
+Budgets count conflicts, not seconds, so a time limit can end the work but never change a schedule.
 """
 
 from __future__ import annotations
 
-import functools
 import itertools
+import json
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
-from pysat.formula import IDPool
-from pysat.solvers import Solver
 
 from ..algebra import gf2
 from ..algebra.gf2 import Bits
 from ..algebra.symplectic import letters
+from ..exceptions import SatQECError
 from ..noise.exact import observables, signatures
+from ..stop import Stop
 from .hooks import HookLedger, harmful_prefixes, light_logicals
+from .isolation import call_in_thread, run_script
 
 Meeting = tuple[int, int]  # a check and a qubit
+Variables = defaultdict[object, int]  # numbered in the order of their first use
 
 _MAX_WEIGHT = 8  # of a check whose every subset is judged
 _MAX_DEGREE = 12
 _MAX_MEETINGS = 3000
 _MAX_SHUFFLED = 12  # a heavier check in random order would stall the pipeline
 _CONFLICTS = 10_000  # for each depth tried
+_QUICK_CONFLICTS = 1000  # a few tenths of a second at most
+_SOLVER = "cadical153"
+_SOLVE = f"""
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pysat.solvers import Solver
+
+def solve():
+    with Solver(name={_SOLVER!r}, bootstrap_with=json.load(sys.stdin)) as solver:
+        solver.conf_budget({_CONFLICTS})
+        return solver.get_model() if solver.solve_limited() else []
+
+answers.write(json.dumps(ThreadPoolExecutor().submit(solve).result()).encode())
+"""
+_REMEMBERED = 16
+_known: dict[tuple[bytes, tuple[int, ...], bool], tuple[Meeting, ...]] = {}  # the latest last
 
 
-def schedule(checks: Bits, flags: bool) -> tuple[Meeting, ...]:
+def schedule(checks: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     """Return all meetings in a valid order.
 
     Generators that differ by single-qubit Cliffords get the same order, so that a comparison of
@@ -42,12 +63,14 @@ def schedule(checks: Bits, flags: bool) -> tuple[Meeting, ...]:
         seen = list(dict.fromkeys(column[column > 0].tolist()))
         names[seen] = range(1, len(seen) + 1)
         column[:] = names[column]
-    return _schedule(renamed.tobytes(), renamed.shape, flags)
+    key = renamed.tobytes(), renamed.shape, flags
+    _known[key] = meetings = _known.pop(key, None) or _schedule(renamed, flags, stop)
+    for old in list(_known)[:-_REMEMBERED]:
+        _known.pop(old, None)
+    return meetings
 
 
-@functools.lru_cache(maxsize=16)
-def _schedule(data: bytes, shape: tuple[int, int], flags: bool) -> tuple[Meeting, ...]:
-    table = np.frombuffer(data, np.uint8).reshape(shape)
+def _schedule(table: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     checks = np.hstack([table & 1, table >> 1])
     if not len(checks):
         return ()
@@ -58,46 +81,78 @@ def _schedule(data: bytes, shape: tuple[int, int], flags: bool) -> tuple[Meeting
         and degree <= _MAX_DEGREE
         and np.count_nonzero(table) <= _MAX_MEETINGS
     ):
-        logicals = light_logicals(checks)
-        harmful = [harmful_prefixes(checks, index, logicals) for index in range(len(checks))]
+        logicals = light_logicals(checks, stop)
+        harmful = []
+        for index in range(len(checks)):
+            stop.check()
+            harmful.append(harmful_prefixes(checks, index, logicals))
         least = max(weight, degree)
         for depth in (*range(least, least + 4), 2 * least + 2, 4 * least):
-            if (found := _interleave(table, harmful, depth)) is not None:
+            if (found := _interleave(table, harmful, depth, stop)) is not None:
                 return found
-    return _pipeline(checks, flags)
+    return _pipeline(checks, flags, stop)
 
 
-def _interleave(table: Bits, harmful: list[np.ndarray], depth: int) -> tuple[Meeting, ...] | None:
+def _interleave(
+    table: Bits, harmful: list[np.ndarray], depth: int, stop: Stop
+) -> tuple[Meeting, ...] | None:
     """Return a schedule with so many layers, if SAT finds one within its budget."""
     meetings = [(int(check), int(qubit)) for check, qubit in np.argwhere(table)]
-    pool = IDPool()
-    with Solver(name="cadical153", bootstrap_with=_clauses(table, harmful, depth, pool)) as solver:
-        solver.conf_budget(_CONFLICTS)
-        if not solver.solve_limited():
-            return None
-        true = set(solver.get_model())
-    return tuple(sorted(meetings, key=lambda m: sum(pool.id((m, t)) in true for t in range(depth))))
+    pool: Variables = defaultdict(itertools.count(1).__next__)
+    clauses: list[list[int]] = []
+    formula = _clauses(table, harmful, depth, pool)
+    while more := list(itertools.islice(formula, 10_000)):
+        stop.check()
+        clauses += more
+    if not (true := set(_solve(clauses, stop))):
+        return None
+    return tuple(sorted(meetings, key=lambda m: sum(pool[m, t] in true for t in range(depth))))
+
+
+def _solve(clauses: list[list[int]], stop: Stop) -> list[int]:
+    """Return a model, which is empty if the budget finds none.
+
+    CaDiCaL cannot be interrupted, so a formula that needs more than a moment starts again in a
+    child, where the same search goes further. On the main thread python-sat would take over Ctrl-C
+    and leave its handler broken, so it never runs there.
+    """
+    model = call_in_thread(_solve_quickly, clauses, stop=stop)
+    if model is not None:
+        return model
+    try:
+        return list(json.loads(run_script(_SOLVE, json.dumps(clauses).encode(), stop)))
+    except ChildProcessError as error:
+        raise SatQECError(f"the SAT solver that schedules the checks failed: {error}") from None
+
+
+def _solve_quickly(clauses: list[list[int]]) -> list[int] | None:
+    from pysat.solvers import Solver
+
+    with Solver(name=_SOLVER, bootstrap_with=clauses) as solver:
+        solver.conf_budget(_QUICK_CONFLICTS)
+        found = solver.solve_limited()
+        return None if found is None else solver.get_model() if found else []
 
 
 def _clauses(
-    table: Bits, harmful: list[np.ndarray], depth: int, pool: IDPool
+    table: Bits, harmful: list[np.ndarray], depth: int, pool: Variables
 ) -> Iterator[list[int]]:
     """Yield the formula. The variable (meeting, t) says that it is in layer t or later."""
 
     def before(first: Meeting, second: Meeting) -> int:
-        return int(pool.id((first, second)) if first < second else -pool.id((second, first)))
+        return pool[first, second] if first < second else -pool[second, first]
 
     by_check = [[(c, int(q)) for q in np.flatnonzero(row)] for c, row in enumerate(table)]
     by_qubit = [[(int(c), q) for c in np.flatnonzero(col)] for q, col in enumerate(table.T)]
     for meeting in itertools.chain(*by_check):
-        yield [pool.id((meeting, 0))]
-        yield [-pool.id((meeting, depth))]
+        yield [pool[meeting, 0]]
+        yield [-pool[meeting, depth]]
         for t in range(depth):
-            yield [-pool.id((meeting, t + 1)), pool.id((meeting, t))]
+            yield [-pool[meeting, t + 1], pool[meeting, t]]
     for group in by_check + by_qubit:
         for first, second in itertools.permutations(group, 2):
             for t in range(depth):
-                yield [-before(first, second), -pool.id((first, t)), pool.id((second, t + 1))]
+                yield [-before(first, second), -pool[first, t], pool[second, t + 1]]
     for group, subsets in zip(by_check, harmful, strict=True):
         for subset in np.flatnonzero(subsets):
             early = [group[bit] for bit in gf2.set_bits(int(subset))]
@@ -113,7 +168,7 @@ def _clauses(
                 yield [sign * order for sign, order in zip(signs, orders, strict=True)]
 
 
-def _pipeline(checks: Bits, flags: bool) -> tuple[Meeting, ...]:
+def _pipeline(checks: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     """Take the checks in turn, each visiting its qubits as they come free and hooks allow."""
     logicals = observables(checks, "both")
     marks = signatures(np.vstack([logicals, checks]))
@@ -124,6 +179,7 @@ def _pipeline(checks: Bits, flags: bool) -> tuple[Meeting, ...]:
         qubits = sorted((q for q, letter in enumerate(row) if letter), key=free.__getitem__)
         best: tuple[int, list[int]] | None = None
         for _ in range(1 if len(qubits) > _MAX_SHUFFLED else max(1, min(100, 10_000 // len(row)))):
+            stop.check()
             attempt = _visit(HookLedger(marks, len(logicals), flags), qubits, row)
             best = attempt if best is None or attempt[0] < best[0] else best
             if not best[0]:

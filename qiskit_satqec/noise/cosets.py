@@ -55,15 +55,12 @@ def failure(table: np.ndarray, classes: int) -> float:
 
 
 @kernel
-def walsh_hadamard(table: np.ndarray) -> None:
-    """Transform in place, without normalising."""
-    half = 1
-    while half < len(table):
-        for start in range(0, len(table), 2 * half):
-            for i in range(start, start + half):
-                a, b = table[i], table[i + half]
-                table[i], table[i + half] = a + b, a - b
-        half *= 2
+def butterflies(table: np.ndarray, half: int) -> None:
+    """Apply in place, without normalising, the step of a Walsh-Hadamard transform for one bit."""
+    for start in range(0, len(table), 2 * half):
+        for i in range(start, start + half):
+            a, b = table[i], table[i + half]
+            table[i], table[i + half] = a + b, a - b
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..exceptions import SatQECError, brief, check_choice, check_real
+from ..exceptions import MAX_ERRORS, SatQECError, brief, check_choice, check_int, check_real
 
 Rates = NDArray[np.float64]
 Probabilities = float | Sequence[float] | Rates
@@ -18,7 +18,7 @@ Probabilities = float | Sequence[float] | Rates
 def check_probabilities(name: str, value: object, high: float = 1) -> float | tuple[float, ...]:
     """Return one probability as a float, or one for each qubit as a tuple."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(value, Sequence) or isinstance(value, str):
+    if not isinstance(value, Sequence) or isinstance(value, str | bytes):
         return check_real(name, value, 0, high)
     if not value:
         raise SatQECError(f"{name} must be a number or one for each qubit, not {brief(value)}")
@@ -66,8 +66,9 @@ class PauliNoise:
         """Return an array with the row (px, py, pz) for each of ``n`` qubits.
 
         Raises:
-            SatQECError: If the noise describes another number of qubits.
+            SatQECError: If ``n`` is no count, or the noise describes another number of qubits.
         """
+        n = check_int("n", n, 0, max(MAX_ERRORS, self.num_qubits or 0))
         if self.num_qubits not in (None, n):
             raise SatQECError(
                 f"the noise describes {self.num_qubits} qubits, but {n} are needed: give one rate "

@@ -19,7 +19,8 @@ class LogicalErrorRate:
 
     With ``PauliNoise``, ``Result.value`` is exact, as from ``logical_error_rate``. With
     ``CircuitNoise`` the search runs on an estimate from the circuit's error model, its finalists
-    are sampled, and ``Result.value`` is from a new run of ``run_memory`` on the winner.
+    are sampled, and ``Result.value`` is from a new run of ``run_memory`` on the winner. If that
+    sees under 10 failures the value is ``None``, and ``Result.reason`` gives the interval.
 
     Args:
         noise: The noise.
@@ -62,7 +63,7 @@ class LogicalErrorRate:
         circuit_options = self.rounds not in (None, 1) or self.flags or self.decoder != "auto"
         if isinstance(self.noise, PauliNoise) and circuit_options:
             raise SatQECError(
-                "rounds, flags and decoder need CircuitNoise: under PauliNoise the rate is that "
+                "rounds=, flags= and decoder= need CircuitNoise: under PauliNoise the rate is that "
                 "of one round of perfect checks, decoded by maximum likelihood"
             )
 
