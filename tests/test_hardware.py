@@ -8,8 +8,10 @@ import stim
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.providers import QubitProperties
 from qiskit.quantum_info import random_clifford
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from reference import SURFACE_FACES, hubbard_code, random_code, stim_distance
 
 import qiskit_satqec as sq
@@ -228,3 +230,61 @@ def test_noise_for_each_qubit_does_not_silently_describe_a_placement():
     )
     with pytest.warns(sq.SatQECWarning, match="not the placement"):
         assert sq.solve(problem, seed=1).layout is not None
+
+
+def errors_that_run(target, edge):
+    """Return the errors of the two-qubit gates that checks on an edge compile to."""
+    circuit = QuantumCircuit(target.num_qubits)
+    for gate, pair in itertools.product((circuit.cx, circuit.cy, circuit.cz), (edge, edge[::-1])):
+        gate(*pair)
+        circuit.barrier(edge)
+    errors = set()
+    for level in (0, 1):
+        layout = list(range(target.num_qubits))
+        compiled = transpile(
+            circuit, target=target, optimization_level=level, initial_layout=layout
+        )
+        for item in compiled.data:
+            if len(item.qubits) == 2 and item.name != "barrier":
+                pair = tuple(compiled.find_bit(qubit).index for qubit in item.qubits)
+                errors.add(target[item.name][pair].error)
+    return errors
+
+
+@pytest.mark.parametrize(
+    ("gates", "cost"),
+    [
+        ({"cx": (1, 0.01)}, None),
+        ({"cx": (0.02, 0.01)}, 0.02),
+        ({"cz": (1, 1), "rzz": (0.01, 0.01)}, None),
+        ({"cz": (0.02, 0.02), "rzz": (0.01, 0.01)}, 0.02),
+        ({"cz": (0.02, 0.02), "rzz": (1, 1)}, 0.02),
+        ({"ecr": (0.02, 0.02), "rzz": (1, 1)}, 0.02),
+        ({"cz": (0.02, 0.02), "ecr": (1, 1)}, 0.02),
+        ({"cz": (0.02, 0.02), "cx": (1, 1)}, None),
+        ({"rzz": (0.02, 0.02)}, 0.02),
+    ],
+)
+def test_an_edge_costs_the_worst_gate_that_runs_on_it(gates, cost):
+    target = Target(num_qubits=3, qubit_properties=[QubitProperties(1e-4, 1e-4)] * 3)
+    for name in ("rz", "sx", "x", "measure"):
+        properties = {(qubit,): InstructionProperties(1e-7, 1e-3) for qubit in range(3)}
+        target.add_instruction(get_standard_gate_name_mapping()[name], properties)
+    for name, (forth, back) in gates.items():
+        errors = {(0, 1): forth, (1, 0): back, (1, 2): 0.001, (2, 1): 0.001}
+        properties = {pair: InstructionProperties(1e-7, error) for pair, error in errors.items()}
+        target.add_instruction(get_standard_gate_name_mapping()[name], properties)
+    device = read_device(target)
+    assert max(errors_that_run(target, (0, 1))) == (cost or 1)
+    assert device.noise.two_qubit.get((0, 1)) == (cost and 1.25 * cost)
+    assert ((0, 1) in device.edges) == bool(cost)
+
+
+@pytest.mark.parametrize(
+    ("name", "dead"), [("FakeHanoiV2", {(5, 8), (19, 20)}), ("FakeGeneva", {(14, 16)})]
+)
+def test_edges_that_are_dead_one_way_are_not_used(name, dead):
+    backend = getattr(pytest.importorskip("qiskit_ibm_runtime.fake_provider"), name)()
+    device = read_device(backend)
+    assert not dead & {*device.edges, *device.noise.two_qubit}
+    assert all(1 in errors_that_run(backend.target, edge) for edge in dead)

@@ -13,6 +13,8 @@ from reference import FIVE_QUBIT, STEANE, random_code
 
 import qiskit_satqec as sq
 from qiskit_satqec.cli.main import main
+from qiskit_satqec.experiments.probe import tesseract_fault
+from qiskit_satqec.stop import Stop
 
 NOISE = sq.CircuitNoise.uniform(1e-3)
 FIVE = sq.StabilizerCode(FIVE_QUBIT)
@@ -129,8 +131,8 @@ def test_sampling_agrees_with_the_exact_rate(code, basis):
 @pytest.mark.parametrize("name", ["auto", "ml", "pymatching", "bposd", "bplsd", "tesseract"])
 @pytest.mark.parametrize("order", [1, -1])
 def test_decoders_tell_faults_with_one_syndrome_apart(name, order):
-    if name == "tesseract":
-        pytest.importorskip("tesseract_decoder")
+    if name == "tesseract" and (cause := tesseract_fault(Stop())):
+        pytest.skip(cause)
     lines = ["error(.1) D0", "error(.01) D0 L0", "error(.01) D1", "error(.1) D1 L0"]
     model = stim.DetectorErrorModel("\n".join(lines[::order]))
     compiled = sq.sinter_decoders()[name].compile_decoder_for_dem(dem=model)
@@ -177,8 +179,8 @@ def test_matching_is_never_silently_used_on_hyperedges():
 
 @pytest.mark.parametrize("decoder", ["bposd", "bplsd", "tesseract"])
 def test_decoders_take_many_observables(decoder):
-    if decoder == "tesseract":
-        pytest.importorskip("tesseract_decoder")
+    if decoder == "tesseract" and (cause := tesseract_fault(Stop())):
+        pytest.skip(cause)
     blocks = ["IIIII" * i + g + "IIIII" * (39 - i) for i in range(40) for g in FIVE_QUBIT]
     noise = sq.PauliNoise.uniform(0.002)
     result = sq.run_memory(

@@ -183,3 +183,9 @@ def test_pauli_lindblad_map():
     assert noise.rates(2) == pytest.approx(np.array([[0, b, 0], [a * (1 - b), a * b, b * (1 - a)]]))
     with pytest.raises(sq.SatQECError, match="below zero"):
         sq.PauliNoise.from_pauli_lindblad_map(kind.from_list([("X", -0.1)]))
+
+
+@pytest.mark.parametrize("n", [-1, 2.0, "2", None, True, 10**18])
+def test_rates_need_a_count(n):
+    with pytest.raises(sq.SatQECError, match="n must be"):
+        sq.PauliNoise(px=0.1).rates(n)

@@ -193,11 +193,8 @@ def choose(faults: Faults, stop: Stop) -> str:
         return "pymatching"
     if faults.detectors > _SMALL and faults.graphs is not None and not faults.overwhelming:
         return "pymatching-correlated"
-    return "tesseract" if _is_sparse(faults) and not tesseract_fault(stop) else "bposd"
-
-
-def _is_sparse(faults: Faults) -> bool:
-    return sum(faults.probabilities.values()) <= _SPARSE
+    sparse = sum(faults.probabilities.values()) <= _SPARSE
+    return "tesseract" if sparse and not tesseract_fault(stop) else "bposd"
 
 
 def is_quick(name: str, model: stim.DetectorErrorModel) -> bool:
@@ -206,7 +203,9 @@ def is_quick(name: str, model: stim.DetectorErrorModel) -> bool:
         return True
     if model.num_errors > _FEW_FAULTS:
         return False
-    return "tesseract" not in name.lower() or _is_sparse(Faults.from_model(model))
+    if "tesseract" not in name.lower():
+        return True
+    return sum(min(p, 1 - p) for p in Faults.from_model(model).probabilities.values()) <= _SPARSE
 
 
 def check_suits(name: str, faults: Faults, stop: Stop) -> None:

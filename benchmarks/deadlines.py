@@ -1,0 +1,108 @@
+"""How long after its ``timeout`` each experiment returns, on inputs that cannot finish in time."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import stim
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import random_clifford
+from qiskit.transpiler import CouplingMap
+
+import qiskit_satqec as sq
+
+from .report import Options, Row, timed
+
+NOISE = sq.CircuitNoise.uniform(1e-3)
+RATE = sq.LogicalErrorRate(NOISE)
+ALLOWED = 1.0  # seconds
+
+Case = tuple[str, Callable[..., object], float]  # a name, a call that takes timeout, and the limit
+
+
+def dense_code(n: int, k: int) -> sq.StabilizerCode:
+    """Return a random code, whose checks are as heavy as those that a search finds."""
+    return sq.StabilizerCode(random_clifford(n, seed=1).to_labels(mode="S")[: n - k])
+
+
+def cases() -> list[Case]:
+    gross = sq.bivariate_bicycle_code(12, 6, "x^3 + y + y^2", "y^3 + x + x^2")
+    surface, dense = sq.surface_code(25), dense_code(100, 50)
+    memory = partial(sq.run_memory, noise=NOISE, shots=10**9, seed=1)
+    detection = partial(sq.run_detection, p=0.01, shots=10**10, seed=1)
+    solve, deform = partial(sq.solve, seed=1), partial(sq.deform_code, seed=1)
+    deep = QuantumCircuit(2)
+    for _ in range(3000):
+        deep.cx(0, 1)
+    stims = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=21, rounds=21, after_clifford_depolarization=1e-3
+    )
+    grid = partial(sq.DiscoveryProblem.from_backend, CouplingMap.from_grid(12, 12), distance=3)
+    placed = sq.ExtensionProblem.from_backend(CouplingMap.from_grid(40, 40), gross, added_qubits=0)
+    flips = sq.PauliNoise.biased(0.1, 10)
+    slow = sq.CircuitNoise.uniform(0.02)
+    return [
+        ("`run_memory`, [[100,50]]", partial(memory, dense), 2),
+        ("`run_memory`, [[144,12,12]]", partial(memory, gross), 2),
+        ("`run_memory`, surface code of distance 25", partial(memory, surface), 2),
+        ("`run_memory`, [[144,12,12]]", partial(memory, gross), 25),
+        ("`run_memory`, [[100,50]], 2 workers", partial(memory, dense, workers=2), 2),
+        ("`run_memory`, [[30,10]], 2 workers", partial(memory, dense_code(30, 10), workers=2), 8),
+        ("`run_memory`, 1,000 rounds", partial(memory, sq.surface_code(7), rounds=1000), 2),
+        ("`run_memory`, 2,025 qubits", partial(memory, sq.surface_code(45), noise=flips), 2),
+        ("`run_memory`, a table of 2²⁶", partial(memory, sq.surface_code(5), noise=flips), 0.5),
+        ("`run_memory`, 2% noise", partial(memory, sq.steane_code(), noise=slow, flags=True), 2),
+        ("`run_detection`, 2,025 qubits", partial(detection, sq.surface_code(45)), 2),
+        (
+            "`run_detection`, 3,000 gates",
+            partial(detection, dense, model="circuit", circuit=deep, observable="ZZ"),
+            2,
+        ),
+        ("`circuit_distance`, 21 rounds at distance 21", partial(sq.circuit_distance, stims), 2),
+        ("`deform_code`, [[144,12,12]]", partial(deform, gross, RATE), 2),
+        ("`deform_code`, [[100,50]]", partial(deform, dense, RATE), 2),
+        ("`deform_code`, Steane code", partial(deform, sq.steane_code(), RATE), 0.5),
+        (
+            "`deform_code`, a table of 2²⁶",
+            partial(deform, sq.surface_code(5), sq.LogicalErrorRate(flips)),
+            2,
+        ),
+        (
+            "`solve`, [[30,10,3]] for its error rate",
+            partial(solve, sq.DiscoveryProblem(30, 10, distance=3, minimize=RATE)),
+            10,
+        ),
+        (
+            "`solve`, [[200,100,3]] for its error rate",
+            partial(solve, sq.DiscoveryProblem(200, 100, distance=3, minimize=RATE)),
+            4,
+        ),
+        ("`solve`, [[20,8,3]] on a grid", partial(solve, grid(n=20, k=8, minimize=RATE)), 3),
+        ("`solve`, placing [[144,12,12]] on 1,600 qubits", partial(solve, placed), 2),
+    ]
+
+
+def run(options: Options) -> list[Row]:
+    rows = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sq.SatQECWarning)
+        # Numba compiles a kernel once, on its first use, and cannot be stopped while it does.
+        small = sq.DiscoveryProblem.from_backend(CouplingMap.from_grid(4, 4), n=4, k=2, distance=2)
+        sq.solve(small, seed=1)
+        sq.deform_code(sq.steane_code(), sq.LogicalErrorRate(sq.PauliNoise(pz=0.1)), seed=1)
+        for name, call, limit in cases()[: 2 if options.quick else None]:
+            _, seconds = timed(partial(_finish, call, limit))
+            late = max(0.0, seconds - limit)
+            what = f"{name}, `timeout={limit}`"
+            rows.append(Row(what, f"{late:.2f} s late", f"{ALLOWED:.0f} s", late <= ALLOWED))
+    return rows
+
+
+def _finish(call: Callable[..., object], limit: float) -> None:
+    try:
+        call(timeout=limit)
+    except sq.SatQECError as error:
+        if "time limit" not in str(error):
+            raise
