@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
+from qiskit.transpiler import TransformationPass
 
 from ..adapters import operators
 from ..algebra import gf2, symplectic
@@ -16,11 +16,10 @@ from ..algebra.columns import PauliColumns
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import to_labels
 from ..exceptions import SatQECError, brief, check_type
+from ..experiments.encode import encode_circuit
+from ..experiments.encode_pass import EncodePass
 from .encoder import synthesize
 from .stabilizer import StabilizerCode
-
-if TYPE_CHECKING:
-    from qiskit.transpiler import TransformationPass
 
 
 class Encoding:
@@ -109,20 +108,22 @@ class Encoding:
         """Return a circuit on the code that does what the given one does on the base.
 
         The circuit prepares a state of the base's sector, and then applies gates that keep the
-        symmetries: Pauli rotations and ``PauliEvolutionGate``, with or without parameters.
+        symmetries: Pauli rotations and ``PauliEvolutionGate``, with or without parameters, gates
+        made of them, and any small gate that commutes with the symmetries. The result has the same
+        parameters, is exact up to a global phase, and is checked before it is returned.
 
         Raises:
-            SatQECError: If a gate breaks a symmetry. The message names the gate.
+            SatQECError: If a gate breaks a symmetry. The message names the gate and a cure.
         """
-        from ..experiments.encode import encode_circuit
-
-        return encode_circuit(self, circuit)
+        return encode_circuit(circuit, self.base, self.code, self.circuit(), self.encode_operator)
 
     def as_pass(self) -> TransformationPass:
-        """Return ``encode_circuit`` as a pass for a ``PassManager``."""
-        from ..experiments.encode import EncodePass
+        """Return ``encode_circuit`` as a transpiler pass, to run before layout.
 
-        return EncodePass(self)
+        As the ``pre_init`` stage of a preset pass manager, it makes the layout of the result cover
+        the added qubits, so that ``apply_layout`` takes an encoded observable.
+        """
+        return EncodePass(self.encode_circuit)
 
     def _refuse(self, operator: SparsePauliOp, breaking: np.ndarray, clashes: list[int]) -> None:
         """Name the largest term that breaks a symmetry, unless all of those cancel."""

@@ -4,27 +4,37 @@ from __future__ import annotations
 
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import Operation
-from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
-from ..algebra.paulis import to_labels
+from ..algebra.paulis import parse_paulis, to_labels
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief
-from .rotations import clifford_circuit, parts, quarter_turns, rotations
+from .rotations import (
+    clifford_circuit,
+    is_evolution,
+    parameters,
+    placed,
+    quarter_turns,
+    rotations,
+)
+from .steps import PASSIVE, WHOLE_STATES, Step
 
-Step = tuple[Operation, list[int]]
-
-PASSIVE = ("barrier", "delay")
 MAX_STATE_QUBITS = 20  # of a preparation that is not Clifford, and is checked as a state vector
 
 _TRIES = 30
 
 
-def describe(step: Step) -> str:
-    """Name a gate in a message."""
-    return f"the gate {step[0].name!r} on qubits {brief(step[1])}"
+class UnpreparedError(SatQECError):
+    """No first steps are known to prepare a state of the sector. ``refusals`` adds the cure.
+
+    Attributes:
+        length: The number of steps that were followed.
+    """
+
+    def __init__(self, message: str, length: int) -> None:
+        super().__init__(message)
+        self.length = length
 
 
 class _State:
@@ -38,18 +48,20 @@ class _State:
         self.circuit = QuantumCircuit(base.n)
         self.touched: set[int] = set()
 
-    def advance(self, operation: Operation, qubits: list[int]) -> bool:
-        """Apply an operation, if its effect can be known."""
-        if operation.name in PASSIVE:
+    def advance(self, step: Step) -> bool:
+        """Apply a step, if its effect can be known."""
+        operation, qubits = step.operation, step.qubits
+        if step.name in PASSIVE:
             return True
-        if operation.name in ("reset", "initialize"):
+        if step.name in ("reset", "initialize"):
             if not self.touched.isdisjoint(qubits):
                 return False
-            return all(self.advance(*s) for s in parts(operation, qubits) or [])
-        if getattr(operation, "is_parameterized", bool)():
+            parts = [] if step.name == "reset" else placed(operation.definition, qubits)
+            return all(self.advance(Step(*part)) for part in parts)
+        if parameters(operation):
             return False
         self.touched.update(qubits)
-        if self.vector is None and self._advance_tableau(operation, qubits):
+        if self.vector is None and self._advance_tableau(step):
             self.circuit.append(operation, qubits)
             return True
         if self.base.n > MAX_STATE_QUBITS:
@@ -61,10 +73,10 @@ class _State:
             return False
         return True
 
-    def _advance_tableau(self, operation: Operation, qubits: list[int]) -> bool:
+    def _advance_tableau(self, step: Step) -> bool:
         gates = stim.Circuit()
         try:
-            for pauli, angle in rotations(operation, qubits, self.base.n):
+            for pauli, angle in rotations(step.operation, step.qubits, self.base.n):
                 if (turns := quarter_turns(angle)) is None:
                     return False
                 gates += clifford_circuit(pauli, turns)
@@ -73,25 +85,24 @@ class _State:
         self.tableau.do(gates)
         return True
 
-    def violated(self) -> int | None:
-        """Return the first generator that is not +1."""
+    def violated(self) -> tuple[int, float] | None:
+        """Return the first generator that is not +1, and its expectation value."""
         if self.vector is None:
             values = [self.tableau.peek_observable_expectation(g) for g in self.generators]
         else:
             values = [self.vector.expectation_value(g).real for g in self.base.generators]
-        return next((index for index, value in enumerate(values) if value < 1 - 1e-9), None)
+        return next((pair for pair in enumerate(values) if pair[1] < 1 - 1e-9), None)
 
 
 def _begins_evolution(step: Step, base: StabilizerCode) -> bool:
     """Return whether a gate is a rotation that keeps the symmetries."""
-    operation, qubits = step
-    if isinstance(operation, PauliEvolutionGate):
+    if is_evolution(step.operation):
         return True
-    if operation.name in ("initialize", "state_preparation") or not getattr(operation, "params", 0):
+    if step.name in WHOLE_STATES or not getattr(step.operation, "params", 0):
         return False
     generators = base.to_stim()
     try:
-        axes = (pauli for pauli, _ in rotations(operation, qubits, base.n))
+        axes = (pauli for pauli, _ in rotations(step.operation, step.qubits, base.n))
         return all(axis.commutes(generator) for axis in axes for generator in generators)
     except SatQECError:
         return False
@@ -106,27 +117,36 @@ def preparation_lengths(steps: list[Step], base: StabilizerCode) -> list[int]:
     state = _State(base)
     violated = state.violated()
     ends = [0] if violated is None else []
-    cliffords = len(ends)
-    for index, step in enumerate(steps):
-        ended = _begins_evolution(step, base) or (step[0].name == "barrier" and state.touched)
-        if ended and (violated is None or isinstance(step[0], PauliEvolutionGate)):
+    cliffords, followed = len(ends), 0
+    for step in steps:
+        ended = _begins_evolution(step, base) or (step.name == "barrier" and state.touched)
+        if ended and (violated is None or is_evolution(step.operation)):
             break
-        if not state.advance(*step):
+        if not state.advance(step):
             if not ends and not ended:
-                raise SatQECError(
-                    f"{describe(step)} comes before the state is in the code's sector, and cannot "
-                    "be checked: a preparation must be unitary, without parameters, and Clifford "
-                    f"beyond {MAX_STATE_QUBITS} qubits"
+                raise UnpreparedError(
+                    f"{step} comes before the state is in the code's sector, and cannot be "
+                    "checked: a preparation must be unitary, without parameters, and Clifford "
+                    f"beyond {MAX_STATE_QUBITS} qubits",
+                    followed,
                 )
             break
+        followed += 1
         if (violated := state.violated()) is None:
-            ends.append(index + 1)
+            ends.append(followed)
             cliffords += state.vector is None
     if not ends:
         assert violated is not None
-        label = brief(to_labels(base._checks, base._signs)[violated])
-        raise SatQECError(
+        label = brief(labels(base)[violated[0]])
+        where = f"before {steps[followed]}" if followed < len(steps) else "at its end"
+        raise UnpreparedError(
             f"the circuit must begin by preparing a state in the base code's sector, but {label} "
-            "is not +1 on the state that it prepares"
+            f"is {round(violated[1], 9) + 0:.9g}, not +1, on the state {where}",
+            followed,
         )
     return [*ends[:cliffords][::-1][:_TRIES], ends[-1]]
+
+
+def labels(code: StabilizerCode) -> list[str]:
+    """Return a code's signed generators as labels."""
+    return to_labels(*parse_paulis(code.generators, "generators"))

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import stim
-from qiskit.circuit import Gate, Operation
-from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, Gate, Operation, Parameter, ParameterExpression
+from qiskit.circuit.library import (
+    PauliEvolutionGate,
+    PermutationGate,
+    get_standard_gate_name_mapping,
+)
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from ..exceptions import SatQECError
 
@@ -20,6 +31,9 @@ _QUARTER = math.pi / 2
 _STANDARD = get_standard_gate_name_mapping()
 _AXES = {"rx": "X", "ry": "Y", "rz": "Z", "p": "Z", "u1": "Z"}
 _AXES |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
+# The gates that equal their rotations with no phase left over, which a control would reveal.
+_PHASE_FREE = {*_AXES, "xx_plus_yy", "xx_minus_yy"} - {"p", "u1"}
+_MAX_CONTROLS = 4
 
 
 def _controlled(axis: str, angle: Any) -> list[tuple[str, Any]]:
@@ -66,43 +80,107 @@ def is_standard(operation: Operation) -> bool:
     return known is not None and getattr(operation, "base_class", None) is known.base_class
 
 
-def parts(operation: Operation, qubits: Sequence[int]) -> list[tuple[Operation, list[int]]] | None:
-    """Return the operations of which one is defined, on their qubits."""
-    definition = getattr(operation, "definition", None)
-    if definition is None and hasattr(operation, "to_circuit"):  # a Clifford
-        definition = operation.to_circuit()
-    if definition is None:
+def is_evolution(operation: Operation) -> bool:
+    """Return whether the transpiler expands an operation by its ``synthesis``."""
+    return isinstance(operation, PauliEvolutionGate) and operation.name == "PauliEvolution"
+
+
+class _OwnSynthesis(HighLevelSynthesisPlugin):
+    """Expands an evolution as its ``synthesis`` says. Qiskit's default also searches, slowly."""
+
+    def run(self, high_level_object: Any, *_: Any, **__: Any) -> QuantumCircuit | None:
+        """Return the circuit of an evolution gate."""
+        return definition(high_level_object) if is_evolution(high_level_object) else None
+
+
+@functools.cache
+def _expander() -> HighLevelSynthesis:
+    config, basis = HLSConfig(PauliEvolution=[(_OwnSynthesis(), {})]), [*_STANDARD, "unitary"]
+    return HighLevelSynthesis(config, basis_gates=basis, qubits_initially_zero=False)
+
+
+def compiled(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return a circuit as the transpiler expands it, into standard gates and matrices."""
+    return dag_to_circuit(_expander().run(circuit_to_dag(circuit)))
+
+
+def alone(operation: Operation) -> QuantumCircuit:
+    """Return the circuit of one operation."""
+    circuit = QuantumCircuit(operation.num_qubits)
+    circuit.append(operation, circuit.qubits)
+    return circuit
+
+
+def definition(operation: Any) -> QuantumCircuit | None:
+    """Return the circuit that runs for an operation, if there is one yet."""
+    try:
+        if is_evolution(operation):
+            return operation.synthesis.synthesize(operation)
+        if isinstance(operation, AnnotatedOperation | PermutationGate):
+            circuit = compiled(alone(operation))
+            return None if operation.name in circuit.count_ops() else circuit
+        if isinstance(operation, Clifford):
+            return operation.to_circuit()
+        return getattr(operation, "definition", None)
+    except (QiskitError, TypeError, ValueError) as error:
+        advice = ". Bind its parameters first" * bool(parameters(operation))
+        raise SatQECError(f"Qiskit cannot expand {operation.name!r}: {error}{advice}") from None
+
+
+def parameters(operation: Operation) -> set[Parameter]:
+    """Return an operation's unbound parameters."""
+    values = getattr(operation, "params", [])
+    return {p for v in values if isinstance(v, ParameterExpression) for p in v.parameters}
+
+
+def placed(circuit: QuantumCircuit, qubits: Sequence[int]) -> list[tuple[Operation, list[int]]]:
+    """Return a circuit's operations, when it acts on the given qubits."""
+    place = dict(zip(circuit.qubits, qubits, strict=True))
+    return [(item.operation, [place[q] for q in item.qubits]) for item in circuit.data]
+
+
+def known_terms(operation: Any) -> list[tuple[str, Any]] | None:
+    """Return the rotations of a standard gate, or of a standard rotation with controls."""
+    if is_standard(operation):
+        return _standard_terms(operation.name, operation.params)
+    if isinstance(operation, AnnotatedOperation) and len(operation.modifiers) == 1:
+        control, target = operation.modifiers[0], operation.base_op
+    else:
+        control, target = operation, getattr(operation, "base_gate", None)
+    count = getattr(control, "num_ctrl_qubits", 0)
+    if not 1 <= count <= _MAX_CONTROLS or target.name not in _PHASE_FREE or not is_standard(target):
         return None
-    place = dict(zip(definition.qubits, qubits, strict=True))
-    return [(step.operation, [place[q] for q in step.qubits]) for step in definition.data]
+    if operation.num_qubits != count + target.num_qubits:
+        return None
+    terms = []  # the controls' projector is a signed sum of products of Z
+    for word, angle in _standard_terms(target.name, operation.params) or []:
+        for subset in range(2**count):
+            letters = "".join("_Z"[subset >> bit & 1] for bit in range(count))
+            sign = (-1) ** (subset & control.ctrl_state).bit_count()
+            terms.append((letters + word, angle * (sign / 2**count)))
+    return terms
 
 
 def rotations(operation: Operation, qubits: Sequence[int], n: int) -> Iterator[Rotation]:
     """Yield a gate's rotations on ``n`` qubits, up to a global phase."""
-    terms = _standard_terms(operation.name, operation.params) if is_standard(operation) else None
-    if terms is not None:
+    if (terms := known_terms(operation)) is not None:
         for word, angle in terms:
-            pauli = stim.PauliString(n)
-            for qubit, letter in zip(qubits, word, strict=True):
-                pauli[qubit] = letter
             if quarter_turns(angle) != 0:
-                yield pauli, angle
+                yield pauli_on(word, qubits, n), angle
     elif operation.name not in ("barrier", "delay"):
-        steps = parts(operation, qubits)
-        if steps is None:
+        if (circuit := definition(operation)) is None:
             kind = "has no definition" if isinstance(operation, Gate) else "is not a unitary gate"
             raise SatQECError(f"{operation.name!r} on qubits {list(qubits)} {kind}")
-        for step, places in steps:
-            yield from rotations(step, places, n)
+        for part, places in placed(circuit, qubits):
+            yield from rotations(part, places, n)
 
 
-def is_composite(operation: Operation) -> bool:
-    """Return whether an operation merely wraps a circuit."""
-    return not (
-        is_standard(operation)
-        or isinstance(operation, PauliEvolutionGate)
-        or operation.name in ("initialize", "state_preparation", "unitary")
-    )
+def pauli_on(letters: Iterable[str | int], qubits: Sequence[int], n: int) -> stim.PauliString:
+    """Return the Pauli on ``n`` qubits that has these letters on these qubits."""
+    pauli = stim.PauliString(n)
+    for qubit, letter in zip(qubits, letters, strict=True):
+        pauli[qubit] = letter
+    return pauli
 
 
 def quarter_turns(angle: Any) -> int | None:
