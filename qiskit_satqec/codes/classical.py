@@ -15,7 +15,7 @@ from ..problems.constraints import Constraints
 from ..problems.problem import ExtensionProblem
 from ..problems.result import Result, Status
 from ..stop import Stop
-from .detection import count_errors
+from .detection import count_errors, factors_to_rows, light_errors
 from .stabilizer import StabilizerCode, binary_matrix
 
 _MAX_ADDED_BITS = 16
@@ -30,15 +30,12 @@ def _problem(base: StabilizerCode, added: int, distance: int) -> ExtensionProble
     count = count_errors(n, distance - 1, letters=1) + 2**added
     if count > min(MAX_ERRORS, MAX_TABLE_BYTES // (2 * n)):
         raise SatQECError(f"distance {distance} on {n} bits takes {count} errors, past the limit")
-    flips = [pattern << base.n for pattern in range(1, 2**added)]
-    layer = [0]
-    for _ in range(min(distance - 1, n)):
-        layer = [flip | 1 << bit for flip in layer for bit in range(flip.bit_length(), n)]
-        flips += layer
+    tails = gf2.from_ints([pattern << base.n for pattern in range(1, 2**added)], 2 * n)
+    light = factors_to_rows(light_errors(n, min(distance - 1, n), letters=1)[1:], n)
     return ExtensionProblem(
         base,
         added_qubits=added,
-        detect=to_pauli_list(gf2.from_ints(flips, 2 * n)),
+        detect=to_pauli_list(np.vstack([tails, light])),
         constraints=Constraints(css=True, pure=True),
     )
 

@@ -29,9 +29,9 @@ def undetected(checks: Bits, errors: Bits, pure: bool = False) -> NDArray[np.boo
     """Return, for each error, whether it is harmful."""
     harmful = np.asarray(~symplectic.anticommutation(errors, checks).any(axis=1))
     if harmful.any():
-        harmful[harmful] = symplectic.anticommutation(errors[harmful], observers(checks, pure)).any(
-            axis=1
-        )
+        silent = errors[harmful]
+        seen = silent if pure else symplectic.anticommutation(silent, observers(checks, pure))
+        harmful[harmful] = seen.any(axis=1)
     return harmful
 
 

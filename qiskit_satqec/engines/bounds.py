@@ -120,7 +120,9 @@ def light_base(spec: Spec) -> str | None:
         )
     if spec.constraints.pure:
         group = gf2.Span(gf2.to_ints(spec.base))
-        if any(error in group for error in gf2.to_ints(np.vstack([spec.detect, spec.correct]))):
+        errors = np.vstack([spec.detect, spec.correct])
+        within = errors[~errors[:, ~spec.base.any(axis=0)].any(axis=1)]
+        if any(error in group for error in gf2.to_ints(within)):
             return "an error is a stabilizer of the base, so no extension gives it a syndrome"
     return None
 

@@ -110,8 +110,7 @@ class UndetectedErrors:
             )
 
     def _value(self, checks: Bits) -> float:
-        factors, weights = self._listing(checks.shape[1] // 2)
-        return math.fsum(weights[detection.undetected_factors(checks, factors)])
+        return math.fsum(self._listing(checks.shape[1] // 2, missed_by=checks)[1])
 
     def _odds(self, n: int) -> tuple[NDArray[np.float64], float]:
         """Return each factor's weight, and the weight of the identity by which they multiply."""
@@ -123,12 +122,21 @@ class UndetectedErrors:
             raise SatQECError(f"qubit {np.argmin(idle)} always fails, so no error is light")
         return np.append(rates / idle[:, None], 1.0), float(np.prod(idle))
 
-    def _listing(self, n: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-        """Return the errors on ``n`` qubits, as factors, and their weights."""
+    def _listing(
+        self, n: int, missed_by: Bits | None = None
+    ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        """Return the errors on ``n`` qubits, or those that a code misses, and their weights."""
         self._check(n)
-        if self.errors is not None:
+        if self.errors is None:
+            factors = detection.light_errors(n, min(self.max_weight, n))[1:]
+        else:
             rows, _ = parse_paulis(self.errors, "errors")
-            return detection.rows_to_factors(symplectic.pad(rows, n)), np.array(self.weights)
-        factors = detection.light_errors(n, min(self.max_weight, n))[1:]
+            factors = detection.rows_to_factors(symplectic.pad(rows, n))
+        kept = (
+            slice(None) if missed_by is None else detection.undetected_factors(missed_by, factors)
+        )
+        factors = factors[kept]
+        if self.errors is not None:
+            return factors, np.array(self.weights)[kept]
         odds, idle = self._odds(n)
         return factors, idle * np.sort(odds[factors], axis=1).prod(axis=1)

@@ -56,7 +56,8 @@ def plot_transition(
     if transition.critical_errors is not None and transition.width is not None:
         critical, dense = transition.critical_errors, np.linspace(x[0], x[-1], 300)
         fitted = logistic(dense * generators, critical, transition.width)
-        handles += ax.plot(dense, fitted, c=_BLUE, lw=1.2, label=f"Fit, half at m = {critical:.1f}")
+        label = f"Fit, half at {critical / generators:.1f} (m = {critical:.1f})"
+        handles += ax.plot(dense, fitted, c=_BLUE, lw=1.2, label=label)
         ax.axvline(critical / generators, c=INK, ls=":", lw=1)
     if transition.undecided.any():
         share = transition.undecided / transition.statuses.shape[1]
