@@ -54,7 +54,11 @@ def cases() -> list[Case]:
         ("`run_memory`, 2,025 qubits", partial(memory, sq.surface_code(45), noise=flips), 2),
         ("`run_memory`, a table of 2²⁶", partial(memory, sq.surface_code(5), noise=flips), 0.5),
         ("`run_memory`, 2% noise", partial(memory, sq.steane_code(), noise=slow, flags=True), 2),
-        ("`run_detection`, 2,025 qubits", partial(detection, sq.surface_code(45)), 2),
+        (
+            "`run_detection`, 2,025 qubits",
+            partial(detection, sq.surface_code(45), circuit=QuantumCircuit(1), observable="Z"),
+            2,
+        ),
         (
             "`run_detection`, 3,000 gates",
             partial(detection, dense, model="circuit", circuit=deep, observable="ZZ"),

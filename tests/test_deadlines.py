@@ -22,10 +22,11 @@ from qiskit_satqec.stop import Stop, Stopped
 NOISE = sq.CircuitNoise.uniform(0.01 / 3)
 FLIPS = {"code": sq.repetition_code(3), "noise": sq.PauliNoise(px=0.1), "basis": "Z"}
 STUCK = """
-import time
+import os, pathlib, time
 
 class Decoder:
     def compile_decoder_for_dem(self, *, dem):
+        pathlib.Path(__file__).with_name(f"{os.getpid()}.stuck").touch()
         time.sleep(10**6)
 """
 
@@ -67,11 +68,16 @@ def children(monkeypatch):
     return started
 
 
+def time_runs_out_when(monkeypatch, condition):
+    monkeypatch.setattr(Stop, "from_timeout", lambda timeout: Stop(600, condition))
+
+
 @pytest.mark.parametrize(("answers", "shots"), [(0, 0), (2, 1)])
-def test_a_decoder_that_blocks_is_left_behind(answers, shots):
+def test_a_decoder_that_blocks_is_left_behind(monkeypatch, answers, shots):
     decoder = Blocking(answers)
+    time_runs_out_when(monkeypatch, lambda: decoder.answers < 0)
     with pytest.warns(sq.SatQECWarning, match="time limit"):
-        result = sq.run_memory(**FLIPS, decoder=decoder, timeout=0.7)
+        result = sq.run_memory(**FLIPS, decoder=decoder)
     decoder.release.set()
     assert (result.shots, result.decoder) == (shots, "Blocking")
 
@@ -80,15 +86,16 @@ def test_workers_that_block_are_killed(tmp_path, monkeypatch, children):
     (tmp_path / "stuck_decoder.py").write_text(STUCK)
     monkeypatch.syspath_prepend(tmp_path)
     decoder = importlib.import_module("stuck_decoder").Decoder()
+    time_runs_out_when(monkeypatch, lambda: len(list(tmp_path.glob("*.stuck"))) == 2)
     with pytest.warns(sq.SatQECWarning, match="before the first shot"):
-        result = sq.run_memory(**FLIPS, decoder=decoder, workers=2, timeout=1)
+        result = sq.run_memory(**FLIPS, decoder=decoder, workers=2)
     assert str(result).startswith("unknown, since no shot was taken")
     assert [child.poll() is not None for child in children] == [True, True]
 
 
-def test_a_child_that_holds_the_gil_is_killed_and_one_that_dies_is_reported(children):
+def test_a_child_is_killed_and_one_that_dies_is_reported(children):
     with pytest.raises(Stopped):
-        isolation.run_script("sum(range(10**15))", b"", Stop(0.2))
+        isolation.run_script("sum(range(10**15))", b"", Stop(600, lambda: bool(children)))
     assert children[0].poll() is not None
     with pytest.raises(sq.SatQECError, match="code 7"):
         isolation.call_in_child(os._exit, 7, stop=Stop())

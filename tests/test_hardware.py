@@ -113,6 +113,13 @@ def place(code, coupling, seed=0, shared=True):
     )[1]
 
 
+def offline_backend(name):
+    provider = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
+    if not hasattr(provider, name):
+        pytest.skip(f"this release of qiskit-ibm-runtime has no {name}")
+    return getattr(provider, name)()
+
+
 def stim_edges(circuit):
     pairs = (i for i in circuit.flattened() if stim.gate_data(i.name).is_two_qubit_gate)
     return {tuple(sorted(t.value for t in pair)) for i in pairs for pair in i.target_groups()}
@@ -189,7 +196,7 @@ def test_bad_layouts_are_refused(trees):
     ],
 )
 def test_real_devices_need_no_routing(name, problem):
-    backend = getattr(pytest.importorskip("qiskit_ibm_runtime.fake_provider"), name)()
+    backend = offline_backend(name)
     kind = sq.ExtensionProblem if "base" in problem else sq.DiscoveryProblem
     result = sq.solve(kind.from_backend(backend, **problem), seed=1)
     assert stim_distance(result.code) == problem["distance"]
@@ -284,7 +291,7 @@ def test_an_edge_costs_the_worst_gate_that_runs_on_it(gates, cost):
     ("name", "dead"), [("FakeHanoiV2", {(5, 8), (19, 20)}), ("FakeGeneva", {(14, 16)})]
 )
 def test_edges_that_are_dead_one_way_are_not_used(name, dead):
-    backend = getattr(pytest.importorskip("qiskit_ibm_runtime.fake_provider"), name)()
+    backend = offline_backend(name)
     device = read_device(backend)
     assert not dead & {*device.edges, *device.noise.two_qubit}
     assert all(1 in errors_that_run(backend.target, edge) for edge in dead)

@@ -18,7 +18,7 @@ from .backends import check_qubits
 
 def noise_model_rates(model: Any, qubits: Iterable[int], gate: str) -> Rates:
     """Return the rates of ``PauliNoise.from_noise_model``."""
-    if not hasattr(model, "noise_instructions"):
+    if isinstance(model, type) or not hasattr(model, "noise_instructions"):
         raise SatQECError(f"model must be an Aer NoiseModel, not {brief(model)}")
     check_type("gate", gate, str)
     errors: dict[tuple[int, ...] | None, dict[str, Any]] = {}
@@ -73,7 +73,9 @@ def _channel(name: str, params: list[Any]) -> SuperOp:
 
 def lindblad_rates(channel: Any, qubits: Iterable[int] | None) -> Rates:
     """Return the rates of ``PauliNoise.from_pauli_lindblad_map``."""
-    if not (hasattr(channel, "rates") and hasattr(channel, "to_sparse_list")):
+    if isinstance(channel, type) or not all(
+        hasattr(channel, a) for a in ("rates", "to_sparse_list")
+    ):
         raise SatQECError(f"channel must be a PauliLindbladMap, not {brief(channel)}")
     chosen = check_qubits(qubits, channel.num_qubits)
     totals = np.zeros((channel.num_qubits, 3))

@@ -17,7 +17,7 @@ import stim
 from ..algebra import gf2
 from ..algebra.gf2 import Bits
 from ..exceptions import SatQECError, SatQECWarning, brief, require
-from ..noise.exact import MAX_BITS, signature_table, signatures
+from ..noise.exact import MAX_BITS, empty_table, signature_table, signatures
 from ..noise.pauli import Rates
 from ..stop import Stop
 from .error_model import Faults, expect_likely_faults
@@ -85,7 +85,7 @@ def _maximum_likelihood(faults: Faults, stop: Stop) -> Decode:
     from ..noise.cosets import butterflies
 
     bits = faults.detectors + faults.observables
-    table = np.zeros(1 << bits)
+    table = empty_table(bits, stop)
 
     def transform() -> None:
         for bit in range(bits):

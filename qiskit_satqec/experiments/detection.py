@@ -193,7 +193,7 @@ def run_detection(
     rng = make_rng(seed)
     sign, taken, accepted, flipped = 1, 0, 0, 0
     with contextlib.suppress(Stopped):
-        experiment, sign = _build(code, p, model, circuit, observable, stop.with_grace(0.4))
+        experiment, sign = _build(code, p, model, circuit, observable, stop.with_grace(0.2))
         sampler = experiment.compile_detector_sampler(seed=int(rng.integers(2**63)))
         work = count_targets(experiment) * (float(p) + 0.01)  # a gate costs a hundredth of a fault
         batch = min(2**15, max(64, int(_BATCH_FAULTS / work)))

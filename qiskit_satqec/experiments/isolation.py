@@ -149,7 +149,7 @@ def stream_from_children(
     with contextlib.ExitStack() as children:
         for arguments in calls:
             stop.check()
-            request = _dumps((function, arguments))
+            request = _dumps((function, arguments), stop)
             source = f"from {__name__} import serve; serve(answers)"
             process = children.enter_context(_child(source, stop, None))
             _start_thread(_relay, process, request, messages)
@@ -160,7 +160,7 @@ def stream_from_children(
                 yield value
             elif kind == "warning" and value not in warned:
                 warned.add(value)
-                warnings.warn(*value, stacklevel=2)
+                warnings.warn(value[0], value[1], stacklevel=2)
 
 
 def call_in_child(function: Callable[..., T], *arguments: Any, stop: Stop) -> T:
@@ -193,7 +193,7 @@ def serve(answers: BinaryIO) -> None:
 
     def send(kind: str, value: Any) -> None:
         try:
-            answers.write(_dumps((kind, value)))
+            answers.write(_dumps((kind, value), Stop()))
             answers.flush()
         except OSError:  # the parent has gone
             os._exit(0)
@@ -211,20 +211,21 @@ def serve(answers: BinaryIO) -> None:
         send("error", error)
 
 
-def _dumps(value: object) -> bytes:
+def _dumps(value: object, stop: Stop) -> bytes:
     buffer = io.BytesIO()
     pickler = pickle.Pickler(buffer)
-    pickler.dispatch_table = {stim.Circuit: lambda circuit: (stim.Circuit, (_exact_text(circuit),))}
+    pickler.dispatch_table = {stim.Circuit: lambda c: (stim.Circuit, (_exact_text(c, stop),))}
     pickler.dump(value)
     return buffer.getvalue()
 
 
-def _exact_text(circuit: stim.Circuit) -> str:
+def _exact_text(circuit: stim.Circuit, stop: Stop) -> str:
     """Write a circuit with every digit of its probabilities, of which Stim's text keeps six."""
     lines = []
     for item in circuit:
+        stop.check()
         if isinstance(item, stim.CircuitRepeatBlock):
-            lines += [f"REPEAT {item.repeat_count} {{", _exact_text(item.body_copy()), "}"]
+            lines += [f"REPEAT {item.repeat_count} {{", _exact_text(item.body_copy(), stop), "}"]
         elif numbers := item.gate_args_copy():
             targets = str(item).rpartition(")")[2]
             lines.append(f"{item.name}({', '.join(map(repr, numbers))}){targets}")

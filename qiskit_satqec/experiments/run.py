@@ -272,7 +272,7 @@ class _Job:
     shots: int
     entropy: int
     saved: dict[str, Any]
-    scratch: str
+    scratch: str | None
     workers: int
     start: Tally | None = None
 
@@ -362,7 +362,9 @@ def collect(
     with contextlib.ExitStack() as stack:
         stack.enter_context(contextlib.suppress(Stopped))
         stack.callback(save)
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        scratch = None
+        with contextlib.suppress(OSError):  # few decoders need it, and those will say so
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         bar = stack.enter_context(tqdm(total=shots, disable=not progress))
         saved = {} if file is None else file.totals
         job = _Job(task, decoder, shots, int(rng.integers(2**63)), saved, scratch, workers)

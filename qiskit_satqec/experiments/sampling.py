@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import tempfile
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,16 @@ import numpy as np
 import sinter
 import stim
 
+from ..exceptions import SatQECError
 from ..stop import Stop
 from .decoders import CosetDecoder, Decode, NamedDecoder, expecting_likely_faults, is_stock
 
 _BATCH_BYTES = 2**24
 
 
-def _compile(decoder: Any, model: stim.DetectorErrorModel, scratch: str, stop: Stop) -> Decode:
+def _compile(
+    decoder: Any, model: stim.DetectorErrorModel, scratch: str | None, stop: Stop
+) -> Decode:
     """Return a function from packed events to predictions."""
     if isinstance(decoder, NamedDecoder | CosetDecoder):
         return decoder.build(model, stop)
@@ -28,7 +31,7 @@ def _compile(decoder: Any, model: stim.DetectorErrorModel, scratch: str, stop: S
     return _foreign(decoder, model, scratch)
 
 
-def _foreign(decoder: Any, model: stim.DetectorErrorModel, scratch: str) -> Decode:
+def _foreign(decoder: Any, model: stim.DetectorErrorModel, scratch: str | None) -> Decode:
     """Compile any decoder with sinter's interface, also one that needs files."""
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):
@@ -36,11 +39,13 @@ def _foreign(decoder: Any, model: stim.DetectorErrorModel, scratch: str) -> Deco
             return lambda events: compiled.decode_shots_bit_packed(
                 bit_packed_detection_event_data=events
             )
-    folder = Path(tempfile.mkdtemp(dir=scratch))
-    model.to_file(folder / "model.dem")
+    with _writing():
+        folder = Path(tempfile.mkdtemp(dir=scratch))
+        (folder / "model.dem").write_text(f"{model}\n")
 
     def through_files(events: np.ndarray) -> np.ndarray:
-        events.tofile(folder / "events.b8")
+        with _writing():
+            (folder / "events.b8").write_bytes(events.tobytes())
         decoder.decode_via_files(
             num_shots=len(events),
             num_dets=model.num_detectors,
@@ -55,8 +60,16 @@ def _foreign(decoder: Any, model: stim.DetectorErrorModel, scratch: str) -> Deco
     return through_files
 
 
+@contextlib.contextmanager
+def _writing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SatQECError(f"cannot write the decoder's temporary files: {error}") from None
+
+
 def sample(
-    task: sinter.Task, decoder: Any, shots: int, seed: int | None, scratch: str, stop: Stop
+    task: sinter.Task, decoder: Any, shots: int, seed: int | None, scratch: str | None, stop: Stop
 ) -> Generator[sinter.AnonTaskStats, None, None]:
     """Yield batches. ``scratch`` is a folder for a decoder's files.
 

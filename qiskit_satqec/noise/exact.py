@@ -15,6 +15,7 @@ from .pauli import PauliNoise, Rates
 
 MAX_BITS = 26  # of a signature: the table then takes 512 MB
 BASES = ("both", "X", "Y", "Z")
+_SLICE = 2**21
 
 
 def observables(checks: Bits, basis: str) -> Bits:
@@ -36,6 +37,16 @@ def echelon(checks: Bits) -> Bits:
     return gf2.rref(checks[:, order])[0][:, np.argsort(order)]
 
 
+def empty_table(bits: int, stop: Stop | None) -> Rates:
+    """Return a zero for each signature. Claiming the memory can take seconds, so it is sliced."""
+    table = np.empty(1 << bits)
+    for start in range(0, len(table), _SLICE):
+        if start and stop is not None:
+            stop.check()
+        table[start : start + _SLICE] = 0
+    return table
+
+
 def signature_table(
     sources: Iterable[tuple[int, int]],
     rates: Iterable[Sequence[float]],
@@ -45,7 +56,7 @@ def signature_table(
     """Return the probability of each signature, given those of X and Z for each error source."""
     from .cosets import add_source
 
-    table = np.zeros(1 << bits)
+    table = empty_table(bits, stop)
     table[0], reached = 1, 0
     for (x, z), (px, py, pz) in zip(sources, rates, strict=True):
         reached |= x | z

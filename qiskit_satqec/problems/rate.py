@@ -56,6 +56,7 @@ class LogicalErrorRate:
         check_int("shots", self.shots, 1)
         if self.rounds is not None:
             check_int("rounds", self.rounds, 1, MAX_ROUNDS)
+        check_type("decoder", self.decoder, str)
         if self.decoder != "auto":
             from ..experiments.decoders import NAMES
 
