@@ -136,7 +136,6 @@ def test_terms_are_kept_as_written(save):
         "IIX\nZZI\n",
         "X0\nZ1 Z2\n",
         "X0, Z1 Z2",
-        "error,probability\nX0,0.1\nZ1 Z2,0.01\n",
         '{"errors": ["X0", "Z1 Z2"]}',
         str(PauliList(["IIX", "ZZI"])),
         "100|000\n000|011\n",
@@ -147,8 +146,8 @@ def test_spellings_of_errors(save, text):
 
 
 def test_a_title_with_other_sizes_is_pointed_out(save):
-    for text in ("[[4,2,2]]\nXXXX", "4,2,2\n1111|0000"):
-        with pytest.warns(sq.SatQECWarning, match=r"says \[\[4,2\]\], but it holds \[\[4,3"):
+    for text in ("[[4,2,2]]\nXXXXX", "4,2,2\n11111|00000"):
+        with pytest.warns(sq.SatQECWarning, match=r"says \[\[4,2\]\], but it holds \[\[5,4"):
             sq.read_code(save(text))
 
 
@@ -165,9 +164,7 @@ def test_number_of_qubits(save):
 
 def test_qubit_order_is_stated_or_settled(save):
     for read in (sq.read_code, sq.read_errors, sq.read_hamiltonian):
-        with pytest.warns(
-            sq.SatQECWarning, match=r"input.txt.*qubit_order=.*--qubit-order"
-        ) as seen:
+        with pytest.warns(sq.SatQECWarning, match=r"input.txt.*qubit_order=") as seen:
             read(save("ZZI"))
         assert seen[0].filename == __file__
     assert sq.read_code(save("ZZI"), qubit_order="qiskit").check_matrix.tolist() == [
@@ -242,7 +239,7 @@ def test_layouts_that_the_file_settles(save, text):
 
 def test_ambiguous_columns_are_stated(save):
     path = save("1 1 0 0\n")
-    with pytest.warns(sq.SatQECWarning, match=r"\[X\|Z\].*columns=.*--columns"):
+    with pytest.warns(sq.SatQECWarning, match=r"\[X\|Z\].*columns="):
         assert sq.read_code(path) == sq.StabilizerCode(["XX"])
     assert sq.read_code(path, columns="interleaved") == sq.StabilizerCode(["IY"])
     with pytest.warns(sq.SatQECWarning, match="read as Hx, an empty line and Hz"):
@@ -263,7 +260,7 @@ def test_matrix_market(tmp_path):
     square = write("square.mtx", sparse(np.ones((2, 2), int)))  # SciPy stores half of it
     assert sq.read_code(square, z_checks=square) == sq.StabilizerCode(["XX", "ZZ"])
     either = write("either.mtx", sparse([[1, 1, 0, 0]]))
-    with pytest.raises(sq.SatQECError, match=r"columns='blocks' or 'interleaved' \(--columns"):
+    with pytest.raises(sq.SatQECError, match=r"columns='blocks' or 'interleaved'"):
         sq.read_code(either)
     assert sq.read_code(either, columns="interleaved") == sq.StabilizerCode(["IY"])
     with pytest.warns(sq.SatQECWarning, match="alternating"):
@@ -330,7 +327,7 @@ MTX = "%%MatrixMarket matrix coordinate complex general\n"
         (sq.read_code, "1,1,0,0\n0,0,1", "line 1 and line 2: the rows have 4 and 3"),
         (sq.read_code, "1,,1,0,0\n0,0,,1,1", "line 1: a cell is empty"),
         (sq.read_code, "[[1 1 0 0]\n [0 0 1 1]", "line 1: a bracket"),
-        (sq.read_code, "1 1 0\n0 1 1", "give Hz as z_checks= (--z-checks)"),
+        (sq.read_code, "1 1 0\n0 1 1", "give Hz as z_checks="),
         (sq.read_code, MTX + "1 2 2\n1 1 1 0\n", "line 2: it announces 2 entries but has 1"),
         (sq.read_code, MTX + "1 2 1\n0 1 1 0\n", "line 3: (0, 1) is outside"),
         (sq.read_code, MTX + "% Field: GF(7)\n1 1 1\n1 1 1 0\n", "GF(7)"),
@@ -425,16 +422,17 @@ def test_what_would_be_misread_is_refused(save, text):
         sq.read_hamiltonian(save(text))
 
 
-def test_lists_beside_the_paulis_are_used_or_pointed_out(save):
+def test_lists_beside_the_paulis_are_used_or_refused(save):
     start = '{"qubit_order": "qiskit", "paulis": ["XX", "ZZ"], '
     for key in ("coeff", "values", "real", "weights"):
         assert list(sq.read_hamiltonian(save(f'{start}"{key}": [0.5, -2]}}')).coeffs) == [0.5, -2]
     assert sq.read_code(save(start + '"sign": [1, -1]}')).signs == (1, -1)
     with pytest.raises(sq.SatQECError, match="phases"):
         sq.read_code(save(start + '"phases": [0, 2]}'))
-    for rest in ('"g": [0.5, -2]}', '"coeffs": [1, 1], "constant": 3.2}'):
-        with pytest.warns(sq.SatQECWarning, match="was ignored"):
-            sq.read_hamiltonian(save(start + rest))
+    with pytest.raises(sq.SatQECError, match="cannot tell whether 'g'"):
+        sq.read_hamiltonian(save(start + '"g": [0.5, -2]}'))
+    read = sq.read_hamiltonian(save(start + '"coeffs": [1, 1], "constant": 3.2}'))
+    assert read.to_list() == [("XX", 1), ("ZZ", 1), ("II", 3.2)]
 
 
 def test_printed_stim_strings_are_in_stims_order(save):

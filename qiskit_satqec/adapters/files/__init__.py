@@ -1,7 +1,14 @@
 """Codes, Hamiltonians and error lists in the files that people keep them in."""
 
 from .disk import atomic_write, check_writable
-from .read import code_from_json, read_code, read_code_or_hamiltonian, read_errors, read_hamiltonian
+from .read import (
+    code_from_json,
+    read_code,
+    read_code_or_hamiltonian,
+    read_errors,
+    read_hamiltonian,
+    read_weighted_errors,
+)
 from .write import code_to_json, write_code, write_errors, write_hamiltonian
 
 __all__ = [
@@ -13,6 +20,7 @@ __all__ = [
     "read_code_or_hamiltonian",
     "read_errors",
     "read_hamiltonian",
+    "read_weighted_errors",
     "write_code",
     "write_errors",
     "write_hamiltonian",

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...algebra.gf2 import Bits
-from ...codes.stabilizer import binary_matrix
+from ...codes.stabilizer import binary_matrix, sign_bits
 from ...exceptions import SatQECError, brief
+from .columns import role_of
 from .disk import MAX_FILE_BYTES
 from .matrices import Matrix, stack_css
 from .source import Source
-from .terms import role_of
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 
@@ -45,8 +45,13 @@ def _load(source: Source) -> dict[str, Any]:
         arrays = dict(loaded)
     if "qiskit_satqec" in arrays:
         source.declare_from(str(arrays.pop("qiskit_satqec")), None)
-    if unused := [name for name in arrays if role_of(name) == "sign"]:
-        source.note(f"{brief(unused)} were ignored")
+    for name in [name for name in arrays if role_of(name) == "sign"]:
+        signs = arrays.pop(name).tolist()
+        try:
+            bits = sign_bits(signs, len(signs), name)
+        except SatQECError as error:
+            raise source.error(str(error)) from None
+        source.declare("signs", "".join("+-"[bit] for bit in bits))
     if not {"format", "shape", "data"} <= set(arrays):
         return arrays
     import scipy.sparse
@@ -67,13 +72,18 @@ def read_array(source: Source) -> Matrix:
         raise
     except Exception as error:  # NumPy, SciPy, zipfile and zlib each have their own
         raise source.error(
-            f"it is not a readable array of numbers: {brief(str(error), 160)}"
+            f"it is not a readable array of numbers, and may be cut short: {brief(str(error), 160)}"
         ) from None
     names = {name.lower().replace("_", ""): name for name in arrays}
     if {"hx", "hz"} <= set(names):
         x_checks, z_checks = (
             to_matrix(source, arrays[names[key]], names[key]) for key in ("hx", "hz")
         )
+        for key in sorted(set(names) - {"hx", "hz", "lx", "lz", "n", "k", "d"}):
+            source.note(f"{brief(names[key])} was ignored")
+        for key, name in (("n", "qubits"), ("k", "k")):
+            if key in names:
+                source.declare(name, arrays[names[key]])
         return stack_css(source, x_checks, z_checks)
     if len(arrays) != 1:
         raise source.error(f"expected one matrix, or hx and hz, not {brief(list(arrays))}")

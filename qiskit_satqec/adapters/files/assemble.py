@@ -10,11 +10,13 @@ from ...algebra import gf2
 from ...algebra.gf2 import Bits
 from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, brief
+from .diagnosis import abridged_label, cut_short
 from .matrices import first_clash
-from .source import Place, Source, option
+from .source import CUT_SHORT, Place, Source
 from .terms import Term
 
-_LETTERS = bytes.maketrans(b"IXZY", bytes(range(4)))
+_LETTERS = bytes.maketrans(b"IXZY.", bytes([0, 1, 2, 3, 0]))
+_CHUNK = 2**20  # letters converted at a time
 
 
 def _count_qubits(source: Source, terms: Sequence[Term], n: int | None) -> int:
@@ -25,12 +27,19 @@ def _count_qubits(source: Source, terms: Sequence[Term], n: int | None) -> int:
             raise source.error(f"it is for {declared} qubits, but {n} were expected")
         n = declared
     dense = [term for term in terms if isinstance(term.pauli, str) and term.pauli != "I"]
+    if label := abridged_label(str(term.pauli) for term in dense):
+        raise cut_short(source, label, next(term.place for term in dense if term.pauli == label))
+    dotted = [term for term in dense if "." in str(term.pauli)]
+    if dotted and all(t.coefficient is None and set(str(t.pauli)) == {"."} for t in dotted):
+        raise cut_short(source, str(dotted[0].pauli), dotted[0].place)
     for term in dense:
         if len(term.pauli or "") != (n or len(dense[0].pauli or "")):
             wanted = f"{n} were expected" if n else f"the first one on {len(dense[0].pauli or '')}"
             label = term.pauli or ""
+            shorter = term is terms[-1] and len(label) < len(dense[0].pauli or "")
             raise source.error(
-                f"{brief(label)} acts on {len(label)} qubits, but {wanted}", term.place
+                f"{brief(label)} acts on {len(label)} qubits, but {wanted}{CUT_SHORT * shorter}",
+                term.place,
             )
     if n is None and dense:
         n = len(dense[0].pauli or "")
@@ -41,7 +50,8 @@ def _count_qubits(source: Source, terms: Sequence[Term], n: int | None) -> int:
     ]
     for term in terms if dense and not indexed else ():
         if term.pauli is None:
-            raise source.error("a number stands without a Pauli", term.place)
+            short = CUT_SHORT if term is terms[-1] else ""
+            raise source.error(f"a number stands without a Pauli{short}", term.place)
     if indexed:
         highest, _, term = max(indexed, key=lambda entry: entry[0])
         source.check_size(1, highest + 1, term.place)
@@ -60,31 +70,51 @@ def _count_qubits(source: Source, terms: Sequence[Term], n: int | None) -> int:
     return n or 1
 
 
-def term_rows(
+def term_bits(
     source: Source, terms: Sequence[Term], qubit_order: str | None, n: int | None
-) -> Bits:
-    """Return the Paulis of the terms as rows [X|Z]."""
+) -> tuple[Bits, Bits]:
+    """Return the X bits and the Z bits of the terms, with a column for each qubit."""
     n = _count_qubits(source, terms, n)
     source.check_size(len(terms), n)
-    letters = np.zeros((len(terms), n), np.uint8)
-    dense, labels = [], []
-    for row, term in enumerate(terms):
-        if isinstance(term.pauli, tuple):
-            for qubit, letter in term.pauli:
-                letters[row, qubit] = "IXZY".index(letter)
-        elif term.pauli not in (None, "I"):
-            dense.append(row)
-            labels.append(str(term.pauli))
-    written = np.frombuffer("".join(labels).encode().translate(_LETTERS), np.uint8).reshape(-1, n)
     qubit_order = source.settle("qubit_order", qubit_order)
-    if qubit_order is None and not np.array_equal(written, written[:, ::-1]):
+    x, z = (np.zeros((len(terms), n), np.uint8) for _ in range(2))
+    indexed = [(row, t.pauli) for row, t in enumerate(terms) if isinstance(t.pauli, tuple)]
+    cells = np.array([row * n + q for row, factors in indexed for q, _ in factors], np.intp)
+    letters = _letters([letter for _, factors in indexed for _, letter in factors])
+    x.ravel()[cells], z.ravel()[cells] = letters & 1, letters >> 1
+    dense = [row for row, t in enumerate(terms) if isinstance(t.pauli, str) and t.pauli != "I"]
+    order_matters = False
+    for start in range(0, len(dense), _CHUNK // n):
+        rows = dense[start : start + _CHUNK // n]
+        letters = _letters([str(terms[row].pauli) for row in rows]).reshape(-1, n)
+        order_matters = order_matters or not np.array_equal(letters, letters[:, ::-1])
+        letters = letters if qubit_order == "stim" else letters[:, ::-1].copy()
+        x[rows], z[rows] = letters & 1, letters >> 1
+    if qubit_order is None and order_matters:
         source.note(
             "it does not say at which end of a label qubit 0 is, so it was taken to be on the "
             "right, as in Qiskit. Stim, MQT QECC and most papers have it on the left. To settle "
-            f"it, pass {option('qubit_order', 'qiskit', 'stim')}"
+            "it, pass qubit_order='qiskit' or 'stim'"
         )
-    letters[dense] = written if qubit_order == "stim" else written[:, ::-1]
-    return np.hstack([letters & 1, letters >> 1])
+    return x, z
+
+
+def _letters(labels: list[str]) -> Bits:
+    """Return x + 2z for each letter."""
+    return np.frombuffer("".join(labels).encode().translate(_LETTERS), np.uint8)
+
+
+def with_declared_signs(source: Source, signs: Bits) -> Bits:
+    """Return the signs that a file declares apart from its rows, or else the rows' own."""
+    if "signs" not in source.declared:
+        return signs
+    declared = np.array([sign == "-" for sign in source.declared["signs"]], np.uint8)
+    if len(declared) != len(signs):
+        short = CUT_SHORT if len(declared) > len(signs) else ""
+        raise source.error(f"it declares {len(declared)} signs for {len(signs)} rows{short}")
+    if signs.any() and not np.array_equal(signs, declared):
+        raise source.error("the signs that it declares are not those of its rows")
+    return declared
 
 
 def term_signs(source: Source, terms: Sequence[Term]) -> Bits:
@@ -106,12 +136,9 @@ def build_code(
 ) -> StabilizerCode:
     """Return the code, or say which rows keep them from being one. Signs may be left open."""
     if "signs" in source.declared:
-        declared = np.array([sign == "-" for sign in source.declared["signs"]], np.uint8)
-        if len(declared) != len(rows):
-            raise source.error(f"it declares {len(declared)} signs for {len(rows)} generators")
-        signs = declared if signs is None or not signs.any() else signs
-        if not np.array_equal(signs, declared):
-            raise source.error("the signs that it declares are not those of its generators")
+        signs = with_declared_signs(
+            source, np.zeros(len(rows), np.uint8) if signs is None else signs
+        )
     kept = gf2.independent_rows(rows)
     try:
         code = StabilizerCode._from_rows(rows[kept], None if signs is None else signs[kept])
@@ -123,10 +150,29 @@ def build_code(
             raise source.error(
                 "the generators before this one imply its opposite sign", places[row]
             )
-    for name, key, actual in (("n", "qubits", code.n), ("k", "k", code.k)):
-        if source.declared.get(key, str(actual)) != str(actual):
-            stated = brief(source.declared[key]).strip("'")
-            raise source.error(f"it states {name} = {stated}, but its generators give {actual}")
-    if source.declared.get("title", code._parameters()) != code._parameters():
-        source.note(f"its title says {source.declared['title']}, but it holds {code._parameters()}")
+    _check_sizes(source, code.n, code.k)
     return code
+
+
+def _check_sizes(source: Source, n: int, k: int) -> None:
+    """Compare a code with the sizes that its file gives. Missing generators leave k too large."""
+    for name, key, actual in (("n", "qubits", n), ("k", "k", k)):
+        if (stated := source.declared.get(key, str(actual))) != str(actual):
+            short = (
+                CUT_SHORT
+                if key == "k" and stated.isdigit() and len(stated) < 9 and int(stated) < k
+                else ""
+            )
+            stated = brief(stated).strip("'")
+            raise source.error(
+                f"it states {name} = {stated}, but its generators give {actual}{short}"
+            )
+    title = source.declared.get("title") or source.declared.get("mention")
+    if not title or (sizes := tuple(map(int, title.strip("[]").split(",")))) == (n, k):
+        return
+    clash = f"its title says {title}, but it holds [[{n},{k}]]"
+    short = CUT_SHORT if sizes[0] == n and sizes[1] < k else ""
+    if short and "title" in source.declared:
+        raise source.error(f"{clash}{short}. If it is whole, correct the title")
+    if short or "title" in source.declared:
+        source.note(clash + short)

@@ -1,8 +1,7 @@
-"""JSON: this package's own formats, qecdb's, and the shapes that people dump."""
+"""What the keys of a JSON object mean: in our formats, in databases, and as people dump them."""
 
 from __future__ import annotations
 
-import json
 import re
 from collections import Counter
 from typing import Any
@@ -10,17 +9,19 @@ from typing import Any
 from ...codes.stabilizer import sign_bits
 from ...exceptions import SatQECError, brief
 from .arrays import to_matrix
+from .columns import role_of
+from .json_values import JsonObject, from_pandas, json_terms
 from .matrices import Matrix, stack_css
-from .pauli_text import assign_roles
 from .source import KINDS, Source
-from .terms import NotationError, Term, parse_line, parse_record, role_of
+from .terms import NotationError, Term, parse_number, parses
 
-_COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//|```).*", re.M)
 _CONTENTS = {
     "generators": "code",
     "stabilizers": "code",
     "stabilisers": "code",
     "checkmatrix": "code",
+    "isotropicgenerators": "code",
+    "checks": "code",
     "hamiltonian": "hamiltonian",
     "errors": "errors",
     "terms": None,
@@ -29,79 +30,24 @@ _CONTENTS = {
     "paulistrings": None,
     "h": None,
 }
+_HALF = re.compile(r"([xz])(?:checks|stabili[sz]ers|generators)?|[hs]([xz])")
+_SIGNS = {"1", "-1", "0", "+", "-", "True", "False"}
+_SIZES = ("n", "numqubits", "nqubits")
+_CONSTANTS = ("constant", "offset", "shift")
+# Keys that describe the contents, and keys that would change them in a way that we cannot follow.
+_DESCRIPTIVE = re.compile(
+    r"format|(?:schema)?version|qubitorder|k|d|distance|css|is\w+|id|uuid|index|name|title|label"
+    r"|description|comments?|notes?|meta(?:data)?|provenance|source|authors?|date|created"
+    r"|references?|citation|url|doi|license|codetype|family|logical\w*|l[xz]|weightenumerator|layout"
+)
+_CHANGING = re.compile(
+    r"gauge\w*|hyperbolic\w*|scal(?:e|ing)\w*|(?:pre)?factor|multiplier|coeff\w*"
+    r"|\w*endian\w*|(?:bit|label|pauli)order\w*|index(?:ing|base)|onebased|reversed?|permutation"
+)
 
 
-class _Object(dict[str, Any]):
-    """A JSON object that remembers repeated keys, which a sum of terms may have."""
-
-    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        super().__init__(pairs)
-        self.pairs = pairs
-
-
-def load_json(source: Source) -> Any:
-    """Return the file's JSON value, or ``None`` if it is some other text."""
-    text = source.text
-    if any(mark in text for mark in ("#", "//", "```")):
-        text = _COMMENT_LINE.sub("", text)
-    first = text.lstrip()[:1]
-    named = source.path.suffix.lower() == ".json"
-    if not first or not (named or first in "[{"):
-        return None
-    try:
-        value = json.loads(text, object_pairs_hook=_Object)
-    except json.JSONDecodeError as error:
-        if named or re.match(r'\s*\{\s*"', text):
-            raise source.error(f"it is not valid JSON: {error.msg}", error.lineno) from None
-        return None
-    except (RecursionError, ValueError):
-        raise source.error("its JSON is nested too deeply, or has too long a number") from None
-    if (
-        isinstance(value, list)
-        and not named
-        and not (value and isinstance(value[0], str | list | dict))
-    ):
-        return None
-    source.lines  # noqa: B018 (its comments may declare an order)
-    return value
-
-
-def _record(source: Source, entry: Any, kind: str | None, roles: dict[Any, Any]) -> dict[str, Any]:
-    """Return one entry of a list by role, whatever its shape."""
-    if isinstance(entry, dict):
-        keys = tuple(entry)
-        if keys not in roles:
-            roles[keys] = assign_roles(source, keys, kind, None)
-        return {role: entry[keys[position]] for role, position in roles[keys].items()}
-    if isinstance(entry, list) and len(entry) == 3:
-        middle = "qubits" if isinstance(entry[1], list) else "coefficient"
-        last = "coefficient" if middle == "qubits" else "imaginary"
-        return dict(zip(("pauli", middle, last), entry, strict=True))
-    if isinstance(entry, list) and len(entry) == 2:
-        first = isinstance(entry[0], str) and not re.match(r"[-+(\s]*\.?\d", entry[0])
-        return dict(zip(("pauli", "coefficient"), entry if first else entry[::-1], strict=True))
-    return {"pauli": entry}
-
-
-def _terms(source: Source, entries: Any, kind: str | None) -> list[Term]:
-    if isinstance(entries, _Object):
-        entries = [{"pauli": label, "coefficient": value} for label, value in entries.pairs]
-    if not isinstance(entries, list | str):
-        raise source.error(f"expected a list of Paulis, not {brief(entries)}")
-    terms: list[Term] = []
-    roles: dict[Any, Any] = {}
-    if isinstance(entries, list):
-        source.check_size(len(entries), 0)
-    for index, entry in enumerate(entries.split("\n") if isinstance(entries, str) else entries, 1):
-        place = f"entry {index}"
-        try:
-            if isinstance(entries, str):
-                terms += parse_line(entry, place)
-            else:
-                terms.append(parse_record(_record(source, entry, kind, roles), place))
-        except NotationError as error:
-            raise source.error(str(error), place) from None
-    return terms
+def _plain(key: str) -> str:
+    return re.sub(r"[-_ ]", "", key.lower())
 
 
 def _is_matrix(value: Any) -> bool:
@@ -117,14 +63,11 @@ def _declare(source: Source, fields: dict[str, Any]) -> None:
             source.declare("kind", stated.removeprefix("qiskit-satqec-"))
     if "qubitorder" in fields:
         source.declare("qubit_order", fields["qubitorder"])
-    for key in ("n", "numqubits", "nqubits"):
+    for key in _SIZES:
         if key in fields:
             source.declare("qubits", fields[key])
     if "k" in fields:
         source.declare("k", fields["k"])
-    for key in ("constant", "offset", "shift"):
-        if fields.get(key):
-            source.note(f"{key!r} was ignored; give it as a term on the identity")
     for key, signs in fields.items():
         if role_of(key) != "sign":
             continue
@@ -135,67 +78,162 @@ def _declare(source: Source, fields: dict[str, Any]) -> None:
         source.declare("signs", "".join("+-"[bit] for bit in bits))
 
 
-def _with_coefficients(source: Source, entries: Any, fields: dict[str, Any]) -> Any:
-    """Join a list of Paulis to the lists of numbers that stand beside it."""
-    columns = {role_of(key): item for key, item in fields.items() if isinstance(item, list)}
-    if "weight" in columns:
-        columns.setdefault("coefficient", columns["weight"])
-    used = {role: columns[role] for role in ("coefficient", "imaginary") if role in columns}
-    count = len(entries) if isinstance(entries, list) else -1
-    if any(len(numbers) != count for numbers in used.values()):
-        raise source.error("it does not have one coefficient for each Pauli")
-    if used:
-        rows = zip(entries, *used.values(), strict=True)
-        return [dict(zip(("pauli", *used), row, strict=True)) for row in rows]
-    for key, item in fields.items():
-        beside = role_of(key) is None and isinstance(item, list) and len(item) == count > 0
-        if beside and isinstance(item[0], int | float):
-            source.note(f"{key!r} was ignored; call it 'coefficients' if that is what it holds")
-    return entries
-
-
-def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Term]:
-    """Return the matrix or the terms in a JSON value that should hold this kind of thing."""
-    if (
-        isinstance(value, list)
-        and len(value) == 1
-        and isinstance(value[0], dict)
-        and "H" in value[0]
-    ):
-        value = value[0]
-    if not isinstance(value, _Object):
-        return to_matrix(source, value) if _is_matrix(value) else _terms(source, value, kind)
-    if "code" in value and value["code"] is None:
-        raise source.error(f"it holds no code: its status is {brief(value.get('status'))}")
-    if isinstance(value.get("code"), dict) and kind in (None, "code"):
-        return read_json(source, value["code"], "code")
-    plain = [(re.sub(r"[-_ ]", "", key.lower()), item) for key, item in value.pairs]
-    fields = dict(plain)
+def _contents_key(fields: dict[str, Any], kind: str | None) -> str | None:
+    """Return the key of the Paulis or the matrix."""
     keys = [key for key in _CONTENTS if key in fields]
-    if not keys and not {"hx", "hz"} <= set(fields):
-        if "format" in fields:
-            _declare(source, fields)
-        return _terms(source, value, kind)
-    for key, count in Counter(key for key, _ in plain).most_common(1):
-        if count > 1:
-            raise source.error(f"the key {brief(key)} is given {count} times")
-    _declare(source, fields)
-    if not keys:
-        return stack_css(source, *(to_matrix(source, fields[key], key) for key in ("hx", "hz")))
-    key = next((key for key in keys if _CONTENTS[key] == kind), keys[0])
-    entries = fields[key]
+    keys += [k for k, v in fields.items() if isinstance(v, list) and role_of(k) == "pauli"]
+    return next((key for key in keys if _CONTENTS.get(key) == kind), next(iter(keys), None))
+
+
+def _halves(fields: dict[str, Any]) -> list[str] | None:
+    """Return the keys of the X checks and of the Z checks, if there are both."""
+    found = {
+        match[1] or match[2]: key
+        for key, item in fields.items()
+        if isinstance(item, list) and (match := _HALF.fullmatch(key))
+        if len(key) > 1 or _are_labels(item)
+    }
+    return [found["x"], found["z"]] if len(found) == 2 else None
+
+
+def _are_labels(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(v, str) and parses(v) for v in value[:3])
+
+
+def holds_code(value: Any) -> bool:
+    """Return whether a JSON value has the shape of one code, and not that of a term."""
+    if not isinstance(value, dict):
+        return _is_matrix(value) or (bool(value) and _are_labels(value))
+    fields = {_plain(key): item for key, item in value.items()}
+    key = _contents_key(fields, "code")
+    if key and isinstance(fields[key], list | dict | str):
+        return True
+    return bool(_halves(fields)) or isinstance(fields.get("code", 0), dict | None)
+
+
+def _supports(source: Source, checks: dict[str, Any]) -> list[Term]:
+    """Read the qLDPC challenge's checks: lists of qubits under X and Z, or both under S."""
+    terms = []
+    for key, entries in checks.items():
+        if key not in ("X", "Z", "S") or not isinstance(entries, list):
+            raise source.error(f"expected lists of checks under X and Z, or S, not {brief(key)}")
+        for index, entry in enumerate(entries, 1):
+            place, parts = f"entry {index} of {key}", entry if key == "S" else {key: entry}
+            if not isinstance(parts, dict) or set(parts) - {"X", "Z"}:
+                raise source.error(f"expected the qubits of X and Z, not {brief(entry)}", place)
+            letters: dict[int, str] = {}
+            for letter, qubits in parts.items():
+                if (
+                    not isinstance(qubits, list)
+                    or not all(type(qubit) is int and qubit >= 0 for qubit in qubits)
+                    or len(set(qubits)) < len(qubits)
+                ):
+                    raise source.error(f"{brief(qubits)} is not a list of distinct qubits", place)
+                letters |= {qubit: "Y" if qubit in letters else letter for qubit in qubits}
+            terms.append(Term(tuple(letters.items()), place=place))
+    return terms
+
+
+def _account_for(source: Source, unused: dict[str, Any], database: bool) -> None:
+    """Refuse the keys that would change the contents, and point out any that is unknown."""
+    for key, item in unused.items():
+        name = _plain(key)
+        if item in (None, "", [], {}) or _DESCRIPTIVE.fullmatch(name):
+            continue
+        neutral = item is False or (item == 1 and re.search("scal|factor|multi|coeff", name))
+        if (_CHANGING.fullmatch(name) and not neutral) or (
+            name in ("q", "field") and item not in (2, "GF(2)")
+        ):
+            raise source.error(
+                f"{brief(key)}, which holds {brief(item, 50)}, would change what the Paulis mean, "
+                "and cannot be applied; work it into them, or remove it"
+            )
+        if not database:
+            source.note(f"{brief(key)} was ignored; to settle it, move it under 'metadata'")
+
+
+def _contents(
+    source: Source, fields: dict[str, Any], key: str, kind: str | None
+) -> Matrix | list[Term]:
+    """Return what a key holds, and take the fields that belong with it out of the rest."""
+    entries = from_pandas(fields.pop(key))
     if _is_matrix(entries):
         if key == "checkmatrix":
             source.declare("columns", "blocks")
         return to_matrix(source, entries)
-    holds = _CONTENTS[key]
-    if key == "h" and isinstance(entries, str) and "k" in fields:  # qecdb
+    holds = _CONTENTS.get(key, "code" if key.startswith(("stabili", "generator")) else None)
+    if key == "h" and isinstance(entries, str) and "k" in source.declared:  # qecdb
         holds = "code"
         source.declared.setdefault("qubit_order", "stim")
     if holds:
         source.declared.setdefault("kind", holds)
-    if isinstance(entries, dict) and set(entries) & set(_CONTENTS):
-        return read_json(source, entries, kind or holds)
-    if (kind or holds) in (None, "hamiltonian"):
-        entries = _with_coefficients(source, entries, fields)
-    return _terms(source, entries, kind or holds)
+    kind = kind or holds
+    if isinstance(entries, dict) and (
+        set(entries) & set(_CONTENTS) or _halves({_plain(k): v for k, v in entries.items()})
+    ):
+        return read_json(source, entries, kind)
+    if key == "checks" and isinstance(entries, dict):
+        return _supports(source, entries)
+    beside: dict[str, list[Any]] = {}
+    for name, item in list(fields.items()) if isinstance(entries, list) else ():
+        role = role_of(name)
+        if not isinstance(item, list) or role in ("pauli", "remark") or name in _CONTENTS:
+            continue
+        if len(item) == len(entries) and (role or kind != "code" or set(map(str, item)) <= _SIGNS):
+            if not _DESCRIPTIVE.fullmatch(name):
+                beside[name] = fields.pop(name)
+        elif role:
+            raise source.error(
+                f"it has {len(entries)} Paulis but {len(item)} entries in {brief(name)}; it "
+                "needs one for each, and may be cut short"
+            )
+    terms = json_terms(source, entries, kind, beside)
+    for name in _CONSTANTS if kind in (None, "hamiltonian") else ():
+        if constant := fields.pop(name, None):
+            try:
+                terms.append(Term((), 1, parse_number(constant), repr(name)))
+            except NotationError as error:
+                raise source.error(str(error), repr(name)) from None
+    return terms
+
+
+def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Term]:
+    """Return the matrix or the terms in a JSON value that should hold this kind of thing."""
+    value = from_pandas(value)
+    if not isinstance(value, JsonObject):
+        return to_matrix(source, value) if _is_matrix(value) else json_terms(source, value, kind)
+    if "code" in value and value["code"] is None:
+        raise source.error(f"it holds no code: its status is {brief(value.get('status'))}")
+    if isinstance(value.get("code"), dict) and kind in (None, "code"):
+        return read_json(source, value["code"], "code")
+    fields = {_plain(key): item for key, item in value.pairs}
+    key, halves = _contents_key(fields, kind), _halves(fields)
+    if not key and not halves:
+        if "format" in fields:
+            _declare(source, fields)
+        return json_terms(source, value, kind)
+    for repeated, count in Counter(_plain(key) for key, _ in value.pairs).most_common(1):
+        if count > 1:
+            raise source.error(f"the key {brief(repeated)} is given {count} times")
+    _declare(source, fields)
+    database = "k" in fields and (
+        key in ("isotropicgenerators", "checks", "stabilizer") or isinstance(fields.get("h"), str)
+    )
+    fields = {k: v for k, v in fields.items() if k not in _SIZES and role_of(k) != "sign"}
+    contents: Matrix | list[Term]
+    if key:
+        contents = _contents(source, fields, key, kind)
+    else:
+        x, z = (fields.pop(half) for half in halves or ())
+        if (x or z) and _are_labels(x) and _are_labels(z):
+            source.declared.setdefault("kind", "code")
+            contents = json_terms(source, x + z, "code")
+        elif all(half.startswith("h") for half in halves or ()):
+            contents = stack_css(source, to_matrix(source, x, "hx"), to_matrix(source, z, "hz"))
+        else:
+            raise source.error(
+                f"cannot tell whether {brief(halves)} hold bits or qubits; call matrices hx and "
+                'hz, and put lists of qubits in {"checks": {"X": ..., "Z": ...}}'
+            )
+    _account_for(source, {k: v for k, v in value.items() if _plain(k) in fields}, database)
+    return contents

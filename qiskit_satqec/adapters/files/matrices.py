@@ -11,7 +11,7 @@ import numpy as np
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...codes.families import css_rows
-from .source import Place, Source, option
+from .source import Place, Source
 
 
 @dataclass
@@ -63,14 +63,14 @@ def _arrange(source: Source, matrix: Matrix, columns: str) -> Bits:
     if columns == "css":
         if matrix.split is None:
             raise source.error(
-                f"no one empty line parts Hx from Hz; add it, or give Hz as {option('z_checks')}"
+                "no one empty line parts Hx from Hz; add it, or give Hz as z_checks="
             )
         source.check_size(len(bits), bits.shape[1])
         return css_rows(bits[: matrix.split], bits[matrix.split :])
     if bits.shape[1] % 2:
         raise source.error(
             f"the matrix has {bits.shape[1]} columns, so it is not [X|Z]. If it is Hx, give Hz as "
-            f"{option('z_checks')}"
+            "z_checks="
         )
     return bits if columns == "blocks" else np.hstack([bits[:, ::2], bits[:, 1::2]])
 
@@ -88,14 +88,14 @@ def _infer_columns(source: Source, matrix: Matrix) -> str:
         and not (bits[:split].any(0) & bits[split:].any(0)).all()
     ):
         valid.sort()  # X rows, an empty line, then Z rows of one matrix [X|Z]
-    alone = f"If it is Hx alone, give Hz as {option('z_checks')}"
+    alone = "If it is Hx alone, give Hz as z_checks="
     if not valid:
         clash = first_clash(_arrange(source, matrix, readings[0])) or ()
         raise source.error(
             f"these rows anticommute, and no order of the columns helps. {alone}",
             *(matrix.places[row] for row in clash),
         )
-    settle = option("columns", *valid)
+    settle = f"columns={' or '.join(map(repr, valid))}"
     if valid == ["interleaved"] and not matrix.either:
         raise source.error(
             f"as [X|Z] its rows anticommute. If X and Z columns alternate, pass {settle}. {alone}"

@@ -8,8 +8,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...exceptions import brief
+from .diagnosis import check_not_abridged
 from .matrices import Matrix, stack_css
-from .source import Line, Source, is_prose
+from .printed import without_footer
+from .source import CUT_SHORT, Line, Source, is_prose
 
 _NAMED_HALF = re.compile(
     r"""[\s#%/"'*]*(?:h_?([xz])|([xz])[- ](?:type[- ])?(?:checks|stabili[sz]ers|generators))"""
@@ -71,13 +73,16 @@ def _matrix(source: Source, lines: Sequence[Line]) -> Matrix:
             raise source.error(f"expected 0 or 1, not {brief(wrong[0])}", number)
         if re.search(r"\d\s*([,;])\s*\1\s*\d", text):
             raise source.error("a cell is empty; write 0 in it", number)
+        short = CUT_SHORT if rows and len(row) < len(rows[0]) and number == lines[-1][0] else ""
         if bar and "|" not in right:
             if len(left) != len(right):
-                raise source.error(f"there are {len(left)} X bits but {len(right)} Z bits", number)
+                raise source.error(
+                    f"there are {len(left)} X bits but {len(right)} Z bits{short}", number
+                )
             source.declare("columns", "blocks", number)
         if rows and len(row) != len(rows[0]):
             raise source.error(
-                f"the rows have {len(rows[0])} and {len(row)} entries", places[0], number
+                f"the rows have {len(rows[0])} and {len(row)} entries{short}", places[0], number
             )
         rows.append(row)
         places.append(number)
@@ -94,7 +99,11 @@ def _under_header(source: Source, header: Line, body: Sequence[Line]) -> Matrix 
     parts = [re.fullmatch(r"([xz])_?(\d{1,9})", name) for name in names]
     if not all(parts) and (len(names) < 3 or names != [str(i) for i in range(len(names))]):
         return None
-    if indexed:
+    if body and all(
+        len(text.split()) == len(names) + 1 and re.match(r"\d+  ", text) for _, text in body
+    ):
+        body = [(number, text.split(maxsplit=1)[1]) for number, text in body]  # as pandas prints
+    elif indexed:
         body = [(number, re.sub(r"^[^,;\t]*", "", text)) for number, text in body]
     matrix = _matrix(source, body)
     if matrix.bits.shape[1] != len(names):
@@ -113,7 +122,7 @@ def _under_header(source: Source, header: Line, body: Sequence[Line]) -> Matrix 
 def _named_halves(source: Source) -> dict[str, int]:
     """Return the lines that name Hx and Hz, as headings or as comments."""
     found = {}
-    for number, text in enumerate(source.text.split("\n"), 1):
+    for number, text in enumerate(source.raw_lines, 1):
         if match := _NAMED_HALF.match(text):
             found[(match[1] or match[2]).lower()] = number
     return found
@@ -126,6 +135,7 @@ def read_matrix_text(source: Source) -> Matrix:
         for number, text in source.lines
         if text and (is_numeric(text) or not _NAMED_HALF.match(text)) and text.strip("-=|:+ ")
     ]
+    lines = without_footer(source, lines)
     while len(lines) > 1:
         number, text = lines[0]
         if (table := _under_header(source, lines[0], lines[1:])) is not None:
@@ -133,10 +143,12 @@ def read_matrix_text(source: Source) -> Matrix:
         title = is_prose(text) and not is_numeric(text) and not _RUN_OF_BITS.search(text)
         if not (source.declare_from(text, number) or title or _PARAMETERS.fullmatch(text)):
             break
+        check_not_abridged(source, text, number)
         del lines[0]
     if lines and _BARRED.search(lines[0][1]):  # a page of codetables.de goes on under the matrix
         while is_prose(lines[-1][1]) and "|" not in lines[-1][1]:
-            del lines[-1]
+            number, text = lines.pop()
+            check_not_abridged(source, text, number)
     halves = _named_halves(source)
     if len(halves) == 2 and not any(_BARRED.search(text) for _, text in lines):
         later = max(halves.values())

@@ -15,6 +15,7 @@ VERSION = 1
 QUBIT_ORDERS = ("qiskit", "stim")
 COLUMNS = ("blocks", "interleaved", "css")
 KINDS = {"code": "a code", "hamiltonian": "a Hamiltonian", "errors": "a list of errors"}
+CUT_SHORT = ", so the file seems to be cut short"
 
 Place = int | str | None  # a line number, or words such as "entry 3"
 Line = tuple[int, str]
@@ -43,13 +44,16 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\u0085\u2028\u2029", "\n")
     | dict.fromkeys("\ufeff\u200b\u200c\u200d\u200e\u200f\u2060", "")
     | {mark: f"^{mark}" for mark in "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"}
-    | {"\u2026": "~"}
+    | dict.fromkeys("\u2025\u2026\u22ee\u22ef\u22f1", "~")
 )
 _COMMENT = re.compile(  # #NAME? and the like are a spreadsheet's broken cells
     r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?(?:[%!]|```)|\s%"""
 )
 _STAMP = re.compile(r"qiskit-satqec[ -](code|hamiltonian|errors) v(\d{1,9})", re.I)
 _SIZES = re.compile(r"\W*(\d{1,9}), *(\d{1,9})(?:, *\d+)?\W*")
+_MENTION = re.compile(r"\[\[(\d{1,9}), *(\d{1,9})(?:, *\d+)?\]\]")
+_N_AND_K = re.compile(r"\bn *[=:] *(\d{1,9})[,; ]+k *[=:] *(\d{1,9})\b")
+_ROWS = re.compile(r" rows=(\d{1,9})")
 _DECLARATION = re.compile(
     r"\b(qubit[ _-]?order|columns|half)\s*[:=]\s*[\"']?([a-z]+)"
     r"|\b(qubits)\s*[:=]\s*(\d{1,9})\b(?![-.]|\s*,?\s*\d)"
@@ -67,14 +71,6 @@ _WORDLESS_TITLE = re.compile(
     | \b[nkd]\s*=\s*\d | \d{4}-\d\d-\d\d | \bq_?\d+\W+q_?\d""",
     re.X,
 )
-
-
-def option(name: str, *values: str) -> str:
-    """Name an option as Python and the command line spell it."""
-    flag = f"--{name.replace('_', '-')}"
-    if not values:
-        return f"{name}= ({flag})"
-    return f"{name}={' or '.join(map(repr, values))} ({flag} {'|'.join(values)})"
 
 
 def _decode(data: bytes) -> str:
@@ -97,8 +93,9 @@ class Source:
 
     Attributes:
         declared: What the file says of itself: kind, qubit_order, qubits, columns, signs,
-            k, the sizes in its title, and which half of a CSS code it is.
+            k, rows, the sizes in its title, and which half of a CSS code it is.
         notes: What was assumed, for the caller to be warned of once the file has been read.
+        unused_numbers: The headings of ignored columns that may have been weights.
     """
 
     def __init__(self, path: PathLike, data: bytes | None = None) -> None:
@@ -106,6 +103,17 @@ class Source:
         self.data = read_bytes(self.path) if data is None else data
         self.declared: dict[str, str] = {}
         self.notes: list[str] = []
+        self.unused_numbers: list[str] = []
+
+    def part(self, start: int, stop: int) -> Source:
+        """Return some of the lines, counted from 0, as a file in which they keep their numbers."""
+        part = Source(self.path, b"")
+        part.text = "\n" * start + "\n".join(self.raw_lines[start:stop])
+        return part
+
+    def release(self) -> None:
+        """Let go of the contents once they are parsed, since they may take much memory."""
+        self.data, self.text, self.raw_lines, self.lines = b"", "", [], []
 
     def error(self, cause: str, *places: Place) -> SatQECError:
         """Return an error that names the file, the places in it and the cause."""
@@ -130,8 +138,11 @@ class Source:
         for magic, cause in _FOREIGN.items():
             if self.data.startswith(magic):
                 raise self.error(cause)
-        text = _decode(self.data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text, self.data = _decode(self.data), b""
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if not text.isascii():
+            text = re.sub("[\u00b7\u22c5](?: ?[\u00b7\u22c5]){2}", "\u2026", text)
             text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
         if "\0" in text:
             raise self.error(
@@ -142,11 +153,16 @@ class Source:
         return text.removesuffix("\x1a")
 
     @cached_property
+    def raw_lines(self) -> list[str]:
+        """The lines, with their comments."""
+        return self.text.split("\n")
+
+    @cached_property
     def lines(self) -> list[Line]:
         """The numbered lines without comments. An empty row, even of empty cells, is ``""``."""
         lines = []
-        marked = any(mark in self.text for mark in ("#", "%", "//", "!", "```"))
-        for number, line in enumerate(self.text.split("\n"), 1):
+        for number, line in enumerate(self.raw_lines, 1):
+            marked = "#" in line or "%" in line or "/" in line or "!" in line or "`" in line
             if marked and (comment := _COMMENT.search(line)):
                 self.declare_from(line[comment.start() :], number)
                 line = line[: comment.start()]
@@ -157,12 +173,17 @@ class Source:
 
     def declare_from(self, text: str, place: Place) -> bool:
         """Take the declarations in a comment, title or header, and return whether it had any."""
-        if (sizes := _SIZES.fullmatch(text)) and re.search("[2-9]", text):
+        sizes = _SIZES.fullmatch(text) if re.search("[2-9]", text) else None
+        if sizes := sizes or _N_AND_K.search(text):
             self.declared.setdefault("title", f"[[{sizes[1]},{sizes[2]}]]")
+        elif sizes := _MENTION.search(text):
+            self.declared.setdefault("mention", f"[[{sizes[1]},{sizes[2]}]]")
         stamp = _STAMP.search(text)
         if stamp:
             self.check_version(int(stamp[2]), place)
             self.declare("kind", stamp[1], place)
+            if rows := _ROWS.search(text):
+                self.declared["rows"] = str(int(self.declared.get("rows", 0)) + int(rows[1]))
         found = [[part for part in parts if part] for parts in _DECLARATION.findall(text)]
         for name, value in found:
             name = "qubit_order" if name.lower().endswith("order") else name.lower()
@@ -190,12 +211,22 @@ class Source:
 
     def check_brackets(self, lines: Sequence[Line]) -> None:
         """Refuse lines that leave a bracket open, as a file that was cut short does."""
-        depth, opened = 0, 0
-        for number, text in lines if "[" in self.text else ():
-            opened = opened if depth > 0 else number
-            depth += text.count("[") - text.count("]")
-        if depth > 0:
-            raise self.error("a bracket is never closed, so the file seems to be cut short", opened)
+        for left, right in ("[]", "()", "{}"):
+            depth, opened = 0, 0
+            for number, text in lines if left in self.text else ():
+                if left in text or right in text:
+                    opened = opened if depth > 0 else number
+                    depth += text.count(left) - text.count(right)
+            if depth > 0:
+                raise self.error(f"a bracket is never closed{CUT_SHORT}", opened)
+
+    def check_rows(self, count: int) -> None:
+        """Refuse a file that has fewer rows than it announces."""
+        if count < int(self.declared.get("rows", 0)):
+            raise self.error(
+                f"it announces {self.declared['rows']} rows but has {count}{CUT_SHORT}. If you "
+                "removed some, correct the count"
+            )
 
     def check_version(self, version: object, place: Place = None) -> None:
         """Refuse a file of ours from a later release."""

@@ -10,7 +10,7 @@ from ...algebra import symplectic
 from ...algebra.gf2 import Bits
 from ...exceptions import brief
 from .matrices import Matrix
-from .source import Line, Source
+from .source import CUT_SHORT, Line, Source
 
 _BANNER = re.compile(
     r"^\s*%%MatrixMarket\s+matrix\s+(coordinate|array)\s+"
@@ -26,7 +26,11 @@ def _integers(source: Source, line: Line, count: int | None = None) -> list[int]
     except ValueError:
         values = [0.5]
     if not all(value.is_integer() for value in values) or count not in (None, len(values)):
-        raise source.error(f"expected {count or 'only'} whole numbers, not {brief(text)}", number)
+        last = not any(later for _, later in source.lines[source.lines.index(line) + 1 :])
+        short = CUT_SHORT if last and len(values) < (count or 0) else ""
+        raise source.error(
+            f"expected {count or 'only'} whole numbers, not {brief(text)}{short}", number
+        )
     return [int(value) for value in values]
 
 
@@ -56,7 +60,10 @@ def read_mtx(source: Source) -> Matrix:
     bits = _blank(source, height, width * max(1, parts), lines[0][0])
     count = stated[0] if sparse else height * width
     if len(lines) - 1 != count:
-        raise source.error(f"it announces {count} entries but has {len(lines) - 1}", lines[0][0])
+        short = CUT_SHORT if len(lines) <= count else ""
+        raise source.error(
+            f"it announces {count} entries but has {len(lines) - 1}{short}", lines[0][0]
+        )
     seen = set()
     for index, line in enumerate(lines[1:]):
         values = _integers(source, line, 2 * sparse + parts)
@@ -97,16 +104,20 @@ def read_alist(source: Source) -> Matrix:
     """Read MacKay's alist: sizes, weights, each column's rows, then each row's columns."""
     numbers = [(line[0], v) for line in source.lines if line[1] for v in _integers(source, line)]
     if len(numbers) < 4:
-        raise source.error("an alist starts with its two sizes and its two largest weights")
+        raise source.error(f"an alist starts with two sizes and two largest weights{CUT_SHORT}")
     (first, width), (_, height) = numbers[:2]
     by_column, by_row = (_blank(source, height, width, first) for _ in range(2))
     weights = numbers[4 : 4 + width + height]
     indices = [entry for entry in numbers[4 + width + height :] if entry[1]]  # zeros are padding
     if len(weights) < width + height or any(weight < 0 for _, weight in weights):
-        raise source.error(f"expected the weights of {width} columns and {height} rows", first)
-    if len(indices) != sum(weight for _, weight in weights):
+        short = CUT_SHORT if len(weights) < width + height else ""
         raise source.error(
-            "the lists do not have the lengths that the weights announce", numbers[-1][0]
+            f"expected the weights of {width} columns and {height} rows{short}", first
+        )
+    if missing := sum(weight for _, weight in weights) - len(indices):
+        short = CUT_SHORT if missing > 0 else ""
+        raise source.error(
+            f"the lists do not have the lengths that the weights announce{short}", numbers[-1][0]
         )
     remaining = iter(indices)
     for target, (_, weight) in zip([*by_column.T, *by_row], weights, strict=True):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import functools
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -21,8 +22,8 @@ class Term(NamedTuple):
     """A Pauli as the file gives it.
 
     Attributes:
-        pauli: A dense label in the file's order, a (qubit, letter) for each indexed factor, or
-            ``None`` for a number that stands alone.
+        pauli: A dense label in the file's order and with its dots, a (qubit, letter) for each
+            indexed factor, or ``None`` for a number that stands alone.
         phase: The sign, and any factor of i, written on the Pauli.
         coefficient: The number written beside it, if there is one.
         place: Where it stands.
@@ -48,11 +49,13 @@ _TOKEN = re.compile(
 )
 _FACTORS = re.compile(_FACTOR, re.I | re.A)
 _NUMBER = re.compile(rf"[-+]?{_COMPLEX}", re.I | re.A)
-_USUAL = re.compile(
-    r"(?:(-?\d+\.\d+(?:e[-+]\d+)?|\(-?\d+(?:\.\d+)?(?:e[-+]\d+)?[-+]0j\)) )?"
-    r"(?:([IXYZ]+)|\[((?:[XYZ]\d{1,9}\b ?)+)\](?: \+)?)",
-    re.A,
+_DECIMAL = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+_INDEXED = r"[IXYZ]\d{1,9}(?: [IXYZ]\d{1,9})*"
+_USUAL_NUMBER = re.compile(rf"{_DECIMAL}j?|\({_DECIMAL}[-+](?!-){_DECIMAL}j\)", re.A)
+_USUAL_FACTORS = re.compile(
+    rf"(?:({_USUAL_NUMBER.pattern}) )?(?:({_INDEXED})|\[({_INDEXED})\](?: \+)?)", re.A
 )
+_PLAIN_NUMBER = re.compile(_DECIMAL, re.A)
 _WRAPPER = re.compile(
     r"(?:stim\.)?PauliString(?=\()|Pauli(?:List)?(?=\()|np\.\w{1,12}(?=\()"
     r"|SparsePauliOp\.from_list|^\s*(?:[a-z]{1,2}_?\d*|generators|stabili[sz]ers|errors|hamiltonian)\s*=",
@@ -71,30 +74,11 @@ _PRODUCT = re.compile(r"[pP]\)?\*?\(s?[pP]|[pP]\)\*?p")
 _ONE_TERM = re.compile(r"\((s?[nN]?\*?[pP])\)")
 _GROUP = re.compile(r"(?<=([^*]))\*?\(([^(),]*)\)(?=\*?(.))")
 _PUNCTUATION = str.maketrans("[]{};@", "()(),*")
-_IDENTITIES = str.maketrans("_.", "II")
-
-PAULI_NAMES = (
-    "pauli|label|term|op|operator|string|word|paulistring|paulilabel|pauliword|pauliterm|"
-    "paulioperator|observable|error|generator|stabilizer|stabiliser|check|stabilizergenerator"
-)
-_ROLES = {
-    "pauli": PAULI_NAMES,
-    "coefficient": "coefficient|coeff|coef|value|real|re|realpart|coeffreal|amplitude|strength",
-    "imaginary": "imag|im|imaginary|imagpart|imaginarypart|coeffimag",
-    "sign": "sign|eigenvalue|phase",
-    "qubits": "qubit|indice|site",
-    "weight": "weight",
-    "remark": r"|index|idx|id|no|row|number|name|note|comment|description|unnamed\d*",
-}
+_BARE_PRODUCT = re.compile(r"[pP]\*+p")
+_LEFT_OPEN = re.compile(r"[nNspP)]\*?\([^)]*$|^\)+\*?[np]")
 
 
-def role_of(heading: str) -> str | None:
-    """Return what a column or a key holds, by its name."""
-    name = re.sub(r"[\W_]", "", re.split(r"[(\[]", heading.lower())[0]).removesuffix("s")
-    return next((role for role, names in _ROLES.items() if re.fullmatch(names, name)), None)
-
-
-def _finite(text: str) -> complex:
+def _finite(text: str | float) -> complex:
     if not cmath.isfinite(number := complex(text)):
         raise NotationError(f"{brief(text)} is not a finite number")
     return number
@@ -102,6 +86,8 @@ def _finite(text: str) -> complex:
 
 def parse_number(value: object) -> complex:
     """Return a finite number from text, a JSON number, ``[real, imag]`` or a record of both."""
+    if isinstance(value, float) or (isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value)):
+        return _finite(value)
     if isinstance(value, Mapping) and value and set(value) <= {"real", "imag", "re", "im"}:
         value = [value.get("real", value.get("re", 0)), value.get("imag", value.get("im", 0))]
     if (
@@ -120,7 +106,7 @@ def parse_number(value: object) -> complex:
 
 
 def _distinct(factors: Factors) -> Factors:
-    if len({qubit for qubit, _ in factors}) < len(factors):
+    if len(dict(factors)) < len(factors):
         written = " ".join(f"{letter}{qubit}" for qubit, letter in factors)
         raise NotationError(f"{brief(written)} names a qubit twice; separate Paulis with commas")
     return factors
@@ -134,7 +120,7 @@ def _pauli(kind: str, text: str) -> Term:
         return Term(_distinct(tuple((int("".join(q)), letter) for letter, *q in found)), phase)
     if text[0] == "i" and text[1:].isupper():  # in a lower-case label, i is the identity
         phase, text = phase * 1j, text[1:]
-    return Term(text.upper().translate(_IDENTITIES), phase)
+    return Term(text.upper().replace("_", "I"), phase)
 
 
 def _multiplies(layout: str) -> bool:
@@ -178,17 +164,42 @@ def _tokens(line: str) -> tuple[str, list[Term]]:
             parts.append(_pauli(kind, text))
         spelling = letter
         layout += shape[before:]
-    if "(" in layout and _multiplies("".join(layout)):
-        raise NotationError(f"{brief(line)} has brackets to multiply out; write each term in full")
+    outline = "".join(layout)
+    left_open = _LEFT_OPEN.search(outline) or re.search(r"[\w)] ?[*@]$", line[-3:])
+    if left_open or ("(" in outline and _multiplies(outline)):
+        raise NotationError(
+            f"{brief(line)} has brackets to multiply out, or is cut short; write each term in full"
+        )
+    if _BARE_PRODUCT.search(outline) or re.search(r"\w\*\*\d|\*\*\*", line):
+        raise NotationError(f"{brief(line)} has a product to work out; write each Pauli in full")
     return "".join(shape), parts
+
+
+def is_label(text: str) -> bool:
+    """Return whether a text is I, X, Y and Z alone, ten times as fast as a pattern does."""
+    return bool(text) and text.isascii() and not text.encode().translate(None, b"IXYZ")
+
+
+@functools.lru_cache(maxsize=4 * MAX_QUBITS)
+def _factor(word: str) -> tuple[int, str]:
+    return int(word[1:]), word[0]
+
+
+def _usual(line: str, place: Place) -> Term | None:
+    """Return the term in a line as programs write it, without the cost of the full notation."""
+    number, _, label = line.rpartition(" ")
+    if is_label(label) and (not number or _USUAL_NUMBER.fullmatch(number)):
+        return Term(label, 1, _finite(number) if number else None, place)
+    if match := _USUAL_FACTORS.fullmatch(line):
+        factors = tuple(map(_factor, (match[2] or match[3]).split()))
+        return Term(_distinct(factors), 1, _finite(match[1]) if match[1] else None, place)
+    return None
 
 
 def parse_line(line: str, place: Place) -> list[Term]:
     """Return the terms in a line: a list of Paulis, or a sum with coefficients."""
-    if usual := _USUAL.fullmatch(line):  # what programs write, at several times the speed
-        number, label, indexed = usual.groups()
-        factors = tuple((int(word[1:]), word[0]) for word in (indexed or "").split())
-        return [Term(label or _distinct(factors), 1, _finite(number) if number else None, place)]
+    if usual := _usual(line, place):
+        return [usual]
     if line.count(",") + line.count("+") > MAX_ERRORS:
         raise NotationError(f"the line has more than {MAX_ERRORS} parts, which is the limit")
     line = _NAME.sub("", _WRAPPER.sub("", line)).rstrip(" \t,;\\").removesuffix("+")
@@ -218,11 +229,21 @@ def parse_line(line: str, place: Place) -> list[Term]:
     return terms
 
 
+def parses(line: str) -> bool:
+    """Return whether a line is in the notation and has a Pauli."""
+    try:
+        return any(term.pauli is not None for term in parse_line(line, None))
+    except NotationError:
+        return False
+
+
 def parse_record(record: Mapping[str, object], place: Place) -> Term:
     """Return the term in a row of a table or an entry of a JSON list, whose keys are roles."""
     text = record.get("pauli")
     if not isinstance(text, str):
         raise NotationError(f"expected the text of a Pauli, not {brief(text)}")
+    if len(record) == 2 and "coefficient" in record and is_label(text):
+        return Term(text, 1, parse_number(record["coefficient"]), place)
     if "qubits" in record:
         written = record["qubits"]
         qubits = re.split(r"[\s,;]+", str(written).strip("[]() ")) if text else []
@@ -244,5 +265,6 @@ def parse_record(record: Mapping[str, object], place: Place) -> Term:
         if coefficient is not None:
             raise NotationError(f"{brief(text)} has a second coefficient beside it")
         coefficient = parse_number(record.get("coefficient", 0))
-        coefficient += 1j * parse_number(record.get("imaginary") or 0)
+        if imaginary := record.get("imaginary"):
+            coefficient += 1j * parse_number(imaginary)
     return Term(pauli, phase, coefficient, place)

@@ -8,14 +8,23 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...algebra.paulis import Paulis, parse_paulis, to_labels
 from ...codes.families import css_rows
 from ...codes.stabilizer import StabilizerCode
-from ...exceptions import SatQECError, SatQECWarning, check_choice, check_type
+from ...exceptions import (
+    MAX_ERRORS,
+    MAX_QUBITS,
+    MAX_TABLE_BYTES,
+    SatQECError,
+    SatQECWarning,
+    check_choice,
+    check_int,
+    check_type,
+)
 from .arrays import format_npy, format_npz
 from .disk import MAX_FILE_BYTES, PathLike, as_path, write_together
 from .source import QUBIT_ORDERS, VERSION
@@ -25,6 +34,20 @@ _PAULI_FORMATS = ("json", "text", "csv")
 _MATRIX_FORMATS = ("mtx", "alist", "npy", "npz")
 CODE_FORMATS = (*_PAULI_FORMATS, "codetables", "mqt", "qecdb", *_MATRIX_FORMATS)
 _SIDES = {"qiskit": "right", "stim": "left"}
+
+
+class _Unchosen(str):
+    """The default order, told apart from a caller's ``"qiskit"`` so that a suffix can choose."""
+
+
+_BY_SUFFIX = _Unchosen("qiskit")
+_CHUNK = 2**20  # letters converted at a time
+
+
+def _order_of(path: PathLike, qubit_order: str) -> str:
+    if qubit_order is _BY_SUFFIX:
+        return "stim" if as_path(path).suffix.lower() == ".stim" else "qiskit"
+    return check_choice("qubit_order", qubit_order, QUBIT_ORDERS)
 
 
 def _format_of(path: PathLike, format: str | None, choices: tuple[str, ...]) -> str:
@@ -53,8 +76,9 @@ def _labels(rows: Bits, qubit_order: str, signs: Bits | None = None) -> list[str
     return to_labels(rows, signs)
 
 
-def _stamp(kind: str, n: int) -> str:
-    return f"qiskit-satqec {kind} v{VERSION} qubits={n}"
+def _stamp(kind: str, n: int, count: int) -> str:
+    """Return what a file says of itself. The count shows if it is ever cut short."""
+    return f"qiskit-satqec {kind} v{VERSION} qubits={n} rows={count}"
 
 
 def _envelope(kind: str, n: int, qubit_order: str) -> dict[str, Any]:
@@ -67,19 +91,22 @@ def _envelope(kind: str, n: int, qubit_order: str) -> dict[str, Any]:
 
 
 def _lines(lines: Sequence[str]) -> str:
-    return "".join(f"{line}\n" for line in lines)
+    return "\n".join([*lines, ""])
 
 
 def _text(kind: str, n: int, qubit_order: str, lines: Sequence[str]) -> str:
     side = _SIDES[qubit_order]
     return _lines(
-        [f"# {_stamp(kind, n)} qubit_order={qubit_order} (qubit 0 on the {side})", *lines]
+        [
+            f"# {_stamp(kind, n, len(lines))} qubit_order={qubit_order} (qubit 0 on the {side})",
+            *lines,
+        ]
     )
 
 
 def _csv(kind: str, n: int, qubit_order: str, labels: list[str], **columns: list[Any]) -> str:
     """Return a table whose Paulis start with a letter, so that no spreadsheet sees a formula."""
-    header = [f"pauli ({_stamp(kind, n)} qubit_order={qubit_order})", *columns]
+    header = [f"pauli ({_stamp(kind, n, len(labels))} qubit_order={qubit_order})", *columns]
     rows = zip(labels, *columns.values(), strict=True)
     return _lines([",".join(map(str, row)) for row in (header, *rows)])
 
@@ -94,13 +121,15 @@ def _signed_list(kind: str, rows: Bits, signs: Bits, format: str, qubit_order: s
 
 def _json(value: dict[str, Any]) -> str:
     """Return JSON with a line for each entry of a list."""
-    fields = []
+    lines = ["{"]
     for key, item in value.items():
-        text = json.dumps(item)
         if isinstance(item, list) and item:
-            text = "[\n" + ",\n".join(f"    {json.dumps(entry)}" for entry in item) + "\n  ]"
-        fields.append(f'  "{key}": {text}')
-    return "{\n" + ",\n".join(fields) + "\n}\n"
+            lines += [f'  "{key}": [', *(f"    {json.dumps(entry)}," for entry in item)]
+            lines[-1:] = [lines[-1][:-1], "  ],"]
+        else:
+            lines.append(f'  "{key}": {json.dumps(item)},')
+    lines[-1:] = [lines[-1][:-1], "}"]
+    return _lines(lines)
 
 
 def code_to_json(code: StabilizerCode, qubit_order: str = "qiskit") -> dict[str, Any]:
@@ -126,7 +155,7 @@ def _matrix_file(bits: Bits, signs: Bits, format: str, half: str | None = None) 
     n = bits.shape[1] // (1 if half else 2)
     layout = f"half={half}" if half else "columns=blocks"
     comments = [
-        f"{_stamp('code', n)} {layout} (in the order of the qubits)",
+        f"{_stamp('code', n, len(bits))} {layout} (in the order of the qubits)",
         *_declare_signs(signs, format),
     ]
     if format == "mtx":
@@ -186,7 +215,7 @@ def write_code(
     *,
     format: str | None = None,
     z_checks: PathLike | None = None,
-    qubit_order: str = "qiskit",
+    qubit_order: str = _BY_SUFFIX,
 ) -> None:
     """Write a code in one step, so that a failure leaves an existing file as it was.
 
@@ -198,6 +227,7 @@ def write_code(
             ``"mqt"`` or ``"qecdb"``. The default follows the suffix, and is otherwise text.
         z_checks: A second file, to write a CSS code as Hx in ``path`` and Hz here.
         qubit_order: ``"qiskit"`` or ``"stim"``, for JSON, text and CSV. The file declares it.
+            Left out, it is Stim's for a file named ``*.stim``, and otherwise Qiskit's.
 
     Raises:
         SatQECError: If the file cannot be written, or the format would lose a minus sign.
@@ -208,11 +238,11 @@ def write_code(
         ...     path = pathlib.Path(folder, "code.txt")
         ...     write_code(StabilizerCode(["-IZZ"]), path, qubit_order="stim")
         ...     print(path.read_text())
-        # qiskit-satqec code v1 qubits=3 qubit_order=stim (qubit 0 on the left)
+        # qiskit-satqec code v1 qubits=3 rows=1 qubit_order=stim (qubit 0 on the left)
         -ZZI
     """
     check_type("code", code, StabilizerCode)
-    check_choice("qubit_order", qubit_order, QUBIT_ORDERS)
+    qubit_order = _order_of(path, qubit_order)
     if z_checks is None:
         _save((path, _code_file(code, _format_of(path, format, CODE_FORMATS), qubit_order)))
         return
@@ -233,7 +263,7 @@ def write_hamiltonian(
     path: PathLike,
     *,
     format: str | None = None,
-    qubit_order: str = "qiskit",
+    qubit_order: str = _BY_SUFFIX,
 ) -> None:
     """Write a sum of Paulis in one step, with every digit of its coefficients.
 
@@ -243,6 +273,7 @@ def write_hamiltonian(
         format: ``"json"``, ``"text"``, ``"csv"``, or ``"openfermion"`` for the text that
             ``QubitOperator`` reads. The default follows the suffix, and is otherwise text.
         qubit_order: ``"qiskit"`` or ``"stim"``. The file declares it.
+            Left out, it is Stim's for a file named ``*.stim``, and otherwise Qiskit's.
 
     Raises:
         SatQECError: If the file cannot be written, or a coefficient is not a finite number.
@@ -259,47 +290,71 @@ def write_hamiltonian(
     """
     check_type("hamiltonian", hamiltonian, SparsePauliOp)
     format = _format_of(path, format, (*_PAULI_FORMATS, "openfermion"))
+    qubit_order, paulis, n = (
+        _order_of(path, qubit_order),
+        hamiltonian.paulis,
+        hamiltonian.num_qubits,
+    )
+    check_int("the number of qubits of the Hamiltonian", n, 1, MAX_QUBITS)
+    check_int(
+        f"the number of terms on {n} qubits",
+        len(paulis),
+        0,
+        min(MAX_ERRORS, MAX_TABLE_BYTES // (2 * n)),
+    )
     try:
-        values = np.asarray(hamiltonian.coeffs, complex) * (-1j) ** hamiltonian.paulis.phase
+        values = np.asarray(hamiltonian.coeffs, complex) * (-1j) ** paulis.phase
     except (TypeError, RuntimeError):
         raise SatQECError("the Hamiltonian has parameters; assign them before writing it") from None
     if not np.isfinite(values).all():
         raise SatQECError(f"coefficient {np.argmin(np.isfinite(values))} is not a finite number")
-    rows, _ = parse_paulis(hamiltonian.paulis, "the Hamiltonian's terms", hermitian=False)
-    n, labels = hamiltonian.num_qubits, _labels(rows, qubit_order)
+    if format == "openfermion" and not (paulis.x[:, -1] | paulis.z[:, -1]).any():
+        warnings.warn(
+            f"no term acts on qubit {n - 1}, and OpenFermion's form has no number of qubits; "
+            f"read this file back with n={n}",
+            SatQECWarning,
+            stacklevel=2,
+        )
+    _save((path, _hamiltonian_file(paulis, values, format, qubit_order)))
+
+
+def _hamiltonian_file(paulis: PauliList, values: Any, format: str, qubit_order: str) -> str:
+    n, labels = paulis.num_qubits, []
+    for start in range(0, len(paulis), _CHUNK // n):
+        rows = np.hstack([half[start : start + _CHUNK // n] for half in (paulis.x, paulis.z)])
+        rows = rows.astype(np.uint8)
+        labels += _indexed(rows) if format == "openfermion" else _labels(rows, qubit_order)
     numbers = [value if value.imag else value.real for value in values.tolist()]
     if format == "json":
         terms = [
             [label, [c.real, c.imag] if c.imag else c]
             for label, c in zip(labels, numbers, strict=True)
         ]
-        text = _json(_envelope("hamiltonian", n, qubit_order) | {"terms": terms})
-    elif format == "csv":
+        return _json(_envelope("hamiltonian", n, qubit_order) | {"terms": terms})
+    if format == "csv":
         columns = {"coefficient": numbers}
         if values.imag.any():
             columns = {"real": values.real.tolist(), "imag": values.imag.tolist()}
-        text = _csv("hamiltonian", n, qubit_order, labels, **columns)
-    elif format == "text":
+        return _csv("hamiltonian", n, qubit_order, labels, **columns)
+    if format == "text":
         lines = [f"{c} {label}" for c, label in zip(numbers, labels, strict=True)]
-        text = _text("hamiltonian", n, qubit_order, lines)
-    else:
-        if not symplectic.support(rows)[:, -1].any():
-            warnings.warn(
-                f"no term acts on qubit {n - 1}, and OpenFermion's form has no number of qubits; "
-                f"read this file back with n={n}",
-                SatQECWarning,
-                stacklevel=2,
-            )
-        factors = [
-            " ".join(f"{letter}{qubit}" for qubit, letter in enumerate(label) if letter != "I")
-            for label in _labels(rows, "stim")
-        ]
-        text = " +\n".join(f"{c} [{term}]" for c, term in zip(numbers, factors, strict=True)) + "\n"
-    _save((path, text))
+        return _text("hamiltonian", n, qubit_order, lines)
+    return " +\n".join(f"{c} [{term}]" for c, term in zip(numbers, labels, strict=True)) + "\n"
+
+
+def _indexed(rows: Bits) -> list[str]:
+    """Return each row as factors, such as ``X0 Z3``."""
+    x, z = symplectic.halves(rows)
+    letters = x + 2 * z
+    terms, qubits = np.divmod(np.flatnonzero(letters.astype(bool)), letters.shape[1])
+    factors: list[list[str]] = [[] for _ in rows]
+    for term, qubit, letter in np.c_[terms, qubits, letters[terms, qubits]].tolist():
+        factors[term].append(f"{'IXZY'[letter]}{qubit}")
+    return [" ".join(term) for term in factors]
 
 
 def write_errors(
-    errors: Paulis, path: PathLike, *, format: str | None = None, qubit_order: str = "qiskit"
+    errors: Paulis, path: PathLike, *, format: str | None = None, qubit_order: str = _BY_SUFFIX
 ) -> None:
     """Write a list of Paulis in one step. Signs are kept, and a factor of i is not.
 
@@ -309,6 +364,7 @@ def write_errors(
         format: ``"json"``, ``"text"`` or ``"csv"``. The default follows the suffix, and is
             otherwise text.
         qubit_order: ``"qiskit"`` or ``"stim"``. The file declares it.
+            Left out, it is Stim's for a file named ``*.stim``, and otherwise Qiskit's.
 
     Raises:
         SatQECError: If the file cannot be written, or the errors are not Paulis of one length.
@@ -321,7 +377,7 @@ def write_errors(
         ...     path.read_text().splitlines()[1:]
         ['IIX', 'ZZI']
     """
-    format = _format_of(path, format, _PAULI_FORMATS)
+    format, qubit_order = _format_of(path, format, _PAULI_FORMATS), _order_of(path, qubit_order)
     rows, signs = parse_paulis(errors, "errors", hermitian=False)
     if not rows.shape[1]:
         raise SatQECError("errors is empty, so its number of qubits is unknown")
