@@ -213,6 +213,7 @@ class Builder:
         gate, qubits = self.pick([self.evolution, self.matrix, self.standard])(False, False)
         annotated, spare = self.pick([False, True]), set(range(self.base.n)) - set(qubits)
         how = self.pick(["inverse", "power", "control"])
+        annotated &= gate.name != "diagonal"  # Qiskit cannot run its annotated inverse
         if not qubits or not hasattr(gate, "control"):
             return gate, qubits
         if how == "control" and spare:

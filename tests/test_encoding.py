@@ -4,11 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, Statevector
+from qiskit.quantum_info import Clifford, Operator, Pauli, PauliList, SparsePauliOp, Statevector
 from reference import heisenberg, hubbard_code, ising, random_code
 
 import qiskit_satqec as sq
+from qiskit_satqec.algebra import symplectic
+from qiskit_satqec.algebra.columns import PauliColumns
+
+pytestmark = pytest.mark.filterwarnings("ignore:every symmetry .* is taken as")
 
 
 def code_space(code):
@@ -118,6 +123,26 @@ def test_parameters_survive_and_cancelling_terms_are_allowed():
     bound = encoding.encode_operator(operator).assign_parameters({t: 2.0})
     expected = encoding.encode_operator(SparsePauliOp(["ZI"], [2.0]))
     assert Operator(SparsePauliOp(bound.paulis, bound.coeffs.astype(complex))) == Operator(expected)
+
+
+@pytest.mark.parametrize("count", [1, 8, 77])
+def test_columns_agree_with_qiskit_and_with_rows(count):
+    rng, circuit, gates = np.random.default_rng(count), QuantumCircuit(5), []
+    x, z = rng.random((2, count, 5)) < 0.3
+    names = ["h", "s", "sdg", "x", "y", "z", "sx", "sxdg", "cx", "cy", "cz", "swap"]
+    for name in rng.permutation(names * 3):
+        gates.append((name, rng.permutation(5)[: 1 + (name in names[8:])].tolist()))
+        getattr(circuit, name)(*gates[-1][1])
+    columns, chosen = PauliColumns(x, z), np.arange(count) % 11 < 1
+    rows = np.hstack([x, z]).astype(np.uint8)
+    assert np.array_equal(columns.normalizer(chosen), symplectic.normalizer(rows[chosen]))
+    columns.conjugate(gates)
+    new_x, new_z, signs = columns.arrays()
+    expected = PauliList.from_symplectic(z, x)
+    for item in circuit.data:
+        qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        expected = expected.evolve(Clifford(item.operation), qubits, frame="s")
+    assert PauliList.from_symplectic(new_z, new_x, 2 * signs) == expected
 
 
 def test_bad_input_names_the_cause():

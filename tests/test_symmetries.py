@@ -12,6 +12,8 @@ from reference import heisenberg, hubbard_code, ising
 
 import qiskit_satqec as sq
 
+pytestmark = pytest.mark.filterwarnings("ignore:every symmetry .* is taken as")
+
 
 def quietly(*arguments, **options):
     with warnings.catch_warnings():
@@ -55,6 +57,17 @@ def test_a_state_or_signs_pick_the_sector():
     assert sq.symmetry_code(hubbard, sector=[-1, 1]) == sq.symmetry_code(hubbard, state="000001")
 
 
+def test_an_assumed_sector_is_said_and_nothing_else():
+    with pytest.warns(sq.SatQECWarning, match=r"taken as \+1.*state= or sector="):
+        sq.symmetry_code(ising(3))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sq.SatQECWarning)
+        sq.symmetry_code(ising(3), sector=[1])
+        sq.symmetry_code(SparsePauliOp(["X", "Z"]))
+        sq.symmetry_code(SparsePauliOp(["XX", "ZI", "IZ", "YY"], [1, 1, 1, 1e-9]), state="00")
+        sq.symmetry_code(SparsePauliOp(["I", "X", "Z"], [1e9, 1, 1]))
+
+
 def test_a_third_symmetry_that_a_bit_string_does_not_fix():
     pytest.importorskip("qiskit_nature")
     hubbard = sq.hubbard_hamiltonian(2, potential=-2.0)
@@ -85,7 +98,8 @@ def test_anticommuting_symmetries_follow_the_state_and_warn():
 
 def test_zero_and_cancelling_terms_hide_nothing_and_tiny_ones_count():
     assert sq.symmetry_code(SparsePauliOp(["Z", "X", "Y", "Y", "Y"], [1, 0, 0.1, 0.2, -0.3])).k == 0
-    assert sq.symmetry_code(SparsePauliOp(["Z", "X"], [1, 1e-12])).k == 1
+    with pytest.warns(sq.SatQECWarning, match="hide 1 .*atol=1e-11"):
+        assert sq.symmetry_code(SparsePauliOp(["Z", "X"], [1, 1e-12])).k == 1
     assert sq.symmetry_code(SparsePauliOp(["Z", "X"], [1, 1e-12]), atol=1e-9).k == 0
 
 

@@ -38,7 +38,11 @@ def encode_circuit(
     """
     _check_qubits(circuit, base.n)
     program = Program.read(circuit)
-    preparation, evolution = _divide(program.steps, base)
+    steps, end = program.steps, len(program.steps)
+    if program.measurements and steps and steps[-1].name == "barrier":
+        end -= 1  # measure_all puts one there, which does not mark the end of a preparation
+    preparation, evolution = _divide(steps[:end], base)
+    evolution += steps[end:]
     encoded = _widened(circuit, code.n - base.n)
     encoded.global_phase += program.phase
     for step in preparation:
@@ -54,9 +58,9 @@ def encode_circuit(
     start = 0
     for item in evolution:
         if isinstance(item, Formula):
-            end = start + sum(map(len, item.groups))
-            _append(encoded, item, images[start:end])
-            start = end
+            count = sum(map(len, item.groups))
+            _append(encoded, item, images[start : start + count])
+            start += count
         elif item.name == "barrier" and len(item.qubits) == base.n:
             encoded.barrier()
         else:
@@ -64,7 +68,7 @@ def encode_circuit(
     for parameter in set(circuit.parameters).difference(encoded.parameters):
         encoded.global_phase += 0 * parameter  # it does nothing, but callers will bind it
 
-    check_state(circuit, program.steps, encoder, encoded)
+    check_state(circuit, steps, encoder, encoded)
     if program.measurements:
         encoded.compose(encoder.inverse(), inplace=True)
     for measurement in program.measurements:

@@ -63,6 +63,8 @@ def _matrix(step: Step) -> np.ndarray | None:
     """Return the unitary that runs for a small gate, at arbitrary values of its parameters."""
     if len(step.qubits) > MAX_MATRIX_QUBITS or step.name in (*WHOLE_STATES, "reset"):
         return None
+    if not step.bindable:
+        return None
     circuit = alone(step.operation)
     values = np.random.default_rng(0).uniform(0.5, 0.9, circuit.num_parameters)
     try:

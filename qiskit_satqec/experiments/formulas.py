@@ -15,7 +15,6 @@ from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotte
 from ..adapters import operators
 from ..algebra import symplectic
 from ..algebra.paulis import to_stim
-from .rotations import pauli_on
 
 Term = tuple[stim.PauliString, float]
 
@@ -76,9 +75,9 @@ def _reordered(operator: SparsePauliOp | SparseObservable) -> SparsePauliOp | Sp
 
 def _terms(operator: SparsePauliOp, qubits: list[int], n: int) -> list[Term]:
     values = (operator.coeffs * (-1j) ** operator.paulis.phase).real
-    paulis = to_stim(operators.term_rows(operator))
-    if qubits != list(range(n)):
-        paulis = [pauli_on(list(pauli), qubits, n) for pauli in paulis]
+    rows = np.zeros((len(values), 2 * n), np.uint8)
+    rows[:, [*qubits, *(n + qubit for qubit in qubits)]] = operators.term_rows(operator)
+    paulis = to_stim(rows)
     return [(pauli, value) for pauli, value in zip(paulis, values.tolist(), strict=True) if value]
 
 

@@ -27,29 +27,31 @@ def explain(
 ) -> SatQECError:
     """Return the refusal of a circuit of ``steps``, of which ``rest`` follow the preparation."""
     if isinstance(error, UnpreparedError):
-        cure = _on_compiling(steps) or _on_spin_order(rest, base) or _on_sector(rest)
+        cure = _on_spin_order(rest, base) or _on_compiling(steps, _on_sector(rest))
         return SatQECError(f"{error}. {cure}")
     broken = next(i for i, g in enumerate(base.to_stim()) if not all(map(g.commutes, error.axes)))
     fault = f"{error.step} breaks the symmetry {brief(labels(base)[broken])}"
     if len(error.step.qubits) > MAX_MATRIX_QUBITS and not is_evolution(error.step.operation):
         fault += f", or its parts do: a gate on over {MAX_MATRIX_QUBITS} qubits is not taken whole"
-    cure = error.advice or _on_compiling(steps) or _on_spin_order(rest, base)
-    return SatQECError(f"{fault}. {cure or _on_smaller_base(error, rest, base)}")
+    cure = error.advice or _on_spin_order(rest, base)
+    cure = cure or _on_compiling(steps, _on_smaller_base(error, rest, base))
+    return SatQECError(f"{fault}. {cure}")
 
 
-def _on_compiling(steps: list[Step]) -> str:
+def _on_compiling(steps: list[Step], otherwise: str) -> str:
+    """Put the likelier cause first, if all gates are of the kinds that the transpiler writes."""
     names = {step.name for step in steps}
     if not (names <= _COMPILED and names & _ENTANGLING and names & _ROTATING):
-        return ""
+        return otherwise
     if "barrier" in names:
-        return (
-            "The circuit looks compiled, and compiling can merge gates into ones that break a "
-            "symmetry. Encode it before transpiling, or transpile it with optimization_level=0"
-        )
+        cause = ", and compiling can merge gates into ones that break a symmetry"
+        barrier = ""
+    else:
+        cause = " and has no barrier, so its state preparation may be mixed into the later gates"
+        barrier = "put a barrier after the preparation and "
     return (
-        "The circuit looks compiled and has no barrier, so its state preparation may be mixed into "
-        "the later gates. Encode it before transpiling, or put a barrier after the preparation and "
-        "transpile it with optimization_level=0"
+        f"The circuit looks compiled{cause}. Encode it before transpiling, or {barrier}transpile "
+        f"it with optimization_level=0. If it was not compiled: {otherwise[0].lower()}{otherwise[1:]}"
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import stim
 from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, Gate, Operation, Parameter, ParameterExpression
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import (
     PauliEvolutionGate,
     PermutationGate,
@@ -96,7 +97,12 @@ class _OwnSynthesis(HighLevelSynthesisPlugin):
 @functools.cache
 def _expander() -> HighLevelSynthesis:
     config, basis = HLSConfig(PauliEvolution=[(_OwnSynthesis(), {})]), [*_STANDARD, "unitary"]
-    return HighLevelSynthesis(config, basis_gates=basis, qubits_initially_zero=False)
+    return HighLevelSynthesis(
+        config,
+        equivalence_library=SessionEquivalenceLibrary,
+        basis_gates=basis,
+        qubits_initially_zero=False,
+    )
 
 
 def compiled(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -238,5 +244,6 @@ def clifford_rotations(clifford: stim.Tableau) -> list[Rotation]:
         undo.append(gates := clifford_circuit(axis, 3).to_tableau(), range(len(gates)))
         clifford = clifford.then(undo)
         found.append((axis, _QUARTER))
-    rest = clifford.to_pauli_string()
+    *_, x_signs, z_signs = clifford.to_numpy()  # Stim's to_pauli_string refuses some products
+    rest = stim.PauliString.from_numpy(xs=z_signs, zs=x_signs)
     return [(rest, math.pi)] * bool(rest.weight) + found[::-1]

@@ -32,6 +32,13 @@ class Step:
         """The operation's name."""
         return self.operation.name
 
+    @property
+    def bindable(self) -> bool:
+        """Whether a copy can be bound harmlessly. Qiskit's copies share an empty definition."""
+        if self.parts == []:
+            return not parameters(self.operation)
+        return all(part.bindable for part in self.parts or [])
+
     def __str__(self) -> str:
         return f"the gate {self.name!r} on qubits {brief(self.qubits)}"
 

@@ -127,6 +127,8 @@ def check_state(
     size = max(len(encoded), sum(1 for _ in leaves(steps)))
     if encoded.num_qubits > MAX_CHECKED_QUBITS or size > MAX_CHECKED_GATES or _any_drawn(steps):
         return
+    if not all(step.bindable for step in steps):
+        return
     plain = QuantumCircuit(circuit.qubits)
     for item in circuit.data:
         if item.name not in ("measure", *PASSIVE):
