@@ -199,11 +199,12 @@ def choose(faults: Faults, stop: Stop) -> str:
 
 def is_quick(name: str, model: stim.DetectorErrorModel) -> bool:
     """Return whether a decoder is sure to leave time for a look at the clock."""
+    name = name.lower()  # it may be that of a class
     if name == "ml" or name.startswith("pymatching"):
         return True
     if model.num_errors > _FEW_FAULTS:
         return False
-    if "tesseract" not in name.lower():
+    if "tesseract" not in name:
         return True
     return sum(min(p, 1 - p) for p in Faults.from_model(model).probabilities.values()) <= _SPARSE
 

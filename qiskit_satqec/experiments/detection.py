@@ -59,10 +59,11 @@ def _start(code: StabilizerCode) -> tuple[stim.Circuit, tuple[Bits, Bits]]:
     return state.to_circuit("graph_state"), logicals
 
 
-def _with_noise(gates: stim.Circuit, p: float) -> stim.Circuit:
+def _with_noise(gates: stim.Circuit, p: float, stop: Stop) -> stim.Circuit:
     noisy = stim.Circuit()
     for instruction in gates:
         for targets in instruction.target_groups():
+            stop.check()
             noisy.append(instruction.name, targets)
             noisy.append(f"DEPOLARIZE{len(targets)}", targets, p)
     return noisy
@@ -103,7 +104,7 @@ def _build(
                 raise SatQECError(f"the gate {item.name!r} on qubits {qubits} is not Clifford")
             ideal.do(clifford_circuit(pauli, turns))
             gates += clifford_circuit(_physical(logicals, pauli), turns)
-        experiment += _with_noise(gates, p) if model == "circuit" else gates
+        experiment += _with_noise(gates, p, stop) if model == "circuit" else gates
         if model == "logical" and item.name != "barrier":
             experiment.append("DEPOLARIZE1", range(code.n), p)
         experiment.append("TICK")
