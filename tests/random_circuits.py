@@ -144,7 +144,7 @@ class Builder:
             operator = [self.operator(qubits) for _ in range(self.rng.integers(1, 4))]
         else:
             operator = self.operator(qubits)
-        time = self.angle(free and stock) or 0.1
+        time = self.angle(free and (stock or (top and not isinstance(synthesis, QDrift)))) or 0.1
         return library.PauliEvolutionGate(operator, time, synthesis=synthesis), qubits
 
     def matrix(self, free, top):

@@ -19,7 +19,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, Statevector
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, PassManager
-from random_circuits import OBSERVABLES_EVOLVE, fidelity, state_of
+from random_circuits import OBSERVABLES_EVOLVE, atomic, fidelity, state_of
 from scipy.linalg import expm
 
 import qiskit_satqec as sq
@@ -78,10 +78,11 @@ def test_a_list_of_one_operator_is_not_split_by_suzukis_formula():
     assert_encodes(ODD, circuit_of("01", PauliEvolutionGate([operator], synthesis=SuzukiTrotter())))
 
 
-def test_qdrift_is_drawn_when_it_is_bound_and_compiled():
+@pytest.mark.parametrize("options", [{}, {"preserve_order": False}, {"atomic_evolution": atomic}])
+def test_qdrift_is_drawn_when_it_is_bound_and_compiled(options):
     def drift(time):
-        operator = SparsePauliOp(["XX", "ZI"], [1, -0.7])
-        return circuit_of("01", PauliEvolutionGate(operator, time, synthesis=QDrift(seed=2)))
+        operator, synthesis = SparsePauliOp(["XX", "ZI"], [1, -0.7]), QDrift(seed=2, **options)
+        return circuit_of("01", PauliEvolutionGate(operator, time, synthesis=synthesis))
 
     encoded = ODD.encode_circuit(drift(Parameter("t"))).assign_parameters([0.9])
     assert fidelity(ODD, drift(0.9), encoded) == pytest.approx(1)

@@ -29,7 +29,7 @@ def _columns(matrix: NDArray[Any]) -> list[int]:
     for bit in range(8):
         rows = matrix[bit::8].astype(np.uint8)
         packed[: len(rows)] |= rows * np.uint8(1 << bit)
-    return [int.from_bytes(column.tobytes(), "little") for column in packed.T]
+    return [int.from_bytes(column.tobytes(), "little") for column in packed.T.copy()]
 
 
 def _matrix(columns: Sequence[int], count: int) -> NDArray[np.bool_]:

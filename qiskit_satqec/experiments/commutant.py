@@ -115,7 +115,9 @@ def _by_eigenvalue(
     axis: stim.PauliString, angles: np.ndarray, controls: list[stim.PauliString]
 ) -> list[Rotation]:
     """Return a rotation whose angle depends on the controls' eigenvalues, by a Walsh transform."""
-    walsh = functools.reduce(np.kron, [np.array([[1, 1], [1, -1]]) / 2] * len(controls), np.eye(1))
+    walsh: np.ndarray = np.eye(1)
+    for _ in controls:
+        walsh = np.kron(walsh, [[0.5, 0.5], [0.5, -0.5]])
     subsets = itertools.product((False, True), repeat=len(controls))
     return [
         (functools.reduce(operator.mul, itertools.compress(controls, subset), axis), float(angle))

@@ -6,13 +6,9 @@ import contextlib
 import warnings
 from collections.abc import Callable
 
-import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
-from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import PauliList, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 
-from ..adapters.operators import term_rows
-from ..algebra.paulis import parse_paulis, to_pauli_list, to_stim
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning, brief, check_type
 from .evolution import BrokenSymmetryError, symmetric_form
@@ -20,7 +16,8 @@ from .formulas import Formula
 from .preparation import UnpreparedError, preparation_lengths
 from .refusals import explain
 from .steps import WHOLE_STATES, Program, Step, after, leaves
-from .verify import check_state, check_terms
+from .verify import check_state
+from .writer import Writer
 
 _CLEAR_ENDS = ("barrier", "PauliEvolution", *WHOLE_STATES)
 
@@ -48,23 +45,7 @@ def encode_circuit(
     for step in preparation:
         encoded.append(step.operation, step.qubits)
     encoded.compose(encoder, inplace=True)
-
-    formulas = [item for item in evolution if isinstance(item, Formula)]
-    terms = [pauli for formula in formulas for group in formula.groups for pauli, _ in group]
-    rows, signs = parse_paulis(terms, "the circuit's terms", n=base.n)
-    images = encode_operator(SparsePauliOp(to_pauli_list(rows, signs)))
-    signed = to_stim(term_rows(images), (images.coeffs.real < 0).astype(np.uint8))
-    check_terms(base, code, encoder, zip(terms, signed, strict=True))
-    start = 0
-    for item in evolution:
-        if isinstance(item, Formula):
-            count = sum(map(len, item.groups))
-            _append(encoded, item, images[start : start + count])
-            start += count
-        elif item.name == "barrier" and len(item.qubits) == base.n:
-            encoded.barrier()
-        else:
-            encoded.append(item.operation, item.qubits)
+    Writer(base, code, encoder, encode_operator).write(evolution, encoded)
     for parameter in set(circuit.parameters).difference(encoded.parameters):
         encoded.global_phase += 0 * parameter  # it does nothing, but callers will bind it
 
@@ -126,25 +107,3 @@ def _widened(circuit: QuantumCircuit, added: int) -> QuantumCircuit:
     if added:
         blank.add_register(QuantumRegister(added, name))
     return blank
-
-
-def _append(circuit: QuantumCircuit, formula: Formula, images: SparsePauliOp) -> None:
-    """Append a formula with its Paulis replaced by their images, on the qubits that those use."""
-    x, z = images.paulis.x, images.paulis.z
-    values = images.coeffs.real * [value for group in formula.groups for _, value in group]
-    used = np.flatnonzero((x | z).any(axis=0))
-    if not len(used):
-        circuit.global_phase -= formula.time * float(values.sum())
-        return
-    groups = np.split(
-        np.arange(len(values)), np.cumsum([len(g) for g in formula.groups[:-1]], dtype=int)
-    )
-    operators = [
-        SparsePauliOp(
-            PauliList.from_symplectic(z[group][:, used], x[group][:, used]), values[group]
-        )
-        for group in groups
-    ]
-    operator = operators if formula.listed else operators[0]
-    gate = PauliEvolutionGate(operator, formula.time, synthesis=formula.synthesis)
-    circuit.append(gate, used.tolist())

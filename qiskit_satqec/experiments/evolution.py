@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import stim
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import QDrift
@@ -99,7 +100,7 @@ class _Rewriter:
         elif is_evolution(step.operation):
             drawn = isinstance(step.operation.synthesis, QDrift)
             if (formula := read_formula(step.operation, step.qubits, self.n)) is None:
-                self._either(step, self._add_parts, *[self._add_matrix] * (not drawn))
+                self._either(step, self._add_parts, self._defer, *[self._add_matrix] * (not drawn))
             else:
                 others = [] if drawn else [self._add_parts, self._add_matrix]
                 self._either(step, lambda step: self._add_formula(step, formula), *others)
@@ -183,6 +184,16 @@ class _Rewriter:
             groups = [[term for term in group if not self._breaks(term[0])] for group in groups]
         if groups := [group for group in groups if group]:
             self.done.append(dataclasses.replace(formula, groups=groups))
+
+    def _defer(self, step: Step) -> bool:
+        """Append an evolution whose synthesis needs a bound time, and return whether it is one."""
+        if self.opened is not None or not parameters(step.operation):
+            return False
+        plain = PauliEvolutionGate(step.operation.operator, step.operation.time, label="")
+        formula = read_formula(plain, step.qubits, self.n)
+        assert formula is not None
+        self._add_formula(step, dataclasses.replace(formula, source=step))
+        return True
 
     def _add_matrix(self, step: Step) -> bool:
         """Append a gate by its matrix, and return whether it has one."""

@@ -15,6 +15,7 @@ from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotte
 from ..adapters import operators
 from ..algebra import symplectic
 from ..algebra.paulis import to_stim
+from .steps import Step
 
 Term = tuple[stim.PauliString, float]
 
@@ -30,12 +31,14 @@ class Formula:
         time: A number or an expression.
         synthesis: ``None`` for a single rotation.
         listed: Whether they form a list, whose operators Suzuki's formula does not split.
+        source: The user's gate, if that must be synthesised and encoded once its time is bound.
     """
 
     groups: list[list[Term]]
     time: Any
     synthesis: Any = None
     listed: bool = False
+    source: Step | None = None
 
 
 def is_repeatable(synthesis: Any) -> bool:

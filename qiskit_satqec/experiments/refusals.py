@@ -51,7 +51,8 @@ def _on_compiling(steps: list[Step], otherwise: str) -> str:
         barrier = "put a barrier after the preparation and "
     return (
         f"The circuit looks compiled{cause}. Encode it before transpiling, or {barrier}transpile "
-        f"it with optimization_level=0. If it was not compiled: {otherwise[0].lower()}{otherwise[1:]}"
+        "it with optimization_level=0. If it was not compiled: "
+        f"{otherwise[0].lower()}{otherwise[1:]}"
     )
 
 
