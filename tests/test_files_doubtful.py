@@ -164,6 +164,8 @@ def test_errors_without_weights(save):
     assert sq.read_errors(path, return_weights=True)[1].tolist() == [1, 1]
     with pytest.warns(sq.SatQECWarning, match="also counts the qubits"):
         assert read_weighted_errors(save("error,weight\nX0,1\nZ0 Z1,2"))[1].tolist() == [1, 2]
+    with pytest.warns(sq.SatQECWarning, match="weights were ignored"):
+        assert sq.read_errors(save("error,weight\nX0,\nZ0,0.5")) == PauliList(["X", "Z"])
     for text, message in [
         ("X0 0.1\nZ0", "line 2: this error has no weight"),
         ("error,weight\nX0,1\nZ0,-1", "line 3: a weight must be at least 0"),

@@ -133,7 +133,7 @@ def test_the_database_of_qiskit_qec(save):
     four = {"n": 4, "k": 2, "isotropic_generators": ["X0X1X2X3", "Z0Z1Z2Z3"]}
     idle = {"n": 3, "k": 2, "isotropic_generators": ["X1"], "logical_ops": ["X0"], "is_css": 1}
     assert sq.read_code(save(json.dumps(four))) == FOUR
-    path = save(json.dumps({"0": four, "1": idle | {"aut_group_size": 144}}))
+    path = save(json.dumps({"1": idle | {"aut_group_size": 144}, "0": four}))
     assert sq.read_code(path, index=1) == sq.StabilizerCode(["IXI"])
     assert sq.read_code(save(json.dumps({"0": four}))) == FOUR
     with pytest.raises(sq.SatQECError, match="hyperbolic_generators"):

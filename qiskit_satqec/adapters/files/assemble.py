@@ -19,6 +19,16 @@ _LETTERS = bytes.maketrans(b"IXZY.", bytes([0, 1, 2, 3, 0]))
 _CHUNK = 2**20  # letters converted at a time
 
 
+def _check_not_abridged(source: Source, dense: Sequence[Term]) -> None:
+    """Refuse labels whose dots stand for what was left out."""
+    if not (dotted := [term for term in dense if "." in str(term.pauli)]):
+        return
+    if label := abridged_label(str(term.pauli) for term in dense):
+        raise cut_short(source, label, next(term.place for term in dotted if term.pauli == label))
+    if all(term.coefficient is None and set(str(term.pauli)) == {"."} for term in dotted):
+        raise cut_short(source, str(dotted[0].pauli), dotted[0].place)
+
+
 def _count_qubits(source: Source, terms: Sequence[Term], n: int | None) -> int:
     """Return the number of qubits, on which the caller, the file and its labels must agree."""
     if "qubits" in source.declared:
@@ -27,39 +37,33 @@ def _count_qubits(source: Source, terms: Sequence[Term], n: int | None) -> int:
             raise source.error(f"it is for {declared} qubits, but {n} were expected")
         n = declared
     dense = [term for term in terms if isinstance(term.pauli, str) and term.pauli != "I"]
-    if label := abridged_label(str(term.pauli) for term in dense):
-        raise cut_short(source, label, next(term.place for term in dense if term.pauli == label))
-    dotted = [term for term in dense if "." in str(term.pauli)]
-    if dotted and all(t.coefficient is None and set(str(t.pauli)) == {"."} for t in dotted):
-        raise cut_short(source, str(dotted[0].pauli), dotted[0].place)
+    _check_not_abridged(source, dense)
+    first = len(str(dense[0].pauli)) if dense else 0
     for term in dense:
-        if len(term.pauli or "") != (n or len(dense[0].pauli or "")):
-            wanted = f"{n} were expected" if n else f"the first one on {len(dense[0].pauli or '')}"
-            label = term.pauli or ""
-            shorter = term is terms[-1] and len(label) < len(dense[0].pauli or "")
+        if len(term.pauli or "") != (n or first):
+            wanted = f"{n} were expected" if n else f"the first one on {first}"
+            label = str(term.pauli)
+            shorter = term is terms[-1] and len(label) < first
             raise source.error(
                 f"{brief(label)} acts on {len(label)} qubits, but {wanted}{CUT_SHORT * shorter}",
                 term.place,
             )
     if n is None and dense:
-        n = len(dense[0].pauli or "")
-    indexed = [
-        (max(t.pauli)[0], min(t.pauli)[0], t)
-        for t in terms
-        if isinstance(t.pauli, tuple) and t.pauli
-    ]
+        n = first
+    indexed = [(t.pauli, t) for t in terms if isinstance(t.pauli, tuple) and t.pauli]
     for term in terms if dense and not indexed else ():
         if term.pauli is None:
             short = CUT_SHORT if term is terms[-1] else ""
             raise source.error(f"a number stands without a Pauli{short}", term.place)
     if indexed:
-        highest, _, term = max(indexed, key=lambda entry: entry[0])
+        factors, term = max(indexed, key=lambda entry: max(entry[0])[0])
+        highest = max(factors)[0]
         source.check_size(1, highest + 1, term.place)
         if n is not None and highest >= n:
             raise source.error(
                 f"there is no qubit {highest}: the {n} qubits count from 0", term.place
             )
-        if n is None and all(lowest for _, lowest, _ in indexed):
+        if n is None and all(min(factors)[0] for factors, _ in indexed):
             source.note(
                 f"qubits count from 0, so there are {highest + 1}, and nothing acts on qubit 0; "
                 f"if that is meant, add the line '# qubits: {highest + 1}'"

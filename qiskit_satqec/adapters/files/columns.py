@@ -81,14 +81,19 @@ def _size(term: Term) -> int:
 
 def _weigh(source: Source, terms: list[Term], cells: Sequence[Any], kind: str | None) -> None:
     """Make a column of weights the numbers beside the terms."""
-    for i, (term, cell) in enumerate(zip(terms, cells, strict=True)):
+    weights = []
+    for term, cell in zip(terms, cells, strict=True):
         try:
-            weight = parse_number(cell)
+            weights.append(weight := parse_number(cell))
+            if kind == "errors" and (weight.imag or weight.real < 0):
+                raise NotationError(f"a weight must be at least 0, not {brief(cell)}")
         except NotationError as error:
-            raise source.error(str(error), term.place) from None
-        if kind == "errors" and (weight.imag or weight.real < 0):
-            raise source.error(f"a weight must be at least 0, not {brief(cell)}", term.place)
-        terms[i] = term._replace(coefficient=weight)
+            if kind != "errors":
+                raise source.error(str(error), term.place) from None
+            source.weight_error = source.error(str(error), term.place)
+            source.note(f"the weights were ignored: {error}")
+            return
+    terms[:] = [t._replace(coefficient=w) for t, w in zip(terms, weights, strict=True)]
 
 
 def _may_matter(heading: str, cells: Sequence[Any], terms: list[Term], kind: str | None) -> bool:
@@ -132,14 +137,14 @@ def table_terms(
 ) -> list[Term]:
     """Return the term in each row. Every other column is used, pointed out or refused."""
     roles = _roles(source, headings, place)
-    used = {role: i for i, role in enumerate(roles) if role in _OF_A_TERM}
+    used = {str(role): i for i, role in enumerate(roles) if role in _OF_A_TERM}
     named = headings[used["pauli"]] if "pauli" in used else ""
     if kind is None and re.search("generator|stabili[sz]er|check", named, re.I):
         kind = source.declared.setdefault("kind", "code")
     terms = []
     for where, cells in rows:
         try:
-            terms.append(parse_record({str(role): cells[i] for role, i in used.items()}, where))
+            terms.append(parse_record({role: cells[i] for role, i in used.items()}, where))
         except NotationError as error:
             raise source.error(str(error), where) from None
     others = []
@@ -184,6 +189,10 @@ def table_terms(
                 place,
             )
         source.note(f"{brief(heading)} was ignored; to settle it, call it 'note'")
-        if kind == "errors" and not _DESCRIPTIVE.fullmatch(plain_name(heading)) and _numbers(cells):
-            source.unused_numbers.append(heading)
+        rival = kind == "errors" and not _DESCRIPTIVE.fullmatch(plain_name(heading))
+        if rival and _numbers(cells) and not source.weight_error:
+            source.weight_error = source.error(
+                f"cannot tell whether {brief(heading)} holds the weights; call one column "
+                "'weight', and any other 'note'"
+            )
     return terms

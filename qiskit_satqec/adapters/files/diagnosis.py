@@ -27,7 +27,7 @@ _FERMIONS = re.compile(
     re.I,
 )
 _SPINS_OR_BOSONS = re.compile(
-    r"^(?:Spin|Bosonic|Vibrational) Operator$|\b(?:Spin|Bosonic|Vibrational)Op\("
+    r"^spin=.*, number spins|^(?:Bosonic|Vibrational) Operator$|\b(?:Spin|Bosonic|Vibrational)Op\("
 )
 _MAP_FERMIONS = (
     "it holds a fermionic operator, not Paulis. Map it to qubits first, as with Qiskit Nature's "

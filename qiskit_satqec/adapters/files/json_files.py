@@ -114,7 +114,7 @@ def holds_code(value: Any) -> bool:
 def _supports(source: Source, checks: dict[str, Any]) -> list[Term]:
     """Read the qLDPC challenge's checks: lists of qubits under X and Z, or both under S."""
     terms = []
-    for key, entries in checks.items():
+    for key, entries in sorted(checks.items()):
         if key not in ("X", "Z", "S") or not isinstance(entries, list):
             raise source.error(f"expected lists of checks under X and Z, or S, not {brief(key)}")
         for index, entry in enumerate(entries, 1):
@@ -125,11 +125,11 @@ def _supports(source: Source, checks: dict[str, Any]) -> list[Term]:
             for letter, qubits in parts.items():
                 if (
                     not isinstance(qubits, list)
-                    or not all(type(qubit) is int and qubit >= 0 for qubit in qubits)
+                    or not all(type(q) in (int, float) and q >= 0 and q % 1 == 0 for q in qubits)
                     or len(set(qubits)) < len(qubits)
                 ):
                     raise source.error(f"{brief(qubits)} is not a list of distinct qubits", place)
-                letters |= {qubit: "Y" if qubit in letters else letter for qubit in qubits}
+                letters |= {int(q): "Y" if q in letters else letter for q in qubits}
             terms.append(Term(tuple(letters.items()), place=place))
     return terms
 

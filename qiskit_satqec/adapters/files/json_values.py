@@ -37,7 +37,8 @@ def load_json(source: Source) -> Any:
         return None
     if commented := any(mark in text for mark in "#/`"):
         text = _COMMENT_LINE.sub("", text)
-    decoder, values = json.JSONDecoder(object_pairs_hook=JsonObject), []
+    decoder = json.JSONDecoder(object_pairs_hook=JsonObject)
+    values: list[Any] = []
     position = _after_space(text, 0)
     try:
         while position < len(text):  # JSON Lines has an object on each line

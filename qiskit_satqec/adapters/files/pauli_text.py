@@ -11,7 +11,7 @@ from .columns import role_of
 from .diagnosis import check_not_abridged, check_qubit_operator
 from .source import CUT_SHORT, Line, Source, is_prose
 from .tables import RULE, delimiter_of_header, find_header, read_table
-from .terms import NotationError, Term, is_label, parse_line, parses
+from .terms import NotationError, Term, parse_line, parses
 
 _MAX_TITLE_LINES = 50
 _FACTOR_OF_ALL = re.compile(r"(?:[-*]|\b\d+)\s*[(\[]$|(?:^|=)\s*-$")
@@ -30,27 +30,24 @@ def holds_paulis(line: str) -> bool:
     return parses(line) or bool(delimiter_of_header(line))
 
 
-def _without_label(line: str) -> str:
-    """Return a row with one letter for its first cell, if that is a label and slow to search."""
-    label, comma, rest = line.partition(",")
-    return f"X,{rest}" if comma and is_label(label) else line
+def _may_be_doubtful(line: str) -> bool:
+    """Return whether a line has a bracket, or may have a comma after a digit."""
+    before, comma, after = line.partition(",")
+    return "(" in line or bool(comma and (before[-1:].isdigit() or "," in after))
 
 
 def _check_numbers(source: Source, lines: Sequence[Line]) -> None:
     """Refuse what a spreadsheet may have meant otherwise: 1,234, and (1.5) for -1.5."""
-    if not any(mark in source.text for mark in ",("):
-        return
-    lines = [(number, _without_label(text)) for number, text in lines]
-    for number, text in lines:
+    doubtful_lines = [line for line in lines if _may_be_doubtful(line[1])]
+    doubtful_lines = [(n, re.sub("^[IXYZ]+,", "X,", text)) for n, text in doubtful_lines]
+    for number, text in doubtful_lines:
         if "(" in text and (match := _BRACKETED_CELL.search(text)):
             raise source.error(
                 f"{match[1]} could be positive or negative; write it without brackets", number
             )
-    if "," not in source.text:
-        return
     decimal = [
         (number, text)
-        for number, text in lines
+        for number, text in doubtful_lines
         if "," in text
         and _COMMA_NUMBER.search(text)
         and (re.search(r'[;\t]|"[-+]?\d+,\d+"|\d,\d+ ', text))

@@ -116,9 +116,13 @@ def without_footer(source: Source, lines: list[Line]) -> list[Line]:
     return lines[:-1]
 
 
+def _may_be_printed(text: str) -> bool:
+    return "(" in text or "<" in text or "=" in text
+
+
 def plain_lines(source: Source, lines: list[Line]) -> list[Line]:
     """Return the lines with each library's spelling of a Pauli replaced by ours."""
-    printed = "\n".join(text for _, text in lines if "(" in text or "<" in text or "=" in text)
+    printed = "\n".join(text for _, text in lines if _may_be_printed(text))
     if not printed:
         return lines
     for mark, order in (
@@ -133,6 +137,9 @@ def plain_lines(source: Source, lines: list[Line]) -> list[Line]:
     rules = [(mark, re.compile(old), new) for mark, old, new in _RULES if mark in printed]
     plain = []
     for number, text in lines:
+        if not _may_be_printed(text):
+            plain.append((number, text))
+            continue
         try:
             if "<" in text and (match := _QISKIT_SPARSE.search(text)):
                 text = text[: match.start()] + _qiskit_sparse(source, match, number)
@@ -149,7 +156,7 @@ def plain_lines(source: Source, lines: list[Line]) -> list[Line]:
             if empty := _NO_GENERATORS.fullmatch(text):
                 source.declare("qubits", empty[1], number)
                 continue
-            for mark, old, new in rules if "(" in text or "=" in text else ():
+            for mark, old, new in rules:
                 text = old.sub(new, text) if mark in text else text
         except NotationError as error:
             raise source.error(str(error), number) from None

@@ -14,7 +14,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from ...algebra import gf2
 from ...algebra.paulis import to_pauli_list
 from ...codes.stabilizer import StabilizerCode
-from ...exceptions import MAX_QUBITS, SatQECWarning, brief, check_flag, check_int
+from ...exceptions import MAX_QUBITS, SatQECWarning, check_flag, check_int
 from .assemble import build_code, term_bits, term_signs, with_declared_signs
 from .disk import PathLike
 from .matrices import Matrix, first_clash, stack_css, to_rows
@@ -102,7 +102,9 @@ def _hamiltonian(
         own = (values.real < 0).astype(np.uint8)
         values[with_declared_signs(source, own) != own] *= -1
     del bare, contents[:]  # the labels take as much memory as the operator
-    return SparsePauliOp(PauliList.from_symplectic(z.view(bool), x.view(bool)), values, copy=False)
+    phases = np.zeros(len(values), np.uint8)  # Qiskit counts the Ys in this type, which is quick
+    paulis = PauliList.from_symplectic(z.view(bool), x.view(bool), phases)
+    return SparsePauliOp(paulis, values, copy=False)
 
 
 def _at(term: Term) -> str:
@@ -273,11 +275,8 @@ def _errors(
 
 def _weights(source: Source, terms: list[Term]) -> Weights | None:
     """Return the numbers beside the errors, unless there are none or they are signs."""
-    if source.unused_numbers:
-        raise source.error(
-            f"cannot tell whether {brief(source.unused_numbers[0])} holds the weights; call one "
-            "column 'weight', and any other 'note'"
-        )
+    if source.weight_error:
+        raise source.weight_error
     numbers = [term.coefficient for term in terms]
     if set(numbers) <= {None} or (-1 in numbers and set(numbers) <= {None, 1, -1}):
         return None

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from ...codes.stabilizer import StabilizerCode
@@ -42,6 +43,19 @@ def _own_format(source: Source) -> bool:
     )
 
 
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Pause the cycle collector, which would search the growing list of terms again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_no_collection()
 def _json_value(source: Source) -> Any:
     if not source.text or source.text.isspace():
         raise source.error("it is empty")
@@ -71,6 +85,7 @@ def _parse_text(source: Source, kind: str | None) -> Contents:
     return read_pauli_text(source, kind)
 
 
+@_no_collection()
 def _parse(source: Source, kind: str | None, value: Any) -> Contents:
     """Return the contents of a text, whose JSON value is given if it has one."""
     try:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...codes.stabilizer import StabilizerCode
 from .json_files import holds_code
+from .json_values import JsonObject
 from .matrix_text import is_numeric
 from .source import Source, is_prose
 from .terms import parses
@@ -30,17 +31,21 @@ def json_codes(value: Any) -> list[Any] | None:
     if isinstance(value, dict) and isinstance(value.get("codes"), list | dict):
         shared = [pair for pair in value.items() if re.fullmatch("qubit.?order", pair[0])]
         codes = json_codes(value["codes"])
-        return codes and [_with(type(value), code, shared) for code in codes]
-    if not isinstance(value, list | dict) or not value:
+        return codes and [_with(code, shared) for code in codes]
+    if not isinstance(value, list | JsonObject) or not value:
         return None
-    entries = [item for _, item in value.pairs] if hasattr(value, "pairs") else list(value)
+    entries = list(value)
+    if isinstance(value, JsonObject):
+        numbered = all(key.isdecimal() for key in value)  # their order need not be the file's
+        pairs = sorted(value.pairs, key=lambda p: (len(p[0]), p[0])) if numbered else value.pairs
+        entries = [item for _, item in pairs]
     return entries if all(map(holds_code, entries)) else None
 
 
-def _with(kind: Any, code: Any, shared: list[tuple[str, Any]]) -> Any:
+def _with(code: Any, shared: list[tuple[str, Any]]) -> Any:
     """Return a code that also has the keys which its collection declares for all."""
-    pairs = code.pairs if isinstance(code, dict) else [("generators", code)]
-    return kind([*pairs, *(p for p in shared if p[0] not in dict(pairs))]) if shared else code
+    pairs = code.pairs if isinstance(code, JsonObject) else [("generators", code)]
+    return JsonObject([*pairs, *(p for p in shared if p[0] not in dict(pairs))]) if shared else code
 
 
 def _is_row(line: str) -> bool:

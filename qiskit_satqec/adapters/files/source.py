@@ -95,7 +95,7 @@ class Source:
         declared: What the file says of itself: kind, qubit_order, qubits, columns, signs,
             k, rows, the sizes in its title, and which half of a CSS code it is.
         notes: What was assumed, for the caller to be warned of once the file has been read.
-        unused_numbers: The headings of ignored columns that may have been weights.
+        weight_error: Why the errors' weights cannot be read, for a caller who wants them.
     """
 
     def __init__(self, path: PathLike, data: bytes | None = None) -> None:
@@ -103,7 +103,7 @@ class Source:
         self.data = read_bytes(self.path) if data is None else data
         self.declared: dict[str, str] = {}
         self.notes: list[str] = []
-        self.unused_numbers: list[str] = []
+        self.weight_error: SatQECError | None = None
 
     def part(self, start: int, stop: int) -> Source:
         """Return some of the lines, counted from 0, as a file in which they keep their numbers."""

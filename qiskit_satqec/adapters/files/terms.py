@@ -175,7 +175,7 @@ def _tokens(line: str) -> tuple[str, list[Term]]:
     return "".join(shape), parts
 
 
-def is_label(text: str) -> bool:
+def _is_label(text: str) -> bool:
     """Return whether a text is I, X, Y and Z alone, ten times as fast as a pattern does."""
     return bool(text) and text.isascii() and not text.encode().translate(None, b"IXYZ")
 
@@ -188,7 +188,7 @@ def _factor(word: str) -> tuple[int, str]:
 def _usual(line: str, place: Place) -> Term | None:
     """Return the term in a line as programs write it, without the cost of the full notation."""
     number, _, label = line.rpartition(" ")
-    if is_label(label) and (not number or _USUAL_NUMBER.fullmatch(number)):
+    if _is_label(label) and (not number or _USUAL_NUMBER.fullmatch(number)):
         return Term(label, 1, _finite(number) if number else None, place)
     if match := _USUAL_FACTORS.fullmatch(line):
         factors = tuple(map(_factor, (match[2] or match[3]).split()))
@@ -242,7 +242,7 @@ def parse_record(record: Mapping[str, object], place: Place) -> Term:
     text = record.get("pauli")
     if not isinstance(text, str):
         raise NotationError(f"expected the text of a Pauli, not {brief(text)}")
-    if len(record) == 2 and "coefficient" in record and is_label(text):
+    if len(record) == 2 and "coefficient" in record and _is_label(text):
         return Term(text, 1, parse_number(record["coefficient"]), place)
     if "qubits" in record:
         written = record["qubits"]
