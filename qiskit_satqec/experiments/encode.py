@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 
 from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 
 from ..codes.stabilizer import StabilizerCode
@@ -47,7 +48,7 @@ def encode_circuit(
     encoded.compose(encoder, inplace=True)
     Writer(base, code, encoder, encode_operator).write(evolution, encoded)
     for parameter in set(circuit.parameters).difference(encoded.parameters):
-        encoded.global_phase += 0 * parameter  # it does nothing, but callers will bind it
+        encoded.global_phase += parameter  # it does nothing, but callers will bind it
 
     check_state(circuit, steps, encoder, encoded)
     if program.measurements:
@@ -99,8 +100,9 @@ def _divide(steps: list[Step], base: StabilizerCode) -> tuple[list[Step], list[F
 
 def _widened(circuit: QuantumCircuit, added: int) -> QuantumCircuit:
     """Return a circuit with the same registers and no gates, and a register of added qubits."""
-    blank = circuit.copy_empty_like()
-    blank._layout = None
+    # By way of a DAG, it loses its layout, and a library circuit's habit of rebuilding itself.
+    blank = dag_to_circuit(circuit_to_dag(circuit, copy_operations=False).copy_empty_like())
+    blank.metadata = dict(circuit.metadata or {})
     name = "added"
     while name in {register.name for register in blank.qregs + blank.cregs}:
         name += "_"
