@@ -160,7 +160,7 @@ def test_tiny_terms_can_be_ignored(satqec, tmp_path):
 def test_both_dialects_of_wcnf(satqec, tmp_path):
     command = "discover -n 3 -k 1 --minimize undetected --export f.wcnf"
     assert satqec(command)[0] == 0 and "\np wcnf " in (tmp_path / "f.wcnf").read_text()
-    assert satqec(f"{command} --wcnf-dialect 2022")[0] == 0
+    assert satqec(f"{command} --new-wcnf")[0] == 0
     assert "\np " not in (text := (tmp_path / "f.wcnf").read_text()) and "\nh 1 0\n" in text
 
 
@@ -196,3 +196,17 @@ def test_a_layout_is_saved_and_used(satqec, tmp_path):
     saved["generators"] = ["ZZII", "IIZZ"]
     (tmp_path / "dev.json").write_text(json.dumps(saved))
     assert "for another code" in satqec(f"memory dev.json {run} FakeTorino --circuit-noise")[2]
+
+
+def test_weighted_errors_are_an_objective(satqec, tmp_path):
+    (tmp_path / "errors.csv").write_text("pauli,weight\nX0,3\nZ0,2\nX1,1\nZ1,5\n")
+    _, out, err = satqec("discover -n 2 -k 1 --max-weight 1 --undetected errors.csv --json")
+    assert (json.loads(out)["value"], err) == (5, "")
+    assert "--undetected reads them" in satqec("discover -n 4 -k 1 --detect errors.csv")[2]
+
+
+def test_one_of_several_codes_is_picked(satqec, tmp_path):
+    codes = [{"generators": ["XXXX", "ZZZZ"]}, {"generators": ["ZZ"]}]
+    (tmp_path / "codes.json").write_text(json.dumps(codes))
+    assert "2 codes; pick one with --index," in satqec("inspect codes.json")[2]
+    assert json.loads(satqec("inspect codes.json --index 1 --json")[1])["n"] == 2

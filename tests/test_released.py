@@ -76,6 +76,14 @@ def test_flags(saved):
     assert all(old[flag]["required"] for flag in required if flag.split()[0] in commands)
 
 
+def test_abbreviated_flags_keep_their_meaning(saved):
+    old, new = load(saved / "flags.json"), cases.flags()
+    for flag in (flag for flag in old if " --" in flag):
+        for start in (flag[:end] for end in range(flag.index("--") + 3, len(flag))):
+            if sum(other.startswith(start) for other in old) == 1:
+                assert [other for other in new if other.startswith(start)] == [flag]
+
+
 @pytest.mark.parametrize("name", cases.COMMANDS)
 def test_printed_json_keeps_its_fields(saved, name):
     old, new = load(saved / f"printed_{name}.json"), cases.json_of(cases.COMMANDS[name], saved)

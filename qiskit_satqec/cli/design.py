@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..adapters.files import check_writable
+from ..adapters.files import check_writable, read_weighted_errors
 from ..engines.plan import METHODS
-from ..engines.sat.exchange import DIALECTS, read_model, write_dimacs, write_wcnf
+from ..engines.sat.exchange import read_model, write_dimacs, write_wcnf
 from ..engines.sat.solvers import DEFAULT_SOLVER
 from ..engines.solve import solve
 from ..exceptions import MAX_QUBITS, SatQECError
@@ -57,6 +58,7 @@ def add_design_options(parser: argparse.ArgumentParser) -> None:
         help="the new generators' weight, the chance of an undetected error of weight 1 or 2 (the "
         "default with --bias), or the logical error rate",
     )
+    add("--undetected", metavar="FILE", help="minimise the summed weights of these, if undetected")
     add = parser.add_argument_group("constraints on the new generators").add_argument
     add("--css", action="store_true", help="a CSS code")
     add("--pure", action="store_true", help="every error to detect has a syndrome")
@@ -75,7 +77,7 @@ def add_design_options(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="attempts at once (default: all cores)")
     add("--proof", metavar="FILE", help="write a DRAT proof of an impossibility, and its formula")
     add("--export", metavar="FILE", help="write DIMACS, or WCNF for .wcnf, and do not solve")
-    add("--wcnf-dialect", choices=DIALECTS, default="classic", help="2022 has no 'p wcnf' line")
+    add("--new-wcnf", action="store_true", help="export WCNF in the dialect of 2022")
     add("--model", metavar="FILE", help="read an outside solver's answer to --export")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
@@ -103,12 +105,12 @@ def design(
     if arguments.output:
         check_writable(arguments.output)
     options = {
-        name: _errors(path, arguments, error_width, size)
+        name: _errors(functools.partial(load_errors, path, arguments), error_width, size)
         for name in ("detect", "correct")
         if (path := getattr(arguments, name))
     }
     options |= {"distance": arguments.distance, "constraints": _constraints(arguments, size)}
-    objective = _objective(arguments, size)
+    objective = _objective(arguments, size, error_width)
     problem = kind(**fixed, **options, minimize=objective)
     if arguments.backend and not isinstance(objective, UndetectedErrors | LogicalErrorRate):
         backend = noise_options.backend_from(arguments)
@@ -117,7 +119,9 @@ def design(
         if arguments.export.endswith(".wcnf"):
             if not isinstance(objective, UndetectedErrors):
                 raise SatQECError("a .wcnf file needs --minimize undetected, or noise options")
-            write_wcnf(problem, arguments.export, dialect=arguments.wcnf_dialect)
+            write_wcnf(
+                problem, arguments.export, dialect="2022" if arguments.new_wcnf else "classic"
+            )
         else:
             write_dimacs(
                 problem,
@@ -148,14 +152,14 @@ def _answer(problem: DiscoveryProblem | ExtensionProblem, arguments: argparse.Na
     return solve(problem, progress=shows_progress(arguments), **options)
 
 
-def _errors(path: str, arguments: argparse.Namespace, narrow: int, size: int | None) -> Any:
+def _errors(read: Callable[..., Any], narrow: int, size: int | None) -> Any:
     """Read errors on the base's qubits, or failing that on the whole code's."""
     try:
-        return load_errors(path, arguments, n=narrow)
+        return read(n=narrow)
     except SatQECError:
         if size == narrow:
             raise
-        return load_errors(path, arguments, n=size)
+        return read(n=size)
 
 
 def _constraints(arguments: argparse.Namespace, size: int | None) -> Constraints:
@@ -174,8 +178,14 @@ def _constraints(arguments: argparse.Namespace, size: int | None) -> Constraints
     )
 
 
-def _objective(arguments: argparse.Namespace, size: int | None) -> Any:
+def _objective(arguments: argparse.Namespace, size: int | None, error_width: int) -> Any:
     rates = noise_options.names_noise(arguments) and not arguments.backend
+    if arguments.undetected:
+        if noise_options.names_noise(arguments) or arguments.minimize not in (None, "undetected"):
+            raise SatQECError("--undetected is the whole objective: leave out --minimize and noise")
+        read = functools.partial(read_weighted_errors, qubit_order=arguments.qubit_order)
+        errors, weights = _errors(functools.partial(read, arguments.undetected), error_width, size)
+        return UndetectedErrors(errors=errors, weights=weights)
     name = arguments.minimize or ("undetected" if rates or arguments.qubits else None)
     if name is None:
         return None

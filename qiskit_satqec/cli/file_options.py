@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import warnings
+from typing import Any
 
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
@@ -31,10 +32,12 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="what a binary matrix is: [X|Z]; x0 z0 x1 z1 ...; or Hx, an empty line and Hz",
     )
     group.add_argument("--z-checks", metavar="FILE", help="Hz, when the code's file is Hx alone")
+    group.add_argument("--index", type=int, metavar="I", help="which of a file's codes, from 0")
 
 
-def _code_options(arguments: argparse.Namespace) -> dict[str, str | None]:
-    return {name: getattr(arguments, name) for name in ("z_checks", "qubit_order", "columns")}
+def _code_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("z_checks", "qubit_order", "columns", "index")
+    return {name: getattr(arguments, name) for name in names}
 
 
 def load_code(path: str, arguments: argparse.Namespace) -> StabilizerCode:
@@ -77,7 +80,7 @@ def load_layout(path: str, code: StabilizerCode) -> Layout | None:
 def save_code(code: StabilizerCode, layout: Layout | None, arguments: argparse.Namespace) -> None:
     """Write ``--output`` in the format of its suffix, with the layout if that format holds one."""
     path, suffix = arguments.output, as_path(arguments.output).suffix.lower()
-    order = "stim" if suffix == ".stim" else arguments.qubit_order or "qiskit"
+    order = arguments.qubit_order or ("stim" if suffix == ".stim" else "qiskit")
     if layout is not None and suffix == ".json":
         data = files.code_to_json(code, order) | {"layout": layout.to_dict()}
         files.atomic_write(path, json_text(data))

@@ -5,12 +5,10 @@ from __future__ import annotations
 import argparse
 import re
 
-_ALIASES = {"p": "error_rate"}
-_IN_FILES = ("qubit_order", "columns", "z_checks")  # a file may declare these words itself
-_SPELT_TWICE = re.compile(r"\w+=(?:'\w+'(?: or '\w+')*)? \((--[^)]*)\)")
+_ALIASES = {"p": "error_rate", "return_weights": "undetected"}
 _MENTION = re.compile(
     r"""
-    (?<![\w=])'[^'\n]*'  # the user's own text
+    (?<![\w=])'[^'\n]*' | declares\ \w+ | qubit_order\ (?:must|is)  # the user's own text
     | (?: Constraints\((?P<limit>\w+)=\.\.\.\)
         | (?<![\w/\\.(-]) (?P<name>[a-z_]+)
           (?: (?P<given>=) (?P<value>'[^'\n]*' | -?\w+(?:[.+-]\w+)* | \.\.\.)?
@@ -24,8 +22,7 @@ def flags_of(parser: argparse.ArgumentParser) -> dict[str, str]:
     """Return the flag that sets each argument of a subcommand."""
     usage = re.findall(r"^  (?:-\w(?: [^\s,]+)?, )?--([a-z][a-z-]*)", parser.format_help(), re.M)
     flags = {word.replace("-", "_"): "-" * min(len(word), 2) + word for word in usage}
-    flags |= {alias: flags[name] for alias, name in _ALIASES.items() if name in flags}
-    return {name: flag for name, flag in flags.items() if name not in _IN_FILES}
+    return flags | {alias: flags[name] for alias, name in _ALIASES.items() if name in flags}
 
 
 def with_flags(message: object, flags: dict[str, str]) -> str:
@@ -35,7 +32,7 @@ def with_flags(message: object, flags: dict[str, str]) -> str:
         >>> with_flags("give added_qubits=3, or more qubits", {"added_qubits": "--added-qubits"})
         'give --added-qubits 3, or more qubits'
     """
-    text = _SPELT_TWICE.sub(r"\1", str(message))
+    text = str(message)
 
     def reword(match: re.Match[str]) -> str:
         name, value = match["limit"] or match["name"], match["value"]

@@ -143,6 +143,8 @@ def _run(arguments: argparse.Namespace) -> int:
     result = run_memory(
         code, **experiment, **options, timeout=arguments.timeout, progress=shows_progress(arguments)
     )
+    if not len(result.circuit) and (arguments.stim or arguments.distance):
+        raise SatQECError("the time limit came before the circuit was built: raise --timeout")
     if arguments.stim:
         files.atomic_write(arguments.stim, f"{result.circuit}\n")
     lines = [f"code: {code._parameters()}", f"noise: {result.noise}", f"sampled rate: {result}"]

@@ -233,7 +233,7 @@ def read_errors(
     source, errors, terms = _errors(path, qubit_order, n)
     weights = _weights(source, terms) if return_weights else None
     if not return_weights and any(term.coefficient not in (None, 1, -1) for term in terms):
-        source.note("the weights beside the errors were ignored; return_weights=True returns them")
+        source.note("the weights beside the errors were ignored; return_weights=True reads them")
     _warn(source)
     if not return_weights:
         return errors

@@ -29,8 +29,6 @@ from .tuned import Tuned
 if TYPE_CHECKING:
     PathLike = str | os.PathLike[str]
 
-DIALECTS = ("classic", "2022")
-
 _LAYOUT = "Variable 1 is true. Variable 2 + 2n*i + j is entry (i, j) of the check matrix [X|Z]."
 
 
@@ -96,7 +94,7 @@ def write_wcnf(
     """
     from ...adapters.files import atomic_write
 
-    check_choice("dialect", dialect, DIALECTS)
+    check_choice("dialect", dialect, ("classic", "2022"))
     spec, formula = _begin(problem, path)
     if not isinstance(problem.minimize, UndetectedErrors):
         raise SatQECError(
@@ -136,7 +134,7 @@ def read_model(
 
     spec = _spec(problem)
     if isinstance(model, str | os.PathLike):
-        literals = read_literals(model)
+        literals = read_literals(model, 1 + 2 * spec.n * spec.r)
     else:
         check_type("model", model, Iterable)
         literals = [check_int("a literal", literal, -(2**31)) for literal in model]
