@@ -21,6 +21,7 @@ SUITES = (
     "cluster",
     "experiments",
     "hardware",
+    "deadlines",
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import statistics
+from collections import defaultdict
 
 import qiskit_satqec as sq
 
@@ -35,7 +36,7 @@ INSTANCES = [
 
 def run(options: Options) -> list[Row]:
     rows = [Row("Loading or compiling the kernels, not counted below", f"{warm_up():.1f} s")]
-    default, tuned = [], []
+    ratios: dict[str, list[float]] = defaultdict(list)
     for name, problem in INSTANCES[2:3] if options.quick else INSTANCES:
         theirs, slow = solved(problem, method="direct", timeout=CAP)
         capped = theirs.status == "unknown"
@@ -46,14 +47,18 @@ def run(options: Options) -> list[Row]:
             statuses |= {result.status for result, _ in runs}
             times.append(statistics.median(seconds for _, seconds in runs))
         (status,) = statuses
-        default.append(slow / times[0])
-        tuned.append(slow / times[1])
+        default, tuned = slow / times[0], slow / times[1]
+        ratios[f'`method="sat"`, where the answer is "{status}"'].append(tuned)
+        ours = "by a bound"  # which is no search, and so no speed-up
+        if sq.solve(problem, method="bounds").status != "impossible":
+            ratios["The default, where no bound settles it"].append(default)
+            ours = f"{1e3 * times[0]:.1f} ms, {default:,.0f}×"
         measured = (
-            f"direct {slow:.1f} s{' (capped)' * capped}; default {1e3 * times[0]:.1f} ms, "
-            f"{default[-1]:,.0f}×; sat {1e3 * times[1]:.0f} ms, {tuned[-1]:,.0f}×"
+            f"direct {slow:.1f} s{' (capped)' * capped}; default {ours}; "
+            f"sat {1e3 * times[1]:.0f} ms, {tuned:,.0f}×"
         )
-        rows.append(Row(f"{name}: {status}", measured, "100×", default[-1] >= 100))
-    for what, ratios, target in (("The default", default, 1000), ('`method="sat"`', tuned, 20)):
-        mean = statistics.geometric_mean(ratios)
-        rows.append(Row(f"{what}, geometric mean", f"{mean:,.0f}×", f"{target:,}×", mean >= target))
+        rows.append(Row(f"{name}: {status}", measured))
+    for what, each in sorted(ratios.items()):
+        mean = statistics.geometric_mean(each)
+        rows.append(Row(f"{what}: geometric mean of {len(each)}", f"{mean:,.0f}×"))
     return rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections import Counter
 
@@ -17,17 +18,9 @@ import qiskit_satqec as sq
 result = sq.solve(sq.DiscoveryProblem(100, 50, distance=14), timeout=20)
 print(result.status, result.seconds)
 """
-# Side, distance, the k of the public qLDPC challenge, and the seconds allowed.
-GRIDS = [
-    (4, 3, 6, 10),
-    (4, 4, 4, 10),
-    (5, 3, 9, 10),
-    (5, 4, 5, 10),
-    (6, 3, 12, 10),
-    (6, 4, 8, 600),
-    (7, 3, 17, 600),
-]
-PAST_THE_TARGET = 30  # seconds for each larger k
+# Side, distance and k of the best codes on grids in unitaryfoundation/qldpc-challenge, late 2026.
+GRIDS = [(4, 3, 6), (4, 4, 4), (5, 3, 9), (5, 4, 7), (6, 3, 14), (6, 4, 10), (7, 3, 19)]
+GRID_SECONDS = 30  # for each k
 
 
 def run(options: Options) -> list[Row]:
@@ -37,8 +30,7 @@ def run(options: Options) -> list[Row]:
     if options.quick:
         return rows
     rows.append(_reach(40, 30, 4, 60))
-    for grid in GRIDS:
-        rows += _grid(*grid)
+    rows += [_grid(*grid) for grid in GRIDS]
     hopeless = python("-c", HOPELESS)
     status, seconds = hopeless.output.split()
     measured = f"{status} after {float(seconds):.1f} s, {hopeless.megabytes:.0f} MB"
@@ -52,25 +44,27 @@ def _reach(n: int, k: int, d: int, limit: float) -> Row:
     return Row(f"[[{n},{k},{d}]]", f"{result.status} in {seconds:.2f} s", f"{limit} s", met)
 
 
-def _grid(side: int, d: int, k: int, limit: float) -> list[Row]:
+def _grid(side: int, d: int, known: int) -> Row:
+    """Find the largest k within reach, up from the challenge's own or else down from it."""
     points = list(itertools.product(range(side), repeat=2))
     limits = sq.Constraints(css=True, max_weight=6, coordinates=points, max_diameter=4)
 
-    def attempt(k: int, timeout: float) -> tuple[sq.Result, float]:
-        return solved(
-            sq.DiscoveryProblem(side**2, k, distance=d, constraints=limits), seed=1, timeout=timeout
-        )
+    @functools.cache
+    def seconds(k: int) -> float | None:
+        problem = sq.DiscoveryProblem(side**2, k, distance=d, constraints=limits)
+        result, taken = solved(problem, seed=1, timeout=GRID_SECONDS)
+        return result.code and taken
 
-    result, seconds = attempt(k, limit)
-    found, largest = result.status == "found", k
-    while found and (beyond := attempt(largest + 1, PAST_THE_TARGET)[0]).status == "found":
-        largest += 1
-    measured = f"{result.status} in {seconds:.2f} s"
-    if found:
-        measured += f"; largest k = {largest}, the next {beyond.status}"
-    return [
-        Row(f"[[{side**2},{k},{d}]], CSS, weight ≤ 6, diameter ≤ 4", measured, f"{limit} s", found)
-    ]
+    k = next(k for k in range(known, 0, -1) if seconds(k))
+    while seconds(k + 1):
+        k += 1
+    verdict = "a tie" if k == known else "better" if k > known else "worse"
+    return Row(
+        f"{side}×{side} grid, d = {d}, CSS, weight ≤ 6, diameter ≤ 4",
+        f"[[{side**2},{k},{d}]] in {seconds(k):.2f} s: {verdict}",
+        f"k = {known}",
+        k >= known,
+    )
 
 
 def _sampling(count: int) -> list[Row]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import importlib.util
 import warnings
 
 import sinter
 import stim
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import qiskit_satqec as sq
+from qiskit_satqec.experiments.probe import tesseract_fault
+from qiskit_satqec.stop import Stop
 
 from .report import Options, Row, timed
 
@@ -100,7 +101,7 @@ def decoders(scale: int) -> list[Row]:
         ratio = result.error_rate / sq.logical_error_rate(code, noise)
         what = f"Default decoder over the optimum, {name} code"
         rows.append(Row(what, f"{ratio:.3f}", "1.1", ratio <= 1.1))
-    names = ["tesseract"] * bool(importlib.util.find_spec("tesseract_decoder"))
+    names = ["tesseract"] * (not tesseract_fault(Stop()))
     for name in ["ml", *names, "bposd", "bplsd", "pymatching"]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", sq.SatQECWarning)
@@ -126,34 +127,48 @@ def detection(scale: int, p: float = 0.01) -> list[Row]:
     return rows
 
 
+def two_sites() -> SparsePauliOp:
+    """The two-site Hubbard model in spin blocks, where no hopping term has a string of Z's."""
+    hopping = [(pair, spin, -0.5) for spin in ([0, 1], [2, 3]) for pair in ("XX", "YY")]
+    on_site = [("ZZ", [0, 2], 1), ("ZZ", [1, 3], 1), *(("Z", [q], -1) for q in range(4))]
+    return SparsePauliOp.from_sparse_list([*hopping, *on_site, ("", [], 2)], 4)
+
+
 def trotter(scale: int) -> list[Row]:
-    """Four Trotter steps of the two-site Hubbard model, with a wait after each."""
+    """Four Trotter steps with a wait after each, and every circuit compiled at level 3."""
     from qiskit_aer.noise import NoiseModel, depolarizing_error
     from qiskit_aer.primitives import SamplerV2
 
-    hamiltonian = sq.hubbard_hamiltonian(2)
-    base = sq.symmetry_code(hamiltonian, state="0011")
-    encoding = sq.Encoding(base, sq.solve(sq.ExtensionProblem(base, distance=2), seed=1).code)
+    hamiltonian = two_sites()
+    base = sq.symmetry_code(hamiltonian, state="0101")
     circuit = QuantumCircuit(4)
-    circuit.x([0, 1])
+    circuit.x([0, 2])
     for _ in range(4):
         circuit.append(PauliEvolutionGate(hamiltonian, 0.2), range(4))
         circuit.barrier()
     exact = Statevector(circuit.decompose()).expectation_value(hamiltonian).real
-    runs = [
-        (sq.StabilizerCode([], n=4), hamiltonian, circuit),
-        (base, hamiltonian, circuit),
-        (encoding.code, encoding.encode_operator(hamiltonian), encoding.encode_circuit(circuit)),
-    ]
-    jobs = []
-    for code, observable, evolution in runs:
+
+    def job(code, observable, evolution):
         waiting = evolution.copy_empty_like()
-        for item in transpile(evolution, basis_gates=["u", "cx"], optimization_level=1).data:
+        options = {"basis_gates": ["u", "cx"], "optimization_level": 3, "seed_transpiler": 1}
+        for item in transpile(evolution, **options).data:
             waiting.id(waiting.qubits) if item.name == "barrier" else waiting.append(item)
         readout = sq.Readout(code, observable)
-        jobs.append((readout, readout.circuits(waiting)))
+        return readout, readout.circuits(waiting)
+
+    def extended(seed):
+        code = sq.solve(sq.ExtensionProblem(base, distance=2), seed=seed).code
+        encoding = sq.Encoding(base, code)
+        return job(code, encoding.encode_operator(hamiltonian), encoding.encode_circuit(circuit))
+
+    jobs = [
+        job(sq.StabilizerCode([], n=4), hamiltonian, circuit),
+        job(base, hamiltonian, circuit),
+        extended(1),
+        min(map(extended, range(10)), key=lambda job: job[1][0].num_nonlocal_gates()),
+    ]
     counts = ", ".join(str(circuits[0].num_nonlocal_gates()) for _, circuits in jobs)
-    rows = [Row("Trotter circuit, two-qubit gates: raw, verified, extended", counts)]
+    rows = [Row("Trotter circuit, two-qubit gates: raw, verified, extended, best of ten", counts)]
     for gate, idle in (
         (0, 0),
         (0, 0.02),

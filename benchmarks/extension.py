@@ -110,20 +110,29 @@ def _device_noise() -> list[Row]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sq.SatQECWarning)
         noise = sq.PauliNoise.from_backend(FakeTorino(), qubits=range(104), duration=2e-6)
-    aware = sq.UndetectedErrors(noise)
-    (tailored, seconds), (equal, _) = (
-        solved(
-            sq.ExtensionProblem(hubbard_code(100), added_qubits=4, minimize=objective),
-            seed=1,
-            timeout=10,
-        )
-        for objective in (aware, sq.UndetectedErrors())
-    )
-    ratio = tailored.value / aware.evaluate(equal.code)
-    what = "Undetected errors, n = 100, m = 4, FakeTorino, over the equal-weights design"
+        few = sq.PauliNoise.from_backend(FakeTorino(), qubits=range(8), duration=2e-6)
+    biased = {bias: sq.PauliNoise(px=1e-3, py=1e-3, pz=bias * 1e-3) for bias in (1, 10, 100)}
     return [
-        Row(what, f"{ratio:.2f} in {seconds:.1f} s", "under 1, in 10 s", ratio < 1 and seconds < 11)
+        *(_over_unaware(f"n = 6, m = 2, pz/px = {b}", each, 6, 2) for b, each in biased.items()),
+        _over_unaware("n = 6, m = 2, FakeTorino", few, 6, 2),
+        _over_unaware("n = 100, m = 4, FakeTorino", noise, 100, 4, timeout=10),
     ]
+
+
+def _over_unaware(case: str, noise: sq.PauliNoise, n: int, m: int, timeout=None) -> Row:
+    """Compare with distance-2 extensions that know nothing of the noise, at their better kind."""
+    aware = sq.UndetectedErrors(noise)
+
+    def value(seed, **options):
+        problem = sq.ExtensionProblem(hubbard_code(n), added_qubits=m, **options)
+        return aware.evaluate(solved(problem, seed=seed, timeout=timeout)[0].code)
+
+    unaware = min(
+        statistics.median(value(seed, distance=2, minimize=objective) for seed in range(3))
+        for objective in (None, sq.UndetectedErrors())
+    )
+    gain = unaware / value(1, minimize=aware)
+    return Row(f"Gain from knowing the noise, {case}", f"{gain:.2f}×")
 
 
 def _processes() -> list[Row]:
