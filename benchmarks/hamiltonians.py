@@ -18,7 +18,8 @@ from .tools import python, warm_up
 SAMPLES = 300  # terms whose encoding is checked
 CASES = {
     "distance 3": {"distance": 3},
-    "distance 3, mutation": {"distance": 3, "mutation": True},
+    "distance 3, mutation, 11 added qubits": {"distance": 3, "mutation": True, "added_qubits": 11},
+    "distance 3, mutation, fewest qubits": {"distance": 3, "mutation": True},
     "not light": None,
 }
 
