@@ -108,7 +108,8 @@ def write_wcnf(
     unit = 10.0 ** (math.ceil(math.log10(sum(weight for _, weight in weighted) or 1)) - 18)
     soft = [(literal, max(1, round(weight / unit))) for literal, weight in weighted]
     hard = 1 + sum(weight for _, weight in soft) if dialect == "classic" else "h"
-    clauses = [*([hard, *clause] for clause in formula.clauses), *([w, lit] for lit, w in soft)]
+    clauses: list[list[object]] = [[hard, *clause] for clause in formula.clauses]
+    clauses += ([weight, literal] for literal, weight in soft)
     notes = [*header(spec, tuned.generators.symmetries), _LAYOUT, f"The unit of cost is {unit!r}"]
     atomic_write(path, dimacs(clauses, formula.top, notes, hard))
 
