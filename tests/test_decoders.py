@@ -1,5 +1,6 @@
 """Decoders on faults that are likelier than not, and on machines where one of them is broken."""
 
+import importlib.util
 import math
 import sys
 
@@ -104,3 +105,10 @@ def test_a_run_that_keeps_no_shot_says_so():
         with pytest.warns(sq.SatQECWarning, match="no shot was kept"):
             detection = sq.run_detection(code, p=0.5, seed=1, **options)
         assert (math.isnan(detection.value), detection.interval) == (True, (-1, 1))
+
+
+def test_tesseract_leaves_floating_point_as_it_was():
+    if not importlib.util.find_spec("tesseract_decoder"):
+        pytest.skip("it needs the tesseract extra")
+    sq.run_memory(sq.five_qubit_code(), noise=sq.PauliNoise(px=0.1), decoder="tesseract", shots=9)
+    assert (sys.float_info.min / 4).hex() == "0x0.4000000000000p-1022"

@@ -2,6 +2,7 @@ import itertools
 import math
 
 import pytest
+from pysat.solvers import SolverNames
 from reference import SURFACE_FACES, labels_of_weight, stim_distance
 
 import qiskit_satqec as sq
@@ -103,6 +104,8 @@ def test_the_smallest_css_code_of_distance_three_has_seven_qubits():
     "solver", ["cadical153", "glucose42", "kissat404", "maplechrono", "minisat22"]
 )
 def test_other_solvers(solver):
+    if not hasattr(SolverNames, solver):
+        pytest.skip("this python-sat lacks the solver")
     faces = sq.Constraints(supports=SURFACE_FACES)
     problem = sq.DiscoveryProblem(9, 1, distance=3, constraints=faces)
     assert stim_distance(sq.solve(problem, method="sat", solver=solver).code) == 3

@@ -122,7 +122,10 @@ def test_tradeoff_counts_what_was_added(ax):
 def test_each_column_of_the_heat_map_is_a_distribution(ax):
     rates = {1: [0.01] * 3 + [0.1], 10: [0.1], 100: [0.01]}
     sq.plot_rate_distribution(rates, curves={"CSS": {1: 0.01, 100: 0.1}}, bins=2, ax=ax)
-    assert ax.collections[0].get_array().filled(0).tolist() == [[0.75, 0, 1], [0.25, 1, 0]]
+    assert ax.collections[0].get_array().filled(0).reshape(2, 3).tolist() == [
+        [0.75, 0, 1],
+        [0.25, 1, 0],
+    ]
     assert (ax.get_xscale(), legend(ax)) == ("log", ["CSS"])
 
 

@@ -58,7 +58,7 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
         (lambda: sq.solve(FIVE, timeout=float("nan")), "timeout must be"),
         (lambda: sq.solve(FIVE, seed="1"), "seed must be"),
         (lambda: sq.solve(FIVE, executor=2), "executor must be"),
-        (lambda: sq.solve(FIVE, proof="p.drat", solver="kissat404"), "writes no proofs"),
+        (lambda: sq.solve(FIVE, proof="p.drat", solver="minisat22"), "writes no proofs"),
         (lambda: sq.solve(FIVE, proof="no/such/folder/p.drat"), "no/such/folder"),
     ],
 )

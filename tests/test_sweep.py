@@ -255,7 +255,8 @@ def test_dask_loses_no_result_when_a_worker_is_killed(client, tmp_path):
     path, problems = tmp_path / "sweep", PROBLEMS + [OPEN_PROBLEM] * 6 + PROBLEMS
     address, victim = client.run(os.getpid).popitem()
     with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(sq.sweep, problems, path=path, seed=1, timeout=1, executor=client)
+        options = {"method": "sat", "timeout": 2}  # a new worker then has no kernels to load
+        running = thread.submit(sq.sweep, problems, path=path, seed=1, executor=client, **options)
         wait_until(lambda: lines(path) > 3 and client.processing()[address])
         psutil.Process(victim).kill()
         assert lines(path) <= len(problems)

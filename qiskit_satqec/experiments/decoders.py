@@ -21,6 +21,7 @@ from ..noise.exact import MAX_BITS, empty_table, signature_table, signatures
 from ..noise.pauli import Rates
 from ..stop import Stop
 from .error_model import Faults, expect_likely_faults
+from .isolation import call_in_thread
 from .probe import tesseract_fault
 
 Decode = Callable[[Bits], Bits]  # from packed detection events to packed predictions
@@ -166,7 +167,9 @@ def _belief(model: stim.DetectorErrorModel, faults: Faults, localized: bool = Fa
 
 
 def _tesseract(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
-    module = require("tesseract_decoder", "tesseract", "The Tesseract decoder")
+    # Some of its wheels make the thread that loads them flush tiny floats to zero, after which
+    # Qiskit synthesises wrong circuits. So it is loaded on a thread that then ends.
+    module = call_in_thread(require, "tesseract_decoder", "tesseract", "Tesseract", stop=Stop())
     decoder = module.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
     compiled = decoder.compile_decoder_for_dem(dem=faults.to_model(faults.likeliest()))
     return _remembering(
