@@ -11,7 +11,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import qiskit_satqec as sq
-from qiskit_satqec.experiments.probe import tesseract_fault
+from qiskit_satqec.decoding.probe import tesseract_fault
 from qiskit_satqec.stop import Stop
 
 from .report import Options, Row, timed

@@ -11,8 +11,9 @@ import stim
 from qiskit import transpile
 
 import qiskit_satqec as sq
-from qiskit_satqec.experiments.error_model import error_model
-from qiskit_satqec.experiments.run import collect, resolve_decoder
+from qiskit_satqec.decoding.decoders import resolve_decoder
+from qiskit_satqec.decoding.error_model import error_model
+from qiskit_satqec.experiments.collect import collect
 from qiskit_satqec.stop import Stop
 
 from .experiments import hubbard_code

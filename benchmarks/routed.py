@@ -14,9 +14,11 @@ from qiskit.transpiler import InstructionProperties, PassManager, Target
 from qiskit.transpiler.preset_passmanagers import generate_preset_pass_manager
 
 import qiskit_satqec as sq
-from qiskit_satqec.experiments.extraction import Stage, layered, plan_round
-from qiskit_satqec.experiments.memory import Writer
-from qiskit_satqec.problems.layout import Device
+from qiskit_satqec.circuits.extraction import Stage, layered
+from qiskit_satqec.circuits.layout import plan_round
+from qiskit_satqec.circuits.memory import Writer
+from qiskit_satqec.noise.circuit import pair_rate
+from qiskit_satqec.noise.device import Device
 
 
 def _target(device: Device) -> Target:
@@ -24,7 +26,7 @@ def _target(device: Device) -> Target:
     pairs = [pair for edge in device.edges for pair in (edge, edge[::-1])]
     for gate, count in ((CXGate(), 1), (CYGate(), 1), (CZGate(), 1), (SwapGate(), 3)):
         errors = {
-            p: InstructionProperties(error=min(1, count * noise._pair_rate(*p))) for p in pairs
+            p: InstructionProperties(error=min(1, count * pair_rate(noise, *p))) for p in pairs
         }
         target.add_instruction(gate, errors)
     for gate, rates in (

@@ -9,15 +9,20 @@ import textwrap
 from pathlib import Path
 
 import qiskit_satqec as sq
+from qiskit_satqec.problems.objectives import Objective
 
 TOPICS = {
     "problems": "Problems and results",
-    "engines": "Solving, sampling and bounds",
-    "codes": "Codes",
-    "adapters": "Hamiltonians, files and qiskit-qec",
+    "search": "Solving and sampling",
+    "engines": "Codes and bounds",
+    "codes": "Codes and bounds",
+    "hamiltonians": "Hamiltonians",
+    "files": "Files and qiskit-qec",
     "noise": "Noise",
+    "circuits": "Circuits",
+    "decoding": "Experiments",
     "experiments": "Experiments",
-    "studies": "Studies",
+    "studies": "Studies and constructions",
     "visualization": "Plots",
     "exceptions": "Errors",
 }
@@ -57,7 +62,7 @@ def _entry(name: str) -> list[str]:
     owners = [c for c in getattr(thing, "__mro__", ()) if c.__module__.startswith(sq.__name__)]
     members = {key: value for owner in reversed(owners) for key, value in vars(owner).items()}
     for key, member in members.items():
-        if key.startswith("_"):
+        if key.startswith("_") or hasattr(Objective, key):
             continue
         if isinstance(member, classmethod) or inspect.isfunction(member):
             parts.append(f"#### `{_call(f'{name}.{key}', getattr(thing, key))}`")
@@ -76,10 +81,10 @@ def build() -> str:
         "Every name here is in `qiskit_satqec`, and nothing else is public. "
         "`python docs/build_api.py` writes this page from the docstrings.",
     ]
-    topics = {name: getattr(sq, name).__module__.split(".")[1] for name in sq.__all__}
-    for topic in sorted(set(topics.values()), key=list(TOPICS).index):
+    topics = {name: TOPICS[getattr(sq, name).__module__.split(".")[1]] for name in sq.__all__}
+    for topic in dict.fromkeys(TOPICS.values()):
         names = [name for name in sq.__all__ if topics[name] == topic]
-        parts += [f"## {TOPICS[topic]}", ", ".join(f"[{n}](#{n.lower()})" for n in names)]
+        parts += [f"## {topic}", ", ".join(f"[{n}](#{n.lower()})" for n in names)]
         parts += [part for name in names for part in _entry(name)]
     return "\n\n".join(parts) + "\n"
 

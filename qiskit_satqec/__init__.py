@@ -10,10 +10,10 @@ The method is that of DalFavero et al., "Satisfying Quantum Codes", arXiv:2608.2
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .adapters.nature import hubbard_hamiltonian
-from .adapters.symmetries import symmetry_code
+from .circuits.encoding.encoding import Encoding
+from .circuits.layout import Layout
+from .codes.bounds import gilbert_varshamov_bound, hamming_bound, singleton_bound
 from .codes.distance import DistanceBounds
-from .codes.encoding import Encoding
 from .codes.extension import is_extension
 from .codes.families import (
     bivariate_bicycle_code,
@@ -26,24 +26,19 @@ from .codes.families import (
     surface_faces,
 )
 from .codes.stabilizer import StabilizerCode
-from .engines.bounds import (
-    gilbert_varshamov_bound,
-    hamming_bound,
-    linear_programming_bound,
-    singleton_bound,
-)
-from .engines.sat.exchange import read_model, write_dimacs, write_wcnf
-from .engines.solve import solve
+from .engines.bounds.exclusion import linear_programming_bound
 from .exceptions import SatQECError, SatQECWarning
+from .hamiltonians.nature import hubbard_hamiltonian
+from .hamiltonians.symmetries import symmetry_code
 from .noise.circuit import CircuitNoise
 from .noise.exact import logical_error_rate
 from .noise.pauli import PauliNoise
 from .problems.constraints import Constraints
-from .problems.layout import Layout
-from .problems.objectives import UndetectedErrors, Weight
+from .problems.objectives import LogicalErrorRate, UndetectedErrors, Weight
 from .problems.problem import DiscoveryProblem, ExtensionProblem
-from .problems.rate import LogicalErrorRate
 from .problems.result import Result, Status
+from .search.exchange import read_model, write_dimacs, write_wcnf
+from .search.solve import solve
 
 if TYPE_CHECKING:
     from ._deferred import *  # noqa: F403

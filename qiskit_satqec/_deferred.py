@@ -1,26 +1,21 @@
 """The public names that are loaded on first use, to keep ``import qiskit_satqec`` quick."""
 
 # ruff: noqa: F401
-from .adapters.files import (
-    read_code,
-    read_errors,
-    read_hamiltonian,
-    write_code,
-    write_errors,
-    write_hamiltonian,
-)
-from .adapters.qiskit_qec import from_qiskit_qec, to_qiskit_qec
-from .codes.classical import extend_classical_code
-from .codes.concatenation import concatenate
-from .engines.rate import deform_code
-from .engines.sampling import Samples, count_codes, list_codes, sample_codes
-from .experiments.detection import detection_circuit, run_detection
-from .experiments.distance import circuit_distance
-from .experiments.memory import memory_circuit
+from .circuits.detection import detection_circuit
+from .circuits.memory import memory_circuit
+from .circuits.syndrome import syndrome_circuit
+from .decoding.distance import circuit_distance
+from .experiments.detection import run_detection
 from .experiments.readout import Readout, postselect
 from .experiments.run import MemoryResult, run_memory, sinter_decoders
 from .experiments.statistics import DetectionResult
-from .experiments.syndrome import syndrome_circuit
+from .files.qiskit_qec import from_qiskit_qec, to_qiskit_qec
+from .files.read import read_code, read_errors, read_hamiltonian
+from .files.write import write_code, write_errors, write_hamiltonian
+from .search.deform import deform_code
+from .search.sampling import Samples, count_codes, list_codes, sample_codes
+from .studies.classical import extend_classical_code
+from .studies.concatenation import concatenate
 from .studies.diagram import PhaseDiagram, phase_diagram
 from .studies.scaling import ScalingLaw, fit_scaling_law
 from .studies.sweep import sweep

@@ -1,7 +1,5 @@
 """The package's error and warning, and the argument checks that every module shares."""
 
-from __future__ import annotations
-
 import importlib
 import math
 import numbers
@@ -95,3 +93,14 @@ def require(module: str, extra: str, feature: str) -> ModuleType:
             f"{feature} needs {module}, which could not be imported ({error}). Install it with: "
             f'pip install "qiskit-satqec[{extra}]" (in a checkout: pip install ".[{extra}]")'
         ) from error
+
+
+def check_saved(data: object, kind: str, version: int) -> None:
+    """Refuse data that this package did not save as a ``kind``, or that a later release did."""
+    if not isinstance(data, dict) or data.get("format") != f"qiskit-satqec-{kind}":
+        raise SatQECError(f"{brief(data)} is not a saved {kind}")
+    if data.get("version") != version:
+        raise SatQECError(
+            f"this {kind} has format version {brief(data.get('version'))}, and this release reads "
+            f"version {version}: upgrade qiskit-satqec"
+        )

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 import math
 import os
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
 
 from .exceptions import check_real
-
-T = TypeVar("T")
 
 DEFAULT_TIMEOUT = 58.0  # so that a call without a timeout has returned within a minute
 
@@ -76,23 +71,6 @@ class Stop:
     def remaining(self) -> float:
         """Return the seconds left before the deadline."""
         return max(0.0, self._deadline - time.monotonic())
-
-
-def off_main_thread(call: Callable[[], T]) -> T:
-    """Return the result of a call that must not run on the main thread.
-
-    There python-sat takes over Ctrl-C, and leaves a handler behind that crashes the interpreter.
-    """
-    if threading.current_thread() is not threading.main_thread():
-        return call()
-    pool = ThreadPoolExecutor(1, "satqec-call")
-    try:
-        future = pool.submit(call)
-        while not wait([future], 0.1).done:  # Ctrl-C ends no untimed wait on Windows
-            pass
-        return future.result()
-    finally:
-        pool.shutdown(wait=False)
 
 
 def usable_cores() -> int:

@@ -134,13 +134,15 @@ def interface():
         thing = getattr(sq, name)
         plain = inspect.isclass(thing) and issubclass(thing, enum.Enum | BaseException | list)
         listed[name] = None if plain else _parameters(thing)
+        internal = next((c for c in getattr(thing, "__mro__", ()) if c.__name__ == "Objective"), ())
         for owner in getattr(thing, "__mro__", ()):
             if not owner.__module__.startswith("qiskit_satqec"):
                 listed[f"{name} is a {owner.__name__}"] = None
                 continue
             fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
             members = [*vars(owner), *inspect.get_annotations(owner), *(f.name for f in fields)]
-            for key in (key for key in members if not key.startswith("_")):
+            hidden = [*vars(internal), *inspect.get_annotations(internal)] if internal else []
+            for key in (key for key in members if not key.startswith("_") and key not in hidden):
                 member = getattr(thing, key, None)
                 called = inspect.isfunction(member) or inspect.ismethod(member)
                 listed[f"{name}.{key}"] = _parameters(member) if called else None

@@ -4,8 +4,6 @@ A matrix is a ``uint8`` array of zeros and ones. Elimination holds each row as o
 bit j for column j, which is fast at any width and needs no compilation.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np

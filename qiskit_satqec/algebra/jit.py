@@ -4,8 +4,6 @@ Importing Numba takes about as long as importing Qiskit, so a module that import
 imported inside the function that needs it.
 """
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import inspect

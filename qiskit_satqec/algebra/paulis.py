@@ -1,7 +1,5 @@
 """The edge where users' Paulis become rows [X|Z] and back, and qubit order is converted."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from typing import TypeAlias

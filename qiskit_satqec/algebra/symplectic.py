@@ -3,8 +3,6 @@
 A row stands for the Hermitian product of I, X, Y and Z. A sign is a separate bit, 1 for minus.
 """
 
-from __future__ import annotations
-
 import itertools
 
 import numpy as np

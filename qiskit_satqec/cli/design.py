@@ -1,7 +1,5 @@
 """What ``extend`` and ``discover`` share: targets, constraints, objectives and the search."""
 
-from __future__ import annotations
-
 import argparse
 import functools
 import json
@@ -10,17 +8,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..adapters.files import check_writable, read_weighted_errors
-from ..engines.plan import METHODS
-from ..engines.sat.exchange import read_model, write_dimacs, write_wcnf
-from ..engines.sat.solvers import DEFAULT_SOLVER
-from ..engines.solve import solve
 from ..exceptions import MAX_QUBITS, SatQECError
+from ..files.disk import check_writable
+from ..files.read import read_weighted_errors
 from ..problems.constraints import Constraints
-from ..problems.objectives import UndetectedErrors, Weight
+from ..problems.objectives import LogicalErrorRate, Objective, UndetectedErrors, Weight
 from ..problems.problem import DiscoveryProblem, ExtensionProblem
-from ..problems.rate import LogicalErrorRate
 from ..problems.result import Result, Status
+from ..search.engines import methods
+from ..search.exchange import read_model, write_dimacs, write_wcnf
+from ..search.solve import solve
+from ..solvers.sessions import DEFAULT_SOLVER
 from . import noise_options, report
 from .file_options import add_file_options, load_errors, save_code
 from .output import IMPOSSIBLE, OK, UNKNOWN, shows_progress
@@ -72,7 +70,7 @@ def add_design_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("search").add_argument
     add("--seed", type=int, help="the same seed gives the same code")
     add("--timeout", type=float, metavar="S", help="seconds (default: at most a minute)")
-    add("--method", choices=METHODS, default="auto", help="the engine (default: all that apply)")
+    add("--method", choices=methods(), default="auto", help="the engine (default: all that apply)")
     add("--solver", default=DEFAULT_SOLVER, help=f"a python-sat solver (default {DEFAULT_SOLVER})")
     add("--workers", type=int, metavar="N", help="attempts at once (default: all cores)")
     add("--proof", metavar="FILE", help="write a DRAT proof of an impossibility, and its formula")
@@ -112,12 +110,12 @@ def design(
     options |= {"distance": arguments.distance, "constraints": _constraints(arguments, size)}
     objective = _objective(arguments, size, error_width)
     problem = kind(**fixed, **options, minimize=objective)
-    if arguments.backend and not isinstance(objective, UndetectedErrors | LogicalErrorRate):
+    if arguments.backend and (objective is None or objective.weighs_generators):
         backend = noise_options.backend_from(arguments)
         problem = problem.from_backend(backend, **fixed, **options, minimize=objective)
     if arguments.export:
         if arguments.export.endswith(".wcnf"):
-            if not isinstance(objective, UndetectedErrors):
+            if not (objective and objective.weighted_errors):
                 raise SatQECError("a .wcnf file needs --minimize undetected, or noise options")
             write_wcnf(
                 problem, arguments.export, dialect="2022" if arguments.new_wcnf else "classic"
@@ -178,7 +176,9 @@ def _constraints(arguments: argparse.Namespace, size: int | None) -> Constraints
     )
 
 
-def _objective(arguments: argparse.Namespace, size: int | None, error_width: int) -> Any:
+def _objective(
+    arguments: argparse.Namespace, size: int | None, error_width: int
+) -> Objective | None:
     rates = noise_options.names_noise(arguments) and not arguments.backend
     if arguments.undetected:
         if noise_options.names_noise(arguments) or arguments.minimize not in (None, "undetected"):

@@ -1,15 +1,13 @@
 """``satqec discover``."""
 
-from __future__ import annotations
-
 import argparse
-from typing import Any
 
 from ..problems.problem import DiscoveryProblem
 from .design import EPILOG, add_design_options, design
+from .output import Commands
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     """Add the subcommand."""
     purpose = "find an [[n,k]] code, or prove that none exists"
     parser = commands.add_parser("discover", help=purpose, description=purpose, epilog=EPILOG)

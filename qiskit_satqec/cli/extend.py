@@ -1,20 +1,18 @@
 """``satqec extend``."""
 
-from __future__ import annotations
-
 import argparse
-from typing import Any
 
-from ..adapters.nature import MAPPERS, hubbard_hamiltonian
-from ..adapters.symmetries import symmetry_code
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError
+from ..hamiltonians.nature import MAPPERS, hubbard_hamiltonian
+from ..hamiltonians.symmetries import symmetry_code
 from ..problems.problem import ExtensionProblem
 from .design import EPILOG, add_design_options, design, lattice_size
 from .file_options import load_code_or_hamiltonian
+from .output import Commands
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     """Add the subcommand."""
     purpose = "extend a code, or a Hamiltonian's symmetries, by as few qubits as possible"
     parser = commands.add_parser("extend", help=purpose, description=purpose, epilog=EPILOG)

@@ -1,7 +1,5 @@
 """The options that settle what an ambiguous file means, shared by the subcommands."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import warnings
@@ -9,13 +7,13 @@ from typing import Any
 
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from ..adapters import files
-from ..adapters.files.disk import as_path, read_bytes
-from ..adapters.files.source import COLUMNS, QUBIT_ORDERS
-from ..adapters.files.write import _json as json_text
+from ..circuits.layout import Layout
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning
-from ..problems.layout import Layout
+from ..files.disk import as_path, atomic_write, read_bytes
+from ..files.read import read_code, read_code_or_hamiltonian, read_errors
+from ..files.source import COLUMNS, QUBIT_ORDERS
+from ..files.write import code_to_json, json_text, write_code
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -42,19 +40,19 @@ def _code_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def load_code(path: str, arguments: argparse.Namespace) -> StabilizerCode:
     """Read a code as the options say."""
-    return files.read_code(path, **_code_options(arguments))
+    return read_code(path, **_code_options(arguments))
 
 
 def load_code_or_hamiltonian(
     path: str, arguments: argparse.Namespace
 ) -> StabilizerCode | SparsePauliOp:
     """Read a code or a Hamiltonian as the options say."""
-    return files.read_code_or_hamiltonian(path, **_code_options(arguments))
+    return read_code_or_hamiltonian(path, **_code_options(arguments))
 
 
 def load_errors(path: str, arguments: argparse.Namespace, n: int | None = None) -> PauliList:
     """Read errors, on ``n`` qubits if that is known, as the options say."""
-    return files.read_errors(path, qubit_order=arguments.qubit_order, n=n)
+    return read_errors(path, qubit_order=arguments.qubit_order, n=n)
 
 
 def load_layout(path: str, code: StabilizerCode) -> Layout | None:
@@ -82,10 +80,10 @@ def save_code(code: StabilizerCode, layout: Layout | None, arguments: argparse.N
     path, suffix = arguments.output, as_path(arguments.output).suffix.lower()
     order = arguments.qubit_order or ("stim" if suffix == ".stim" else "qiskit")
     if layout is not None and suffix == ".json":
-        data = files.code_to_json(code, order) | {"layout": layout.to_dict()}
-        files.atomic_write(path, json_text(data))
+        data = code_to_json(code, order) | {"layout": layout.to_dict()}
+        atomic_write(path, json_text(data))
         return
-    files.write_code(code, path, qubit_order=order)
+    write_code(code, path, qubit_order=order)
     if layout is not None:
         message = f"{path} holds the code without its layout: only a .json file holds both"
         warnings.warn(message, SatQECWarning, stacklevel=1)

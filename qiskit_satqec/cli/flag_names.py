@@ -1,7 +1,5 @@
 """Rewords the library's messages, so that they name the command's flags and not arguments."""
 
-from __future__ import annotations
-
 import argparse
 import re
 

@@ -1,19 +1,16 @@
 """``satqec inspect``."""
 
-from __future__ import annotations
-
 import argparse
 import json
-from typing import Any
 
-from ..adapters.files import code_to_json
+from ..files.write import code_to_json
 from . import report
 from .extend import add_base_options, base_from
 from .file_options import add_file_options, load_layout, save_code
-from .output import OK
+from .output import OK, Commands
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     """Add the subcommand."""
     purpose = "describe a code, or the code of a Hamiltonian's symmetries"
     parser = commands.add_parser("inspect", help=purpose, description=purpose)

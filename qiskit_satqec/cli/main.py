@@ -1,7 +1,5 @@
 """The entry point of ``satqec``."""
 
-from __future__ import annotations
-
 import argparse
 import functools
 import gc

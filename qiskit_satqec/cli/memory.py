@@ -1,7 +1,5 @@
 """``satqec memory``: the logical error rate of a code."""
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 import dataclasses
@@ -10,20 +8,20 @@ import warnings
 from decimal import Decimal
 from typing import Any
 
-from ..adapters import files
-from ..codes.stabilizer import StabilizerCode
-from ..engines.solve import solve
+from ..circuits.layout import Layout
+from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..decoding.distance import circuit_distance
 from ..exceptions import SatQECError, SatQECWarning
-from ..experiments.distance import circuit_distance
 from ..experiments.run import run_memory
+from ..files.disk import atomic_write, check_writable
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import BASES, logical_error_rate
 from ..noise.pauli import PauliNoise
-from ..problems.layout import Layout
 from ..problems.problem import ExtensionProblem
+from ..search.solve import solve
 from .file_options import add_file_options, load_code, load_layout
 from .noise_options import add_noise_options, backend_from, error_rate_from, pauli_noise_from
-from .output import OK, shows_progress
+from .output import OK, Commands, shows_progress
 
 _EXACT_BITS = 22
 
@@ -36,7 +34,7 @@ def _count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number such as 10000 or 1e4")
 
 
-def register(commands: Any) -> None:
+def register(commands: Commands) -> None:
     """Add the subcommand."""
     parser = commands.add_parser(
         "memory",
@@ -136,7 +134,7 @@ def _rates(noise: PauliNoise | CircuitNoise) -> dict[str, Any]:
 def _run(arguments: argparse.Namespace) -> int:
     code = load_code(arguments.code, arguments)
     if arguments.stim:
-        files.check_writable(arguments.stim)
+        check_writable(arguments.stim)
     experiment = _experiment(code, arguments)
     shared = "shots rounds basis flags measurement_error decoder max_errors resume workers seed"
     options = {name: getattr(arguments, name) for name in shared.split()}
@@ -146,8 +144,8 @@ def _run(arguments: argparse.Namespace) -> int:
     if not len(result.circuit) and (arguments.stim or arguments.distance):
         raise SatQECError("the time limit came before the circuit was built: raise --timeout")
     if arguments.stim:
-        files.atomic_write(arguments.stim, f"{result.circuit}\n")
-    lines = [f"code: {code._parameters()}", f"noise: {result.noise}", f"sampled rate: {result}"]
+        atomic_write(arguments.stim, f"{result.circuit}\n")
+    lines = [f"code: {parameters_of(code)}", f"noise: {result.noise}", f"sampled rate: {result}"]
     figures = {
         name: getattr(result, name) for name in ("shots", "errors", "rounds", "basis", "decoder")
     }

@@ -1,15 +1,13 @@
 """The options that name noise or a device."""
 
-from __future__ import annotations
-
 import argparse
 import difflib
-from typing import Any
 
 import numpy as np
+from qiskit.providers import BackendV2
 
-from ..adapters.backends import read_device
 from ..exceptions import SatQECError, require
+from ..noise.device import read_device
 from ..noise.pauli import PauliNoise
 
 DEFAULT_RATE = 1e-3
@@ -33,7 +31,7 @@ def add_noise_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def backend_from(arguments: argparse.Namespace) -> Any:
+def backend_from(arguments: argparse.Namespace) -> BackendV2 | None:
     """Return the backend that ``--backend`` names, or ``None``."""
     if arguments.backend is None:
         if arguments.qubits is not None:

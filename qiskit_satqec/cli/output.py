@@ -1,12 +1,13 @@
 """Exit codes and notices that the subcommands share."""
 
-from __future__ import annotations
-
 import argparse
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 
 OK = 0
 BAD_INPUT = 2

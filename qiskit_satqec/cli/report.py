@@ -1,11 +1,8 @@
 """What the commands print about a code and a result."""
 
-from __future__ import annotations
-
 from typing import Any
 
-from ..algebra.paulis import to_labels
-from ..codes.stabilizer import StabilizerCode
+from ..codes.stabilizer import StabilizerCode, labels_of, parameters_of
 from ..problems.problem import DiscoveryProblem, ExtensionProblem
 from ..problems.result import Result
 
@@ -32,7 +29,7 @@ def summarize(problem: DiscoveryProblem | ExtensionProblem, result: Result) -> d
     summary = describe(result.code, 0.5, problem.distance or 1) if result.code else {}
     if isinstance(problem, ExtensionProblem):
         base = problem.base
-        summary |= {"base": base._parameters(), "sector": list(base.signs)}
+        summary |= {"base": parameters_of(base), "sector": list(base.signs)}
     return summary
 
 
@@ -46,7 +43,7 @@ def code_lines(code: StabilizerCode, summary: dict[str, Any]) -> list[tuple[str,
         spread = f"{min(weights)} to {max(weights)}, {sum(weights)} in total"
         lines.append(("weights", " ".join(map(str, weights)) if len(weights) <= _SHOWN else spread))
     if 0 < len(weights) * code.n <= _LETTERS:
-        first, *rest = (f"{label:+>{code.n + 1}}" for label in to_labels(code._checks, code._signs))
+        first, *rest = (f"{label:+>{code.n + 1}}" for label in labels_of(code))
         lines += [("generators", f"{first}  (qubit 0 on the right)"), *(("", row) for row in rest)]
     elif weights:
         lines.append(("generators", f"{len(weights)}, too many to print; --json lists them"))

@@ -1,1 +1,1 @@
-"""Stabilizer codes, their distances, encodings and standard families."""
+"""Stabilizer codes, their distances, bounds and standard families."""

@@ -5,8 +5,6 @@ operators. It is harmful when the syndrome is zero and the rest is not. With ``p
 count as harmful too.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

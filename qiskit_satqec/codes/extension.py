@@ -1,14 +1,12 @@
 """Whether one code extends another."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np
 
 from ..algebra import gf2, symplectic
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_type
-from .stabilizer import StabilizerCode
+from .stabilizer import StabilizerCode, sign_bits_of
 
 
 def placement(
@@ -69,9 +67,14 @@ def is_extension(
     placed = placement(code, base, qubits)
     if code.k < base.k:
         return False
-    kept = np.zeros((len(base._checks), 2 * code.n), np.uint8)
-    kept[:, placed + [code.n + qubit for qubit in placed]] = base._checks
-    heads = symplectic.restrict(code._checks, placed)
-    if gf2.express(*((base._checks, heads) if mutation else (kept, code._checks))) is None:
+    kept = np.zeros((len(base.check_matrix), 2 * code.n), np.uint8)
+    kept[:, placed + [code.n + qubit for qubit in placed]] = base.check_matrix
+    heads = symplectic.restrict(code.check_matrix, placed)
+    if (
+        gf2.express(*((base.check_matrix, heads) if mutation else (kept, code.check_matrix)))
+        is None
+    ):
         return False
-    return not symplectic.sign_conflicts(code._checks, code._signs, kept, base._signs)[1].any()
+    return not symplectic.sign_conflicts(
+        code.check_matrix, sign_bits_of(code), kept, sign_bits_of(base)
+    )[1].any()

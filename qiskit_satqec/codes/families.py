@@ -1,7 +1,5 @@
 """Standard families of codes."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import re
@@ -11,7 +9,7 @@ import numpy as np
 
 from ..algebra.gf2 import Bits
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_choice, check_int
-from .stabilizer import StabilizerCode
+from .stabilizer import StabilizerCode, code_from_rows
 
 Polynomial = str | Iterable[tuple[int, int]]
 
@@ -47,7 +45,7 @@ def repetition_code(n: int, *, basis: str = "Z") -> StabilizerCode:
     n = check_int("n", n, 1, MAX_QUBITS)
     check_choice("basis", basis, ("X", "Y", "Z"))
     pairs = _incidence([(qubit, qubit + 1) for qubit in range(n - 1)], n)
-    return StabilizerCode._from_rows(np.hstack([pairs * (basis != "Z"), pairs * (basis != "X")]))
+    return code_from_rows(np.hstack([pairs * (basis != "Z"), pairs * (basis != "X")]))
 
 
 def five_qubit_code() -> StabilizerCode:
@@ -71,7 +69,7 @@ def steane_code() -> StabilizerCode:
         (4, 4, 4, 4, 4, 4)
     """
     hamming = (np.arange(1, 8) >> np.arange(3)[:, None] & 1).astype(np.uint8)
-    return StabilizerCode._from_rows(css_rows(hamming, hamming))
+    return code_from_rows(css_rows(hamming, hamming))
 
 
 def _checkerboard(distance: int) -> list[tuple[bool, list[int]]]:
@@ -128,7 +126,7 @@ def surface_code(distance: int, *, variant: str = "CSS") -> StabilizerCode:
     if variant == "XZZX":
         is_z = is_z ^ (np.add(*np.divmod(np.arange(n), distance)) % 2 == 1)
     x = touched if variant == "XY" else touched * ~is_z
-    return StabilizerCode._from_rows(np.hstack([x, touched * is_z]))
+    return code_from_rows(np.hstack([x, touched * is_z]))
 
 
 def _triangle(distance: int) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
@@ -162,7 +160,7 @@ def color_code(distance: int) -> StabilizerCode:
         for row, column in centres
     ]
     touched = _incidence(faces, len(qubits))
-    return StabilizerCode._from_rows(css_rows(touched, touched))
+    return code_from_rows(css_rows(touched, touched))
 
 
 def lattice_coordinates(lattice: str, distance: int) -> list[tuple[float, float]]:
@@ -244,6 +242,4 @@ def bivariate_bicycle_code(
             matrix[
                 cells, (row + i % height) % height * width + (column + stretch * j % width) % width
             ] ^= 1
-    return StabilizerCode._from_rows(
-        css_rows(np.hstack([left, right]), np.hstack([right.T, left.T]))
-    )
+    return code_from_rows(css_rows(np.hstack([left, right]), np.hstack([right.T, left.T])))

@@ -17,6 +17,7 @@ from ..algebra.paulis import Paulis, parse_paulis, to_labels, to_pauli_list, to_
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_int
 from ..stop import Stop
 from . import detection
+from .display import code_html
 from .distance import DistanceBounds, bound_distance
 
 
@@ -57,26 +58,13 @@ class StabilizerCode:
             first, second = map(brief, to_labels(rows[[i, j]], signs[[i, j]]))
             raise SatQECError(f"generators {i} and {j}, {first} and {second}, anticommute")
         if len(kept) < len(rows):
-            implied = self._signs_of(rows)
+            implied = signs_in(self, rows)
             assert implied is not None
             for i in np.flatnonzero(implied != signs)[:1]:
                 raise SatQECError(
                     f"generator {i}, {brief(to_labels(rows[[i]], signs[[i]])[0])}, contradicts "
                     "those before it: they imply the opposite sign, so no state satisfies them all"
                 )
-
-    @classmethod
-    def _from_rows(cls, rows: Bits, signs: Bits | None = None) -> StabilizerCode:
-        code = cls.__new__(cls)
-        code._adopt(rows, np.zeros(len(rows), np.uint8) if signs is None else signs)
-        return code
-
-    @classmethod
-    def _from_valid_rows(cls, rows: Bits, signs: Bits) -> StabilizerCode:
-        """Adopt rows that are known to commute and to be independent."""
-        code = cls.__new__(cls)
-        code._checks, code._signs = np.array(rows, np.uint8), signs
-        return code
 
     @classmethod
     def from_check_matrix(
@@ -102,8 +90,8 @@ class StabilizerCode:
             raise SatQECError(f"a check matrix [X|Z] has an even width, not {rows.shape[1]}")
         check_int("the number of qubits", rows.shape[1] // 2, 1, MAX_QUBITS)
         if signs is not None:
-            return cls._from_rows(rows, sign_bits(signs, len(rows), "signs"))
-        return cls._from_rows(rows[gf2.independent_rows(rows)])
+            return code_from_rows(rows, sign_bits(signs, len(rows), "signs"))
+        return code_from_rows(rows[gf2.independent_rows(rows)])
 
     @classmethod
     def from_stim(cls, stabilizers: Sequence[stim.PauliString | str]) -> StabilizerCode:
@@ -169,13 +157,6 @@ class StabilizerCode:
     def logical_z(self) -> PauliList:
         """The logical Z operators, all products of physical Z's."""
         return to_pauli_list(self._logicals[1])
-
-    def _signs_of(self, rows: Bits) -> Bits | None:
-        """Return the sign bit that each row has in the group, or ``None`` if one is not in it."""
-        factors = gf2.express(rows, self._checks)
-        if factors is None:
-            return None
-        return (symplectic.product_phases(factors, self._checks, self._signs) // 2).astype(np.uint8)
 
     def distance_bounds(self, *, timeout: float | None = None) -> DistanceBounds:
         """Return what can be proved about the distance in the time given.
@@ -252,32 +233,60 @@ class StabilizerCode:
             return NotImplemented
         if (self.n, self.k) != (other.n, other.k):
             return False
-        signs = self._signs_of(other._checks)
+        signs = signs_in(self, other._checks)
         return signs is not None and np.array_equal(signs, other._signs)
 
     def __hash__(self) -> int:
         return hash((self.n, gf2.rref(self._checks)[0].tobytes()))
 
-    def _parameters(self) -> str:
-        """Return [[n,k]], with the distance if it has been computed."""
-        known = self._distance is not None and self._distance.exact
-        return f"[[{self.n},{self.k}{f',{self.distance()}' if known else ''}]]"
-
     def __repr__(self) -> str:
         if not len(self._checks):
             return f"StabilizerCode([], n={self.n})"
         if self._checks.size <= 480:
-            return f"StabilizerCode({to_labels(self._checks, self._signs)})"
+            return f"StabilizerCode({labels_of(self)})"
         signs = "".join("+-"[sign] for sign in self._signs)
         return (
-            f"<StabilizerCode {self._parameters()}, signs {brief(signs, 40)}, "
+            f"<StabilizerCode {parameters_of(self)}, signs {brief(signs, 40)}, "
             f"weights {min(self.weights)} to {max(self.weights)}>"
         )
 
     def _repr_html_(self) -> str:
-        from ..visualization.display import code_html
+        return code_html(self._checks, self._signs, parameters_of(self))
 
-        return code_html(self)
+
+def code_from_rows(rows: Bits, signs: Bits | None = None, checked: bool = False) -> StabilizerCode:
+    """Build a code from rows [X|Z] and sign bits. ``checked`` rows commute and are independent."""
+    code = StabilizerCode.__new__(StabilizerCode)
+    signs = np.zeros(len(rows), np.uint8) if signs is None else signs
+    if checked:
+        code._checks, code._signs = np.array(rows, np.uint8), signs
+    else:
+        code._adopt(rows, signs)
+    return code
+
+
+def sign_bits_of(code: StabilizerCode) -> Bits:
+    """Return a 1 for each generator with a minus sign."""
+    return code._signs.copy()
+
+
+def signs_in(code: StabilizerCode, rows: Bits) -> Bits | None:
+    """Return the sign bit that each row has in a code's group, or ``None`` if one is not in it."""
+    factors = gf2.express(rows, code._checks)
+    if factors is None:
+        return None
+    return (symplectic.product_phases(factors, code._checks, code._signs) // 2).astype(np.uint8)
+
+
+def labels_of(code: StabilizerCode) -> list[str]:
+    """Return a code's signed generators as Qiskit labels."""
+    return to_labels(code._checks, code._signs)
+
+
+def parameters_of(code: StabilizerCode) -> str:
+    """Return [[n,k]], with the distance if it has been computed."""
+    known = code._distance is not None and code._distance.exact
+    return f"[[{code.n},{code.k}{f',{code.distance()}' if known else ''}]]"
 
 
 def binary_matrix(matrix: Any) -> Bits:

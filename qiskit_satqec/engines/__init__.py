@@ -1,1 +1,1 @@
-"""The searches and proofs, and ``solve``, which chooses among them."""
+"""One folder or file for each way to find or refute a code. None knows another."""

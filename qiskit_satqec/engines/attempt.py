@@ -1,15 +1,15 @@
-"""The unit of work: one engine's try at one problem, with a seed and a measured effort."""
+"""What an engine is, and its unit of work: one try at a problem, with a seed and an effort."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ..algebra.gf2 import Bits
 from ..problems.checker import certify
+from ..problems.objectives import Objective
 from ..problems.spec import Spec
 from ..stop import Stop, Stopped
 
@@ -23,7 +23,7 @@ class Outcome:
     Attributes:
         checks: A solution.
         refutation: Why there is none, or with ``checks``, why there is no better one.
-        how: The engine that found the solution, or what stood in the way.
+        how: The engine that found the solution, or else why more effort would not help it.
     """
 
     checks: Bits | None = None
@@ -36,12 +36,70 @@ class Outcome:
         return self.checks is not None or self.refutation is not None
 
 
+@dataclass(frozen=True)
+class Round:
+    """One round of a search, as an engine sees it when it names its share.
+
+    Attributes:
+        index: How many rounds came before.
+        methods: How many methods have an engine that applies.
+        compiled: How many of the engines that apply are compiled.
+    """
+
+    index: int
+    methods: int
+    compiled: int
+
+    @property
+    def growth(self) -> float:
+        """The usual factor on the effort of the first round."""
+        return 2.0 ** min(self.index, 30)
+
+
+@dataclass(frozen=True)
+class Share:
+    """An engine's part of a round.
+
+    Attributes:
+        effort: Nominal seconds.
+        rank: Engines start in the order of their ranks, which run from 0 to 6.
+        longest: Split the effort into independent attempts no longer than this.
+    """
+
+    effort: float
+    rank: int
+    longest: float | None = None
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A way to find a code or to refute a problem. Its functions are module-level, to be pickled.
+
+    Attributes:
+        run: Does the work of one attempt.
+        method: The ``method=`` that runs it apart from the other engines, or else "auto".
+        applies: Says whether it can take on a problem. By default it can take on any.
+        share: Names its part of a round, if it wants one. Only the table of engines needs this.
+        compiled: Whether it runs a Numba kernel, and so must wait while one is compiled.
+        refutes: Whether its failure can be a proof. If not, any refutation of its is discarded.
+        by_default: Whether ``method="auto"`` runs it.
+    """
+
+    run: Callable[[Attempt, Stop], Outcome]
+    method: str = "auto"
+    applies: Callable[[Spec], bool] = bool
+    share: Callable[[Spec, Round], Share | None] | None = None
+    compiled: bool = False
+    refutes: bool = False
+    by_default: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Attempt:
     """A picklable job whose outcome depends on its fields alone, unless it is stopped.
 
     Attributes:
-        engine: The function that does the work.
+        engine: What does the work.
         spec: The problem.
         seed: The source of its randomness.
         effort: Nominal seconds, which each engine turns into a count of steps or conflicts.
@@ -51,19 +109,14 @@ class Attempt:
         solver: The name of the SAT solver.
     """
 
-    engine: Callable[[Attempt, Stop], Outcome]
+    engine: Engine
     spec: Spec
     seed: int
     effort: float
     turn: int = 0
-    objective: Any = None
+    objective: Objective | None = None
     start: Bits | None = None
     solver: str = ""
-
-    @property
-    def compiled(self) -> bool:
-        """Whether the engine runs a Numba kernel."""
-        return self.engine.__module__.split(".")[-2:-1] in (["walk"], ["symmetric"])
 
     def rng(self) -> np.random.Generator:
         """Return a fresh generator on the attempt's seed."""
@@ -73,7 +126,9 @@ class Attempt:
         """Run the engine, and pass any solution through the checker."""
         try:
             stop.check()
-            outcome = self.engine(self, stop)
+            outcome = self.engine.run(self, stop)
+            if not self.engine.refutes:
+                outcome = replace(outcome, refutation=None)
             if outcome.checks is not None:
                 certify(self.spec, outcome.checks, stop.with_grace(_GRACE))
                 outcome = replace(outcome, checks=np.ascontiguousarray(outcome.checks))

@@ -9,8 +9,6 @@ member. What commutes with it, taken modulo it, is the same problem on one qubit
 A Pauli on m qubits is the index x · 2^m + z, and a batch of subproblems is a stack of tables.
 """
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np
@@ -21,7 +19,7 @@ from ..algebra.gf2 import Bits
 from ..codes import detection
 from ..problems.spec import Spec
 from ..stop import Stop
-from .attempt import Attempt, Outcome
+from .attempt import Attempt, Engine, Outcome, Round, Share
 
 _MAX_QUBITS = 8
 _BATCH = 2**15  # table entries
@@ -129,3 +127,10 @@ class _Search:
                 child, rest = found
                 return int(rows[child]), [int(members[child]), *lifts[child, rest].tolist()]
         return None
+
+
+def _share(spec: Spec, round: Round) -> Share:
+    return Share(4 * round.growth, rank=0) if spec.n <= 6 else Share(0.05 * round.growth, rank=5)
+
+
+ENGINE = Engine(decide, applies=applies, share=_share, refutes=True)

@@ -5,15 +5,13 @@ generators that share an odd number of qubits have the same letter, and two on t
 different ones, which leaves few choices. A failure proves nothing.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..algebra import gf2
 from ..problems.checker import violation
 from ..problems.spec import Spec
 from ..stop import Stop
-from .attempt import Attempt, Outcome
+from .attempt import Attempt, Engine, Outcome, Round, Share
 
 _TRIES = 32
 
@@ -26,11 +24,11 @@ def applies(spec: Spec) -> bool:
 def find(attempt: Attempt, stop: Stop) -> Outcome:
     """Try the letters that the supports' overlaps allow."""
     spec, rng = attempt.spec, attempt.rng()
-    faces = np.zeros((spec.fresh, spec.n), np.uint8)
+    faces = np.zeros((spec.num_new, spec.n), np.uint8)
     for row, qubits in zip(faces, spec.constraints.supports or (), strict=True):
         row[list(qubits)] = 1
     odd, masks = gf2.matmul(faces, faces.T), gf2.to_ints(faces)
-    group, letter = np.full(spec.fresh, -1), np.zeros(spec.fresh, np.uint8)
+    group, letter = np.full(spec.num_new, -1), np.zeros(spec.num_new, np.uint8)
     count = 0
     for seed in range(len(faces)):
         if group[seed] >= 0:
@@ -55,3 +53,10 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         if violation(spec, checks, stop) is None:
             return Outcome(checks, how="filling each support with X or with Z")
     return Outcome()
+
+
+def _share(spec: Spec, round: Round) -> Share | None:
+    return None if round.index else Share(0.01, rank=0)
+
+
+ENGINE = Engine(find, applies=applies, share=_share)

@@ -1,1 +1,1 @@
-"""Stim and Qiskit circuits for a code, decoders, and sampled runs."""
+"""Sampled runs and their statistics."""

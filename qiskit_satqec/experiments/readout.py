@@ -1,7 +1,5 @@
 """Postselection and expectation values from the results of ``SamplerV2``."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Iterable
@@ -13,15 +11,16 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.primitives import BitArray, PrimitiveResult, SamplerPubResult
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
-from ..adapters.operators import advice_on_tiny
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import parse_paulis, to_labels
 from ..algebra.symplectic import letters
-from ..codes.stabilizer import StabilizerCode
+from ..circuits.extraction import CHECK_REGISTERS
+from ..circuits.syndrome import syndrome_circuit
+from ..codes.stabilizer import StabilizerCode, signs_in
 from ..exceptions import SatQECError, SatQECWarning, brief, check_type
+from ..hamiltonians.operators import advice_on_tiny
 from .statistics import Z_95, DetectionResult
-from .syndrome import CHECK_REGISTERS, syndrome_circuit
 
 _REGISTER = "readout"
 
@@ -115,7 +114,7 @@ class Readout:
         if not np.abs(operator.coeffs.imag).max() <= 1e-10 * np.abs(operator.coeffs).max():
             raise SatQECError(f"the observable is not Hermitian: {brief(operator.coeffs)}")
         rows, _ = parse_paulis(operator.paulis, "the observable's terms", n=code.n)
-        clashes = symplectic.anticommutation(rows, code._checks)
+        clashes = symplectic.anticommutation(rows, code.check_matrix)
         for term, check in np.argwhere(clashes)[:1]:
             advice = advice_on_tiny(operator, np.asarray(clashes.any(axis=1))) or (
                 "An operator of the base code needs Encoding.encode_operator first"
@@ -171,10 +170,10 @@ class Readout:
 
     def _diagonal_checks(self, bases: Bits) -> tuple[Bits, Bits]:
         """Return the supports and sign bits of the stabilizers that the outcomes determine."""
-        own = letters(self._code._checks)
+        own = letters(self._code.check_matrix)
         clashes = ((own != 0) & (own != bases)).astype(np.uint8)
-        rows = gf2.matmul(gf2.nullspace(clashes.T), self._code._checks)
-        signs = self._code._signs_of(rows)
+        rows = gf2.matmul(gf2.nullspace(clashes.T), self._code.check_matrix)
+        signs = signs_in(self._code, rows)
         assert signs is not None
         return symplectic.support(rows), signs
 

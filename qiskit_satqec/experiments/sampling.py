@@ -1,27 +1,30 @@
 """Samples a circuit and decodes its shots, in batches."""
 
-from __future__ import annotations
-
 import contextlib
 import tempfile
 import time
 from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import sinter
 import stim
 
+from ..decoding.decoders import (
+    CosetDecoder,
+    Decode,
+    NamedDecoder,
+    expecting_likely_faults,
+    is_stock,
+)
 from ..exceptions import SatQECError
 from ..stop import Stop
-from .decoders import CosetDecoder, Decode, NamedDecoder, expecting_likely_faults, is_stock
 
 _BATCH_BYTES = 2**24
 
 
 def _compile(
-    decoder: Any, model: stim.DetectorErrorModel, scratch: str | None, stop: Stop
+    decoder: sinter.Decoder, model: stim.DetectorErrorModel, scratch: str | None, stop: Stop
 ) -> Decode:
     """Return a function from packed events to predictions."""
     if isinstance(decoder, NamedDecoder | CosetDecoder):
@@ -31,7 +34,9 @@ def _compile(
     return _foreign(decoder, model, scratch)
 
 
-def _foreign(decoder: Any, model: stim.DetectorErrorModel, scratch: str | None) -> Decode:
+def _foreign(
+    decoder: sinter.Decoder, model: stim.DetectorErrorModel, scratch: str | None
+) -> Decode:
     """Compile any decoder with sinter's interface, also one that needs files."""
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):
@@ -69,7 +74,12 @@ def _writing() -> Iterator[None]:
 
 
 def sample(
-    task: sinter.Task, decoder: Any, shots: int, seed: int | None, scratch: str | None, stop: Stop
+    task: sinter.Task,
+    decoder: sinter.Decoder,
+    shots: int,
+    seed: int | None,
+    scratch: str | None,
+    stop: Stop,
 ) -> Generator[sinter.AnonTaskStats, None, None]:
     """Yield batches. ``scratch`` is a folder for a decoder's files.
 

@@ -1,7 +1,5 @@
 """Estimates and their confidence intervals."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Sinter's CSV file, from which a run resumes and to which it adds."""
 
-from __future__ import annotations
-
 import contextlib
 import csv
 import io

@@ -1,1 +1,1 @@
-"""Noise models and exact logical error rates."""
+"""Noise models, exact error rates, and what a backend says of its noise."""

@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+
+import numpy as np
 
 from ..exceptions import SatQECError, brief, check_int, check_real, check_type
-from .pauli import PauliNoise, Probabilities, check_probabilities
-
-Edge = tuple[int, int]
-
-MAX_ONE_QUBIT = 3 / 4  # depolarizing probabilities that leave nothing of the state
-MAX_TWO_QUBIT = 15 / 16
+from .backends import Backend, CircuitRates, circuit_rates
+from .pauli import PauliNoise, noise_from_rates
+from .rates import MAX_ONE_QUBIT, MAX_TWO_QUBIT, Edge, Probabilities, Rates, check_probabilities
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +69,7 @@ class CircuitNoise:
         return cls(one_qubit=p, two_qubit=p, reset=p, readout=p, idle=idle)
 
     @classmethod
-    def from_backend(cls, backend: Any) -> CircuitNoise:
+    def from_backend(cls, backend: Backend) -> CircuitNoise:
         """Return a device's calibrated noise, for circuits whose qubit i is the device's qubit i.
 
         Dead edges are left out, so that a gate on one is refused. A ``SatQECWarning`` lists them,
@@ -88,9 +86,7 @@ class CircuitNoise:
             >>> len(CircuitNoise.from_backend(GenericBackendV2(3, seed=1)).two_qubit)
             3
         """
-        from ..adapters.backends import circuit_noise
-
-        return circuit_noise(backend)
+        return circuit_noise(circuit_rates(backend))
 
     @cached_property
     def _tables(self) -> dict[str, tuple[bool, list[str]]]:
@@ -106,33 +102,51 @@ class CircuitNoise:
             tables[name] = not noise.num_qubits, [str(tuple(r)) if any(r) else "" for r in rows]
         return tables
 
-    def _arguments(self, name: str, qubits: Iterable[int]) -> dict[str, list[int]]:
-        """Group qubits by the Stim argument, empty for no noise, that a one-qubit rate gives."""
-        shared, table = self._tables[name]
-        groups: dict[str, list[int]] = {}
-        for qubit in qubits:
-            if not shared and qubit >= len(table):
-                raise SatQECError(
-                    f"{name} describes {len(table)} qubits, but the circuit uses qubit {qubit}; "
-                    "ancillas need rates too"
-                )
-            groups.setdefault(table[0 if shared else qubit], []).append(qubit)
-        return groups
-
-    def _pair_rate(self, a: int, b: int) -> float:
-        if not isinstance(self.two_qubit, Mapping):
-            return self.two_qubit
-        rate = self.two_qubit.get((min(a, b), max(a, b)))
-        if rate is None:
-            raise SatQECError(
-                f"the circuit has a gate on qubits {a} and {b}, which the noise does not join by "
-                "a live edge; a device's noise needs the layout= of a code solved for that device"
-            )
-        return rate
-
     def __repr__(self) -> str:
         parts = (f"{item.name}={brief(getattr(self, item.name), 100)}" for item in fields(self))
         return f"CircuitNoise({', '.join(parts)})"
+
+
+def circuit_noise(rates: CircuitRates) -> CircuitNoise:
+    """Return the noise of a backend's calibration."""
+    gates, tables = rates
+    idle, gate_idle = map(noise_from_rates, tables)
+    return CircuitNoise(**gates, idle=idle, gate_idle=gate_idle)
+
+
+def stim_arguments(noise: CircuitNoise, name: str, qubits: Iterable[int]) -> dict[str, list[int]]:
+    """Group qubits by the Stim argument, empty for no noise, that a one-qubit rate gives."""
+    shared, table = noise._tables[name]
+    groups: dict[str, list[int]] = {}
+    for qubit in qubits:
+        if not shared and qubit >= len(table):
+            raise SatQECError(
+                f"{name} describes {len(table)} qubits, but the circuit uses qubit {qubit}; "
+                "ancillas need rates too"
+            )
+        groups.setdefault(table[0 if shared else qubit], []).append(qubit)
+    return groups
+
+
+def pair_rate(noise: CircuitNoise, a: int, b: int) -> float:
+    """Return the depolarizing probability of a gate on two qubits."""
+    if not isinstance(noise.two_qubit, Mapping):
+        return noise.two_qubit
+    rate = noise.two_qubit.get((min(a, b), max(a, b)))
+    if rate is None:
+        raise SatQECError(
+            f"the circuit has a gate on qubits {a} and {b}, which the noise does not join by "
+            "a live edge; a device's noise needs the layout= of a code solved for that device"
+        )
+    return rate
+
+
+def idle_channels(noise: CircuitNoise, data: tuple[int, ...]) -> Rates:
+    """Return the two idle channels of each data qubit, side by side."""
+    for name in ("idle", "gate_idle"):
+        stim_arguments(noise, name, data)
+    tables = (n.rates(n.num_qubits or max(data) + 1) for n in (noise.idle, noise.gate_idle))
+    return np.hstack([table[list(data)] for table in tables])
 
 
 def _check_pairs(rates: object) -> float | dict[Edge, float]:

@@ -5,8 +5,6 @@ them. Adding an independent error source convolves the table. Every term is posi
 1e-20 keeps its digits, which a Walsh-Hadamard transform would lose.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..algebra.jit import kernel

@@ -1,7 +1,5 @@
 """The exact logical error rate under perfect checks and maximum-likelihood decoding."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -11,7 +9,8 @@ from ..algebra.gf2 import Bits
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_choice, check_type
 from ..stop import Stop
-from .pauli import PauliNoise, Rates
+from .pauli import PauliNoise
+from .rates import Rates
 
 MAX_BITS = 26  # of a signature: the table then takes 512 MB
 BASES = ("both", "X", "Y", "Z")
@@ -110,4 +109,4 @@ def logical_error_rate(code: StabilizerCode, noise: PauliNoise, *, basis: str = 
     check_type("code", code, StabilizerCode)
     check_type("noise (for circuit noise, call run_memory)", noise, PauliNoise)
     check_size(code.n, code.k, check_choice("basis", basis, BASES))
-    return exact_rate(code._checks, noise.rates(code.n), basis)
+    return exact_rate(code.check_matrix, noise.rates(code.n), basis)

@@ -2,27 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..exceptions import MAX_ERRORS, SatQECError, brief, check_choice, check_int, check_real
-
-Rates = NDArray[np.float64]
-Probabilities = float | Sequence[float] | Rates
-
-
-def check_probabilities(name: str, value: object, high: float = 1) -> float | tuple[float, ...]:
-    """Return one probability as a float, or one for each qubit as a tuple."""
-    value = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(value, Sequence) or isinstance(value, str | bytes):
-        return check_real(name, value, 0, high)
-    if not value:
-        raise SatQECError(f"{name} must be a number or one for each qubit, not {brief(value)}")
-    return tuple(check_real(f"{name}[{i}]", p, 0, high) for i, p in enumerate(value))
+from .backends import Backend, idle_rates
+from .channels import lindblad_rates, noise_model_rates
+from .rates import Probabilities, Rates, check_probabilities
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,10 +66,6 @@ class PauliNoise:
         return np.column_stack([np.broadcast_to(p, n) for p in (self.px, self.py, self.pz)])
 
     @classmethod
-    def _from_rates(cls, rates: Rates) -> PauliNoise:
-        return cls(px=rates[:, 0], py=rates[:, 1], pz=rates[:, 2])
-
-    @classmethod
     def uniform(cls, p: float) -> PauliNoise:
         """Return depolarizing noise: X, Y and Z each have probability p/3.
 
@@ -112,7 +97,7 @@ class PauliNoise:
 
     @classmethod
     def from_backend(
-        cls, backend: Any, *, qubits: Iterable[int] | None = None, duration: float | None = None
+        cls, backend: Backend, *, qubits: Iterable[int] | None = None, duration: float | None = None
     ) -> PauliNoise:
         """Return the Pauli-twirled relaxation of a device's qubits while they idle.
 
@@ -133,9 +118,7 @@ class PauliNoise:
             >>> PauliNoise.from_backend(backend, qubits=[0, 3], duration=2e-6).num_qubits
             2
         """
-        from ..adapters.backends import idle_rates
-
-        return cls._from_rates(idle_rates(backend, qubits, duration))
+        return noise_from_rates(idle_rates(backend, qubits, duration))
 
     @classmethod
     def from_noise_model(cls, model: Any, *, qubits: Iterable[int], gate: str = "id") -> PauliNoise:
@@ -149,9 +132,7 @@ class PauliNoise:
         Raises:
             SatQECError: If the model has no error for that gate on one of the qubits.
         """
-        from ..adapters.channels import noise_model_rates
-
-        return cls._from_rates(noise_model_rates(model, qubits, gate))
+        return noise_from_rates(noise_model_rates(model, qubits, gate))
 
     @classmethod
     def from_pauli_lindblad_map(
@@ -169,9 +150,12 @@ class PauliNoise:
         Raises:
             SatQECError: If a rate is negative, so that the map is no channel.
         """
-        from ..adapters.channels import lindblad_rates
-
-        return cls._from_rates(lindblad_rates(channel, qubits))
+        return noise_from_rates(lindblad_rates(channel, qubits))
 
     def __repr__(self) -> str:
         return f"PauliNoise(px={brief(self.px)}, py={brief(self.py)}, pz={brief(self.pz)})"
+
+
+def noise_from_rates(rates: Rates) -> PauliNoise:
+    """Undo ``PauliNoise.rates``."""
+    return PauliNoise(px=rates[:, 0], py=rates[:, 1], pz=rates[:, 2])

@@ -3,8 +3,6 @@
 It reads the problem's own words, and shares nothing with the engines' costs or clauses.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 
@@ -15,7 +13,7 @@ from ..algebra.gf2 import Bits
 from ..algebra.paulis import to_labels
 from ..codes import detection
 from ..codes.distance import bound_distance
-from ..codes.stabilizer import StabilizerCode
+from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..stop import Stop, Stopped
 from .constraints import TOLERANCE
 from .spec import Spec
@@ -30,6 +28,14 @@ def certify(spec: Spec, checks: Bits, stop: Stop) -> StabilizerCode:
     """
     if flaw := violation(spec, checks, stop):
         raise RuntimeError(f"internal error: the checker rejected an engine's code, because {flaw}")
+    return signed_code(spec, checks)
+
+
+def certify_equal(spec: Spec, checks: Bits, solution: Bits) -> StabilizerCode:
+    """Do as ``certify``, for other generators of a group that has passed ``violation``."""
+    flaw = _structure(spec, checks) or _constraints(spec, checks)
+    if flaw or gf2.express(checks, solution) is None:
+        raise RuntimeError(f"internal error: other generators spoil a code: {flaw or 'it differs'}")
     return signed_code(spec, checks)
 
 
@@ -51,7 +57,7 @@ def signed_code(spec: Spec, checks: Bits) -> StabilizerCode:
         flips = gf2.express(conflicts[None], shared.T[order])
         assert flips is not None
         signs[order] ^= flips[0]
-    return StabilizerCode._from_valid_rows(checks, signs)
+    return code_from_rows(checks, signs, checked=True)
 
 
 def violation(spec: Spec, checks: Bits, stop: Stop) -> str | None:

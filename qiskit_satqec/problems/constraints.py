@@ -1,7 +1,5 @@
 """Limits on the generators of a designed code."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -76,18 +74,14 @@ class Constraints:
         }
         self.__dict__.update(values)
 
-    @property
-    def _bind_generators(self) -> bool:
-        """Whether it matters which generators of a group are listed."""
-        limits = (self.max_weight, self.max_degree, self.supports, self.max_diameter)
-        return self.candidates is not None or any(limit is not None for limit in limits)
-
-    def _given(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: v for name, v in values.items() if v is not None and v is not False}
-
     def __repr__(self) -> str:
-        return f"Constraints({', '.join(f'{k}={brief(v)}' for k, v in self._given().items())})"
+        return f"Constraints({', '.join(f'{k}={brief(v)}' for k, v in given_limits(self).items())})"
+
+
+def given_limits(constraints: Constraints) -> dict[str, object]:
+    """Return the arguments that differ from their defaults."""
+    values = {field.name: getattr(constraints, field.name) for field in fields(constraints)}
+    return {name: v for name, v in values.items() if v is not None and v is not False}
 
 
 def _supports(supports: Any) -> tuple[tuple[int, ...], ...]:

@@ -1,30 +1,23 @@
 """The two kinds of problem: discover a code, or extend one."""
 
-from __future__ import annotations
-
 import copy
-import dataclasses
-import hashlib
-import json
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from qiskit.quantum_info import PauliList
+from qiskit.transpiler import CouplingMap
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import Paulis, parse_paulis, to_pauli_list
-from ..codes.stabilizer import StabilizerCode
+from ..codes.stabilizer import StabilizerCode, sign_bits_of
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_flag, check_int, check_type
-from .constraints import Constraints
-from .objectives import UndetectedErrors, Weight
+from ..noise.backends import Backend
+from ..noise.device import Device, read_device
+from .constraints import Constraints, given_limits
+from .fingerprint import fingerprint
+from .objectives import Objective
 from .spec import Spec
-
-if TYPE_CHECKING:
-    from .layout import Device
-    from .rate import LogicalErrorRate
-
-    Objective = Weight | UndetectedErrors | LogicalErrorRate
 
 _P = TypeVar("_P", bound="Problem")
 
@@ -49,10 +42,8 @@ class Problem:
     ) -> None:
         if constraints is not None:
             check_type("constraints", constraints, Constraints)
-        if minimize is not None and not isinstance(minimize, Weight | UndetectedErrors):
-            from .rate import LogicalErrorRate
-
-            check_type("minimize", minimize, Weight, UndetectedErrors, LogicalErrorRate)
+        if minimize is not None:
+            check_type("minimize", minimize, *Objective.__subclasses__())
         self.__dict__.update(
             distance=None if distance is None else check_int("distance", distance, 1),
             _detect=_read_errors(detect, "detect"),
@@ -63,7 +54,9 @@ class Problem:
         )
 
     @classmethod
-    def from_backend(cls: type[_P], backend: Any, *arguments: Any, **options: Any) -> _P:
+    def from_backend(
+        cls: type[_P], backend: Backend | CouplingMap, *arguments: Any, **options: Any
+    ) -> _P:
         """Pose the problem on a device, so that ``solve`` also places the code and its checks.
 
         Args:
@@ -74,9 +67,7 @@ class Problem:
         Raises:
             SatQECError: If the backend cannot be read, or as the constructor does.
         """
-        from ..adapters.backends import read_device
-
-        return cls(*arguments, **options)._replace(device=read_device(backend))
+        return altered(cls(*arguments, **options), device=read_device(backend))
 
     @property
     def detect(self) -> PauliList:
@@ -90,38 +81,13 @@ class Problem:
 
     def fingerprint(self) -> str:
         """Return a hash that is the same for equal problems, in every process."""
-        state = json.dumps([type(self).__name__, self.__dict__], sort_keys=True, default=_plain)
-        return hashlib.sha256(state.encode()).hexdigest()[:32]
-
-    def _replace(self: _P, **changes: Any) -> _P:
-        """Return a copy with some attributes changed, without validation."""
-        other = copy.copy(self)
-        other.__dict__.update(changes)
-        return other
-
-    def _fixed_spec(self) -> Spec:
-        """Return the problem as the engines read it, refusing one whose size is left open."""
-        raise NotImplementedError
-
-    def _make_spec(self, base: StabilizerCode | None, n: int, fresh: int, mutation: bool) -> Spec:
-        return Spec(
-            n=n,
-            original=base.n if base else 0,
-            base=symplectic.pad(base._checks if base else np.zeros((0, 0), np.uint8), n),
-            signs=base._signs if base else np.zeros(0, np.uint8),
-            fresh=fresh,
-            mutation=mutation,
-            distance=self.distance or 1,
-            detect=symplectic.pad(self._detect, n),
-            correct=symplectic.pad(self._correct, n),
-            constraints=self.constraints,
-        )
+        return fingerprint(self)
 
     def _widths(self, paddable: int = 0) -> dict[str, int]:
         """Return the number of qubits that each argument implies, but for ``paddable`` errors."""
         widths = {"detect": self._detect.shape[1] // 2, "correct": self._correct.shape[1] // 2}
-        if isinstance(self.minimize, UndetectedErrors) and self.minimize.errors:
-            widths["the errors to minimize"] = len(self.minimize.errors[0])
+        if self.minimize and (weighted := self.minimize.weighted_errors) and weighted.errors:
+            widths["the errors to minimize"] = len(weighted.errors[0])
         widths = {name: width for name, width in widths.items() if width not in (0, paddable)}
         if self.constraints.coordinates is not None:
             widths["coordinates"] = len(self.constraints.coordinates)
@@ -129,14 +95,14 @@ class Problem:
             widths["candidates"] = len(self.constraints.candidates[0].lstrip("-"))
         return widths
 
-    def _check_sizes(self, n: int, fresh: int, paddable: int = 0) -> None:
+    def _check_sizes(self, n: int, num_new: int, paddable: int = 0) -> None:
         for name, width in self._widths(paddable).items():
             if width != n:
                 raise SatQECError(f"{name} is given for {width} qubits, but the code has {n}")
         if (supports := self.constraints.supports) is not None:
-            if len(supports) != fresh:
+            if len(supports) != num_new:
                 raise SatQECError(
-                    f"supports has {len(supports)} sets, but there are {fresh} new generators"
+                    f"supports has {len(supports)} sets, but there are {num_new} new generators"
                 )
             for index, face in enumerate(supports):
                 if face and face[-1] >= n:
@@ -151,11 +117,10 @@ class Problem:
         for name, errors in (("detect", self._detect), ("correct", self._correct)):
             if len(errors):
                 parts.append(f"{name}=<{len(errors)} errors>")
-        if self.constraints._given():
+        if given_limits(self.constraints):
             parts.append(f"constraints={self.constraints}")
-        for name in ("minimize", "device"):
-            if getattr(self, name) is not None:
-                parts.append(f"{name}={brief(getattr(self, name))}")
+        given = {"minimize": self.minimize, "device": self.device}
+        parts += [f"{name}={brief(value)}" for name, value in given.items() if value is not None]
         return f"{type(self).__name__}({', '.join(parts)})"
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -211,9 +176,6 @@ class DiscoveryProblem(Problem):
         self.__dict__.update(n=n, k=check_int("k", k, 0, n))
         super().__init__(distance, detect, correct, constraints, minimize)
         self._check_sizes(self.n, self.n - self.k)
-
-    def _fixed_spec(self) -> Spec:
-        return self._make_spec(None, self.n, self.n - self.k, False)
 
     def __repr__(self) -> str:
         return self._describe(f"n={self.n}", f"k={self.k}")
@@ -279,44 +241,54 @@ class ExtensionProblem(Problem):
             base=base, added_qubits=added_qubits, mutation=check_flag("mutation", mutation)
         )
 
-    def _spec(self, added: int) -> Spec:
-        return self._make_spec(self.base, self.base.n + added, added, self.mutation)
-
-    def _fixed_spec(self) -> Spec:
-        if self.added_qubits is None:
-            raise SatQECError("this needs a problem of one size: give added_qubits=")
-        return self._spec(self.added_qubits)
-
     def __repr__(self) -> str:
         added = [] if self.added_qubits is None else [f"added_qubits={self.added_qubits}"]
         return self._describe(repr(self.base), *added, *["mutation=True"] * self.mutation)
+
+
+def altered(problem: _P, **changes: object) -> _P:
+    """Return a copy of a problem with some attributes changed, without validation."""
+    other = copy.copy(problem)
+    vars(other).update(changes)
+    return other
+
+
+def is_open(problem: Problem) -> bool:
+    """Return whether the number of added qubits is left to the search."""
+    return isinstance(problem, ExtensionProblem) and problem.added_qubits is None
+
+
+def has_fixed_width(problem: ExtensionProblem) -> bool:
+    """Return whether an argument would have no meaning with another number of added qubits."""
+    return bool(problem._widths(problem.base.n)) or problem.constraints.supports is not None
+
+
+def spec_of(problem: Problem, added: int | None = None) -> Spec:
+    """Return a problem as the engines read it. ``added`` overrides an extension's size."""
+    if isinstance(problem, ExtensionProblem):
+        if (num_new := problem.added_qubits if added is None else added) is None:
+            raise SatQECError("this needs a problem of one size: give added_qubits=")
+        base, signs = problem.base.check_matrix, sign_bits_of(problem.base)
+        n, mutation = problem.base.n + num_new, problem.mutation
+    else:
+        assert isinstance(problem, DiscoveryProblem)
+        base, signs = np.zeros((0, 0), np.uint8), np.zeros(0, np.uint8)
+        n, num_new, mutation = problem.n, problem.n - problem.k, False
+    return Spec(
+        n=n,
+        original=base.shape[1] // 2,
+        base=symplectic.pad(base, n),
+        signs=signs,
+        num_new=num_new,
+        mutation=mutation,
+        distance=problem.distance or 1,
+        detect=symplectic.pad(problem._detect, n),
+        correct=symplectic.pad(problem._correct, n),
+        constraints=problem.constraints,
+    )
 
 
 def _read_errors(errors: Paulis | None, name: str) -> Bits:
     rows, _ = parse_paulis(() if errors is None else errors, name, hermitian=False)
     rows = rows[gf2.distinct_rows(rows)]
     return rows[rows.any(axis=1)]
-
-
-def _plain(value: Any) -> Any:
-    """Reduce a part of a problem to what JSON can hold, for its fingerprint."""
-    if isinstance(value, np.ndarray):
-        return [value.shape, hashlib.sha256(np.ascontiguousarray(value).tobytes()).hexdigest()]
-    if isinstance(value, np.generic):
-        return value.item()
-    if isinstance(value, StabilizerCode):
-        return [value._checks, value._signs]
-    if isinstance(value, Constraints):
-        return value._given()
-    if dataclasses.is_dataclass(value):
-        parts = [(field.name, getattr(value, field.name)) for field in dataclasses.fields(value)]
-    else:
-        parts = sorted(vars(value).items())
-    return [type(value).__name__, [(name, _keyless(part)) for name, part in parts]]
-
-
-def _keyless(value: Any) -> Any:
-    """Turn sets and mappings, whose keys JSON may not accept, into sorted lists."""
-    if isinstance(value, set | frozenset):
-        return sorted(value)
-    return sorted(value.items()) if hasattr(value, "items") else value

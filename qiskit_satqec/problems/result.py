@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from enum import Enum
+from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError, brief
-
-if TYPE_CHECKING:
-    from .layout import Layout
+from ..circuits.layout import Layout
+from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..exceptions import SatQECError, check_saved
+from ..files.read import code_from_json
+from ..files.write import code_to_json
 
 _FORMAT, _VERSION = "qiskit-satqec-result", 1
+_MAX_REASON = 600  # letters shown in a notebook
+_STATUS_COLORS = {"found": "#1b7f4b", "impossible": "#b3261e", "unknown": "#8a6d00"}
 
 
 class Status(str, Enum):
@@ -68,8 +71,6 @@ class Result:
             >>> Result.from_dict(result.to_dict()) == result
             True
         """
-        from ..adapters.files import code_to_json
-
         data = {field.name: getattr(self, field.name) for field in fields(self)}
         data["status"] = self.status.value
         data["code"] = self.code and code_to_json(self.code)
@@ -85,22 +86,12 @@ class Result:
         Raises:
             SatQECError: If the data is not a result, or is from a later release.
         """
-        from ..adapters.files import code_from_json
-
-        if not isinstance(data, dict) or data.get("format") != _FORMAT:
-            raise SatQECError(f"{brief(data)} is not a saved result")
-        if data.get("version") != _VERSION:
-            raise SatQECError(
-                f"this result has format version {brief(data.get('version'))}, and this release "
-                f"reads version {_VERSION}: upgrade qiskit-satqec"
-            )
+        check_saved(data, "result", _VERSION)
         try:
             values = {field.name: data[field.name] for field in fields(cls)}
             values["status"] = Status(values["status"])
             values["code"] = values["code"] and code_from_json(values["code"])
             if values["layout"]:
-                from .layout import Layout
-
                 values["layout"] = Layout.from_dict(values["layout"])
             for name in ("proof", "formula"):
                 values[name] = values[name] and Path(values[name])
@@ -109,10 +100,24 @@ class Result:
         return cls(**values)
 
     def __repr__(self) -> str:
-        found = f" {self.code._parameters()}{', optimal' * self.optimal}" if self.code else ""
+        found = f" {parameters_of(self.code)}{', optimal' * self.optimal}" if self.code else ""
         return f"<Result {self.status}{found}: {self.reason}>"
 
     def _repr_html_(self) -> str:
-        from ..visualization.display import result_html
-
-        return result_html(self)
+        status = str(self.status)
+        facts = ["optimal"] * self.optimal
+        if self.added_qubits is not None:
+            facts.append(f"{self.added_qubits} added qubit{'s' * (self.added_qubits != 1)}")
+        if self.value is not None:
+            facts.append(f"objective {self.value:.6g}")
+        if self.layout is not None:
+            facts.append(f"{len(self.layout.ancillas)} ancillas on the device")
+        if self.proof is not None:
+            facts.append(f"proof in {self.proof}")
+        facts.append(f"{self.seconds:.2g} s" if self.seconds < 10 else f"{self.seconds:.0f} s")
+        reason = self.reason[:_MAX_REASON] + "…" * (len(self.reason) > _MAX_REASON)
+        return (
+            f'<div><b style="color:{_STATUS_COLORS[status]}">{escape(status)}</b> '
+            f"({escape(', '.join(facts))}): {escape(reason)}"
+            f"{'' if self.code is None else self.code._repr_html_()}</div>"
+        )

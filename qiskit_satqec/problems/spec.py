@@ -1,7 +1,5 @@
 """A problem of one fixed size, in the form that the engines and the checker read."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,12 +8,13 @@ from numpy.typing import NDArray
 
 from ..algebra import symplectic
 from ..algebra.gf2 import Bits
+from ..codes.bounds import expected_errors
 from .constraints import TOLERANCE, Constraints
 
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """Find ``fresh`` generators on ``n`` qubits. Discovery is the case of an empty base.
+    """Find ``num_new`` generators on ``n`` qubits. Discovery is the case of an empty base.
 
     A solution is a matrix of checks: the base's rows, mutated if allowed, then the new ones.
 
@@ -24,7 +23,7 @@ class Spec:
         original: The number of the base's qubits. It is 0 for a discovery.
         base: The base's generators, padded to ``n`` qubits.
         signs: Their sign bits.
-        fresh: The number of new generators.
+        num_new: The number of new generators.
         mutation: Whether the base's generators may act on the added qubits.
         distance: The distance to reach. It is 1 if there is no such target.
         detect: Errors to detect, on ``n`` qubits.
@@ -37,7 +36,7 @@ class Spec:
     original: int
     base: Bits
     signs: Bits
-    fresh: int
+    num_new: int
     mutation: bool
     distance: int
     detect: Bits
@@ -48,7 +47,7 @@ class Spec:
     @property
     def r(self) -> int:
         """The number of generators."""
-        return len(self.base) + self.fresh
+        return len(self.base) + self.num_new
 
     @property
     def k(self) -> int:
@@ -73,7 +72,15 @@ class Spec:
     @property
     def binds_generators(self) -> bool:
         """Whether it matters which generators of a group are listed."""
-        return self.constraints._bind_generators or self.max_total is not None
+        given = self.constraints
+        limits = (given.max_weight, given.max_degree, given.supports, given.max_diameter)
+        return any(limit is not None for limit in (*limits, given.candidates, self.max_total))
+
+    @property
+    def tight(self) -> bool:
+        """Whether a random code misses more errors than a local search usually mends."""
+        reach = {3: 3.0, 4: 1.8, 5: 0.7}.get(self.distance, 0.3) * self.n
+        return expected_errors(self.n, self.k, self.distance) >= reach
 
     @property
     def plain(self) -> bool:

@@ -1,1 +1,1 @@
-"""Many problems at once: sweeps and the phase transition."""
+"""What is built on ``solve``: constructions, sweeps and the phase transition."""

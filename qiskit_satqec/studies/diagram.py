@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ..adapters.files.disk import PathLike
+from ..codes.bounds import gilbert_varshamov_bound, singleton_bound
 from ..codes.detection import count_errors
-from ..engines.bounds import gilbert_varshamov_bound, singleton_bound
 from ..exceptions import Seed, check_int, check_type
+from ..files.disk import PathLike
 from ..problems.problem import DiscoveryProblem
 from ..problems.result import Result, Status
 from .scaling import ScalingLaw
 from .sweep import sweep
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Cell = tuple[int, int]
 
@@ -67,7 +71,7 @@ def phase_diagram(
     seed: Seed = None,
     timeout: float | None = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | Client | None = None,
     progress: bool | None = None,
 ) -> PhaseDiagram:
     """Compare a scaling law with the solver, for every [[n,k]] with 1 ≤ k < n ≤ ``max_qubits``.

@@ -1,7 +1,5 @@
 """The file of a sweep: a header line, then one line of JSON for each result, only ever appended."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import json
@@ -12,8 +10,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from ..adapters.files.disk import PathLike, as_path, check_writable
 from ..exceptions import SatQECError, SatQECWarning, brief
+from ..files.disk import PathLike, as_path, check_writable
 from ..problems.result import Result
 
 _FORMAT, _VERSION = "qiskit-satqec-sweep", 1

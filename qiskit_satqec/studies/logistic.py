@@ -1,7 +1,5 @@
 """The logistic curve P(m) = 1 / (1 + exp((m - critical) / width)), fitted to counts."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -5,8 +5,6 @@ again, which needs a ``__main__`` guard. These are fresh interpreters that impor
 They are replaced if they die, and they end when their parent does, however it ends.
 """
 
-from __future__ import annotations
-
 import contextlib
 import importlib
 import os
@@ -19,11 +17,12 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
+from ..isolation import ONE_THREAD
+
 _BOOTSTRAP = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
     f"from {__name__} import serve; serve()"
 )
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
 class LocalPool(ThreadPoolExecutor):
@@ -58,7 +57,7 @@ class LocalPool(ThreadPoolExecutor):
                     [sys.executable, "-c", _BOOTSTRAP, *map(str, sys.path)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env={**_ONE_THREAD, **os.environ},
+                    env={**ONE_THREAD, **os.environ},
                 )
             return self._processes[threading.get_ident()]
 

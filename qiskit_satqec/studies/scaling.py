@@ -1,7 +1,5 @@
 """The finite-size scaling law of the critical number of errors (DalFavero et al., appendix)."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable

@@ -10,12 +10,10 @@ import queue
 import warnings
 from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..adapters.files.disk import PathLike
-from ..engines.solve import METHODS, solve
 from ..exceptions import (
     SatQECError,
     SatQECWarning,
@@ -27,11 +25,18 @@ from ..exceptions import (
     check_type,
     make_rng,
 )
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem
+from ..files.disk import PathLike
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, is_open
 from ..problems.result import Result, Status
+from ..search.engines import methods
+from ..search.runners import as_executor
+from ..search.solve import solve
 from ..stop import Stop, usable_cores
 from .journal import Journal, Key
 from .pool import LocalPool
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 MAX_PROBLEMS = 1_000_000
 _IN_FLIGHT = 4096
@@ -45,7 +50,7 @@ def sweep(
     seed: Seed = None,
     timeout: float | None = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | Client | None = None,
     progress: bool | None = None,
 ) -> list[Result]:
     """Solve many problems, each on one core, and return their results in the same order.
@@ -97,7 +102,7 @@ class Sweeper(contextlib.ExitStack):
         seed: Seed,
         timeout: float | None,
         workers: int | None,
-        executor: Any,
+        executor: Executor | Client | None,
         progress: bool | None,
     ) -> None:
         from tqdm import tqdm
@@ -108,8 +113,8 @@ class Sweeper(contextlib.ExitStack):
         self._workers = (
             usable_cores() if workers is None else check_int("workers", workers, 1, 4096)
         )
-        self._executor = None if executor is None else _as_executor(executor)
-        self._method = check_choice("method", method, METHODS)
+        self._executor = None if executor is None else as_executor(executor)[0]
+        self._method = check_choice("method", method, methods())
         self._timeout, self._limit = timeout, Stop.from_timeout(timeout).seconds
         self.entropy = int(make_rng(seed).integers(2**63))
         seed = self.entropy if isinstance(seed, np.random.Generator) else seed
@@ -163,7 +168,7 @@ class Sweeper(contextlib.ExitStack):
         if not self._journal or key not in self._journal.saved:
             return None
         result, limit = self._journal.saved[key]
-        open_ended = problem.minimize is not None or getattr(problem, "added_qubits", 0) is None
+        open_ended = problem.minimize is not None or is_open(problem)
         improvable = result.status == Status.FOUND and open_ended and not result.optimal
         if self._limit > limit and (result.status == Status.UNKNOWN or improvable):
             return None
@@ -220,18 +225,13 @@ class Sweeper(contextlib.ExitStack):
             raise SatQECError(f"the executor stopped working ({_describe(lost)}){advice}") from lost
 
 
-def _as_executor(executor: Any) -> Executor:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
-    check_type("executor", executor, Executor)
-    return executor
-
-
 def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _solve_one(problem: Any, method: str, seed: int, timeout: float | None) -> Result | str:
+def _solve_one(
+    problem: DiscoveryProblem | ExtensionProblem, method: str, seed: int, timeout: float | None
+) -> Result | str:
     try:
         return solve(problem, method=method, seed=seed, timeout=timeout, workers=1)
     except Exception as error:

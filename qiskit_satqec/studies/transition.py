@@ -5,16 +5,18 @@ from __future__ import annotations
 import itertools
 import warnings
 from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..adapters.files.disk import PathLike
 from ..algebra.paulis import to_pauli_list
 from ..codes import detection
+from ..engines.sat.direct import direct_formula
+from ..engines.sat.formula import Formula, TooLarge
 from ..exceptions import (
     MAX_ERRORS,
     MAX_TABLE_BYTES,
@@ -25,12 +27,16 @@ from ..exceptions import (
     check_int,
 )
 from ..experiments.statistics import wilson_interval
+from ..files.disk import PathLike
 from ..problems.constraints import Constraints
-from ..problems.problem import DiscoveryProblem, Problem
+from ..problems.problem import DiscoveryProblem, Problem, spec_of
 from ..problems.result import Status
 from ..stop import Stop
 from .logistic import Floats, Logistic, fit_logistic
 from .sweep import MAX_PROBLEMS, Sweeper
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _GRID = (0.25, 0.5, 0.7, 0.82, 0.91, 1, 1.09, 1.18, 1.3, 1.5, 2)  # times the rough critical count
 _SCOUTS = 7  # instances at each count tried in looking for it
@@ -143,13 +149,11 @@ class Transition:
         Raises:
             SatQECError: If a formula is too large to build.
         """
-        from ..engines.sat.direct import direct_formula
-        from ..engines.sat.formula import Formula, TooLarge
 
         def density(problem: Problem) -> float:
             formula = Formula(Stop())
             try:
-                direct_formula(formula, problem._fixed_spec(), exact_rank=False)
+                direct_formula(formula, spec_of(problem), exact_rank=False)
             except TooLarge:
                 raise SatQECError(f"the paper's formula is too large for {problem}") from None
             return len(formula) / formula.top
@@ -181,7 +185,7 @@ def phase_transition(
     seed: Seed = None,
     timeout: float | None = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | Client | None = None,
     progress: bool | None = None,
 ) -> Transition:
     """Measure how likely it is that some [[n,k]] code detects m random errors, as m grows.

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..codes.display import INK
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_choice, check_int, check_real, check_type
 from ..experiments.run import MemoryResult
 from ..problems.result import Result, Status
-from .style import INK, axes, marker
+from .style import axes, marker
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

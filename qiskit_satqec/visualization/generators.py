@@ -7,17 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..algebra import symplectic
-from ..codes.stabilizer import StabilizerCode
+from ..codes.display import INK, LETTERS, PAULI_COLORS
+from ..codes.stabilizer import StabilizerCode, parameters_of, sign_bits_of
 from ..exceptions import SatQECError, check_type
-from .style import (
-    INK,
-    LETTERS,
-    PAULI_COLORS,
-    axes,
-    inches_per_unit,
-    marker,
-    side_legend,
-)
+from .style import axes, inches_per_unit, marker, side_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,13 +36,13 @@ def plot_generators(
         'Qubit'
     """
     check_type("code", code, StabilizerCode)
-    letters = symplectic.letters(code._checks)
+    letters = symplectic.letters(code.check_matrix)
     count, n = max(1, len(letters)), code.n
     if base is not None:
         check_type("base", base, StabilizerCode)
-        if base.n > n or len(base._checks) > len(letters):
+        if base.n > n or len(base.check_matrix) > len(letters):
             raise SatQECError(
-                f"the base, {base._parameters()}, does not fit in {code._parameters()}"
+                f"the base, {parameters_of(base)}, does not fit in {parameters_of(code)}"
             )
     ax = axes(ax, (min(11, 2.6 + 0.33 * n), min(7, 1.3 + 0.3 * count)))
     from matplotlib.colors import ListedColormap
@@ -74,15 +67,15 @@ def plot_generators(
         ax.vlines(np.arange(1, n) - 0.5, -0.5, count - 0.5, "white", linewidth=min(1, cell / 12))
     ax.xaxis.set_major_locator(MaxNLocator(min(n + 1, 16), integer=True, steps=[1, 2, 5, 10]))
     rows = range(0, len(letters), -(-count // 24))
-    ax.set_yticks(rows, [f"{'−' * int(code._signs[row])}$g_{{{row}}}$" for row in rows])
+    ax.set_yticks(rows, [f"{'−' * int(sign_bits_of(code)[row])}$g_{{{row}}}$" for row in rows])
     frames = []
     if base is not None:
-        size = base.n, len(base._checks)
+        size = base.n, len(base.check_matrix)
         frame = Rectangle((-0.5, -0.5), *size, fill=False, ec=INK, lw=2.5, label="base code")
         frames.append(ax.add_patch(frame))
         frame.set(clip_on=False, zorder=3)
     side_legend(ax, letters, *frames)
-    ax.set(xlabel="Qubit", ylabel="Generator", title=code._parameters())
+    ax.set(xlabel="Qubit", ylabel="Generator", title=parameters_of(code))
     return ax
 
 
@@ -108,7 +101,7 @@ def plot_tanner_graph(code: StabilizerCode, *, ax: Axes | None = None) -> Axes:
             f"the graph has {sum(code.weights)} edges, and the limit is {_MAX_EDGES}; "
             "plot_generators has none"
         )
-    letters, n = symplectic.letters(code._checks), code.n
+    letters, n = symplectic.letters(code.check_matrix), code.n
     ax = axes(ax, (min(11, 3 + 0.45 * n), 3.6))
     from matplotlib.collections import LineCollection
 
@@ -144,5 +137,5 @@ def plot_tanner_graph(code: StabilizerCode, *, ax: Axes | None = None) -> Axes:
     ax.margins(0.06, 0.12)
     ax.set_axis_off()
     side_legend(ax, letters, marker("qubit", "o", "white"), marker("generator", "s", "white"))
-    ax.set_title(f"Tanner graph of {code._parameters()}")
+    ax.set_title(f"Tanner graph of {parameters_of(code)}")
     return ax

@@ -9,13 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from qiskit.transpiler import CouplingMap
 
 from ..algebra import symplectic
+from ..circuits.layout import Layout
+from ..codes.display import INK, PAULI_COLORS
 from ..codes.extension import placement
-from ..codes.stabilizer import StabilizerCode
+from ..codes.stabilizer import StabilizerCode, parameters_of
 from ..exceptions import SatQECError, SatQECWarning, brief, check_int, check_type
-from ..problems.layout import Layout
-from .style import FAINT, INK, PAULI_COLORS, axes, inches_per_unit, marker, side_legend
+from ..noise.backends import Backend
+from ..noise.device import read_device
+from .style import FAINT, axes, inches_per_unit, marker, side_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -144,7 +148,7 @@ def plot_lattice(
     check_type("code", code, StabilizerCode)
     if sum(code.weights) > _MAX_WEDGES:
         raise SatQECError(f"the faces have {sum(code.weights)} corners; the limit is {_MAX_WEDGES}")
-    points, letters = _points(coordinates, code.n), symplectic.letters(code._checks)
+    points, letters = _points(coordinates, code.n), symplectic.letters(code.check_matrix)
     if base is not None:
         check_type("base", base, StabilizerCode)
     elif qubits is not None:
@@ -170,17 +174,17 @@ def plot_lattice(
     ax.add_collection(
         PolyCollection(outlines, facecolors="none", edgecolors="white", linewidths=size / 12)
     )
-    title, extras = code._parameters(), []
+    title, extras = parameters_of(code), []
     if base is not None:
         own = points[inside]
         faces = [
             _wedges(own[row > 0], own.mean(axis=0), spacing)[1]
-            for row in symplectic.letters(base._checks)
+            for row in symplectic.letters(base.check_matrix)
         ]
         ax.add_collection(
             PolyCollection(faces, facecolors="none", edgecolors=INK, linewidths=size / 9)
         )
-        title = f"{base._parameters()} inside {title}"
+        title = f"{parameters_of(base)} inside {title}"
         extras = [marker("base qubit", "o", INK), Line2D([], [], c=INK, lw=2, label="base check")]
     outside = np.setdiff1d(np.arange(code.n), inside)
     _draw_qubits(ax, points[outside], outside, size, "white")
@@ -213,7 +217,7 @@ def _embed(count: int, edges: NDArray[np.intp]) -> Points:
 def plot_layout(
     layout: Layout,
     *,
-    backend: Any = None,
+    backend: Backend | CouplingMap | None = None,
     coordinates: ArrayLike | None = None,
     generator: int | None = None,
     ax: Axes | None = None,
@@ -243,8 +247,6 @@ def plot_layout(
     used = {*layout.data_qubits, *layout.ancillas}
     shown, couplers = set(used), set(layout.edges)
     if backend is not None:
-        from ..adapters.backends import read_device
-
         with warnings.catch_warnings():  # repairs to the calibration do not touch the picture
             warnings.simplefilter("ignore", SatQECWarning)
             device = read_device(backend)
@@ -290,5 +292,5 @@ def plot_layout(
             entries.append(marker(label, shape, color, FAINT if label == "unused" else INK))
     side_legend(ax, None, *entries)
     which = "" if generator is None else f", generator {generator}"
-    ax.set_title(f"{layout.code._parameters()} on {len(used)} qubits{which}")
+    ax.set_title(f"{parameters_of(layout.code)} on {len(used)} qubits{which}")
     return ax

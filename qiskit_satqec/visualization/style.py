@@ -5,14 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..algebra.gf2 import Bits
+from ..codes.display import INK, LETTERS, PAULI_COLORS
 from ..exceptions import check_type, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LETTERS = "IXZY"  # by x + 2z
-PAULI_COLORS = ("#f4f4f4", "#e8785a", "#5aa5dc", "#f0cd50")  # distinct to colour-blind eyes too
-INK, FAINT = "#222222", "#c4c4c4"
+FAINT = "#c4c4c4"
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 3.8)) -> Axes:

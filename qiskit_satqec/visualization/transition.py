@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..codes.display import INK
 from ..exceptions import check_choice, check_flag, check_type
 from ..problems.result import Status
 from ..studies.diagram import PhaseDiagram
 from ..studies.logistic import logistic
 from ..studies.scaling import ScalingLaw
 from ..studies.transition import Transition
-from .style import INK, axes, marker
+from .style import axes, marker
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

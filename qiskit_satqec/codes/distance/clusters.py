@@ -4,8 +4,6 @@ No part of a lightest harmful word is without a syndrome, or that part or the re
 lighter one. So it grows from its first qubit by factors that each flip a violated check.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

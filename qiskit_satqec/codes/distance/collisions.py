@@ -5,8 +5,6 @@ times a tail, and tails are sorted by those bits, so a part is listed without vi
 The hash only proposes pairs: each is then multiplied out in full.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The choice among the compiled methods."""
 
-from __future__ import annotations
-
 from ...stop import Stop
 from .clusters import Clusters
 from .collisions import Collisions

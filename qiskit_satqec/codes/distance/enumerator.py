@@ -1,7 +1,5 @@
 """The distance from weight enumerators, through the MacWilliams identity."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -6,8 +6,6 @@ largest numbers of sets that share a qubit. The bound is Zimmermann's if the set
 as can be, and for a rate over one half it is far better with more sets that cover each qubit alike.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

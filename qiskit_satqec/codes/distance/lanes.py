@@ -5,8 +5,6 @@ watch one shared cutoff and leave the units beyond it. A lane that finds what is
 its own unit, so the earliest find wins whatever the timing, and a flag beside it ends them all.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any

@@ -1,7 +1,5 @@
 """The methods that need no compiler, which settle small codes and low distances."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from ...algebra import gf2

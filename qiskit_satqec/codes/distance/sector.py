@@ -1,7 +1,5 @@
 """A distance problem as the search for the lightest harmful word of a binary or additive code."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 

@@ -4,8 +4,6 @@ Generators commute (their C), and each error has a syndrome (S) or is a product 
 slack variables choose (G). Every error is listed, and each gets its own gates.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...codes import detection
@@ -24,9 +22,9 @@ def direct_formula(formula: Formula, spec: Spec, *, exact_rank: bool) -> Rows:
     """
     n, pure = spec.n, spec.constraints.pure
     count = detection.count_errors(n, spec.distance - 1) + len(spec.correct) ** 2 // 2
-    if 8 * count * n * max(1, spec.fresh) > MAX_CLAUSES:
+    if 8 * count * n * max(1, spec.num_new) > MAX_CLAUSES:
         raise TooLarge
-    new = [[formula.variable() for _ in range(2 * n)] for _ in range(spec.fresh)]
+    new = [[formula.variable() for _ in range(2 * n)] for _ in range(spec.num_new)]
     rows = limits.base_rows(formula, spec) + new
     limits.require_commutation(formula, spec, rows)
     light = detection.factors_to_rows(detection.light_errors(n, min(spec.distance - 1, n))[1:], n)

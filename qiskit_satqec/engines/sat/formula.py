@@ -1,11 +1,10 @@
 """A CNF formula under construction, with gates that fold constants and are built once."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable, Sequence
 
-from ...stop import Stop, off_main_thread
+from ...isolation import off_main_thread
+from ...stop import Stop
 
 TRUE, FALSE = 1, -1
 MAX_CLAUSES = 4_000_000  # a solver needs about 200 bytes for each
@@ -123,7 +122,8 @@ class Formula:
             small = len(literals) * bound < 5000
             encoding = EncType.seqcounter if small else EncType.kmtotalizer
             counter = off_main_thread(
-                lambda: CardEnc.atmost(literals, bound, top_id=self.top, encoding=encoding)
+                lambda: CardEnc.atmost(literals, bound, top_id=self.top, encoding=encoding),
+                self._stop,
             )
             self.clauses += counter.clauses
             self.top = max(self.top, counter.nv)

@@ -4,8 +4,6 @@ Every ordering constraint here says that the matrix, read row by row and qubit b
 among its images under a symmetry. Because they all use that one order, they can be combined.
 """
 
-from __future__ import annotations
-
 import itertools
 from dataclasses import dataclass
 
@@ -54,9 +52,9 @@ class Generators:
         self.independent = True
         self.symmetries: list[str] = []
         css = spec.constraints.css
-        self.types = [formula.variable() for _ in range(spec.fresh * css)]
+        self.types = [formula.variable() for _ in range(spec.num_new * css)]
         if style.split is not None:
-            self.types = [TRUE if row < style.split else FALSE for row in range(spec.fresh)]
+            self.types = [TRUE if row < style.split else FALSE for row in range(spec.num_new)]
         self.old = limits.base_rows(formula, spec)
         self.new: Rows = []
         if spec.plain and style.qubits and not (css and style.split is None):
@@ -81,7 +79,7 @@ class Generators:
     def _allocate(self, pivots: list[int], zeros: set[int]) -> None:
         """Make the new rows: an identity in the pivot columns, and unknowns where allowed."""
         n, supports = self.spec.n, self.spec.constraints.supports
-        for index in range(self.spec.fresh):
+        for index in range(self.spec.num_new):
             qubits = range(n) if supports is None else supports[index]
             x_type = self.types[index] if self.types else 0
             offsets = {TRUE: (0,), FALSE: (n,)}.get(x_type, (0, n))
@@ -156,7 +154,7 @@ class Generators:
         self.independent = False
         for row in self.new:
             formula.add(*row)
-        if self.style.order and given.supports is None and spec.fresh > 1:
+        if self.style.order and given.supports is None and spec.num_new > 1:
             self.symmetries.append("the new generators are sorted")
             for index, (low, high) in enumerate(itertools.pairwise(self.new)):
                 alike = TRUE

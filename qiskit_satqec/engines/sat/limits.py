@@ -1,7 +1,5 @@
 """Clauses for a problem's constraints and for the rank, shared by both formulas."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

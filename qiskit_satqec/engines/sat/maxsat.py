@@ -1,15 +1,13 @@
 """Weighted MaxSAT for ``UndetectedErrors`` (DalFavero et al., section IX)."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 from ...codes import detection
-from ...problems.objectives import UndetectedErrors
+from ...problems.objectives import UndetectedErrors, list_errors
 from ...problems.spec import Spec
+from ...solvers import sessions
 from ...stop import Stop
-from ..attempt import Attempt, Outcome
-from . import solvers
+from ..attempt import Attempt, Engine, Outcome
 from .formula import TRUE, Formula, TooLarge
 from .generators import Style
 from .tuned import Tuned
@@ -21,7 +19,7 @@ def weighted_formula(
     """Add the hard clauses, and return a soft literal and weight for each error."""
     tuned = Tuned(formula, spec, Style(qubits=False))
     tuned.complete()
-    factors, weights = objective._listing(spec.n)
+    factors, weights = list_errors(objective, spec.n)
     soft = []
     for index, weight in enumerate(weights.tolist()):
         literals = tuned.harmless(detection.factors_to_rows(factors[[index]], spec.n)[0])
@@ -33,8 +31,10 @@ def weighted_formula(
 
 def minimize(attempt: Attempt, stop: Stop) -> Outcome:
     """Find an optimum and prove it. There is no answer before the proof is complete."""
+    errors = attempt.objective.weighted_errors if attempt.objective else None
+    assert errors is not None
     try:
-        tuned, soft = weighted_formula(Formula(stop), attempt.spec, attempt.objective)
+        tuned, soft = weighted_formula(Formula(stop), attempt.spec, errors)
     except TooLarge:
         return Outcome()
     # A float is an integer over a power of two, so one scale makes every weight an exact integer.
@@ -42,7 +42,11 @@ def minimize(attempt: Attempt, stop: Stop) -> Outcome:
     exact = [(literal, int(Fraction(weight) * scale)) for literal, weight in soft]
     if max((weight for _, weight in exact), default=0) > 1e290:  # the solver divides them as floats
         return Outcome()
-    with solvers.child_session(stop, "max") as session:
+    with sessions.max_session(stop) as session:
         session.add(tuned.formula.take())
         model = session.minimize(exact, tuned.generators.top)
+    assert model is not None  # the search started from a solution
     return Outcome(tuned.generators.read(model), "MaxSAT proves that no code does better", "MaxSAT")
+
+
+ENGINE = Engine(minimize, "sat", refutes=True)

@@ -1,21 +1,20 @@
 """Attempts by SAT: the tuned formula, and the paper's."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...problems.spec import Spec
+from ...solvers import sessions
+from ...solvers.session import Session
 from ...stop import Stop
-from ..attempt import Attempt, Outcome
-from . import solvers
+from ..attempt import Attempt, Engine, Outcome, Round, Share
 from .direct import direct_formula
-from .formula import MAX_CLAUSES, Formula, TooLarge
+from .formula import MAX_CLAUSES, Clause, Formula, TooLarge
 from .generators import Style, read_rows
 from .tuned import Tuned
 
@@ -24,6 +23,8 @@ UNLIMITED = 2**30  # conflicts
 
 _CLAUSES_A_SECOND = 500_000
 _CONFLICTS_A_SECOND = 25_000  # on a small formula
+_FIRST_EFFORT = 0.06
+_TINY = 4  # qubits, up to which SAT answers sooner than Numba is imported
 _BRIEF = 0.2  # the most effort that is spent without a child process
 
 
@@ -32,9 +33,17 @@ class OutOfEffort(Exception):
 
 
 class Refinement:
-    """Refines a tuned formula until it is decided, within a budget of nominal seconds."""
+    """Refines a tuned formula until it is decided, within a budget of nominal seconds.
 
-    def __init__(self, tuned: Tuned, session: Any, stop: Stop, effort: float = math.inf) -> None:
+    Attributes:
+        sent: If this is a list, every clause that the solver gets is added to it.
+    """
+
+    sent: list[Clause] | None = None
+
+    def __init__(
+        self, tuned: Tuned, session: Session, stop: Stop, effort: float = math.inf
+    ) -> None:
         self.tuned, self.session, self.effort = tuned, session, effort
         self._stop = stop
 
@@ -49,6 +58,8 @@ class Refinement:
             if self.effort <= 0:
                 raise OutOfEffort
             self.session.add(clauses)
+            if self.sent is not None:
+                self.sent += clauses
             rate = _CONFLICTS_A_SECOND / (1 + len(formula) / 60_000)
             budget = math.ceil(min(UNLIMITED, self.effort * rate))
             verdict, model, spent = self.session.solve(budget, tuned.generators.top)
@@ -68,8 +79,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
     splits = list(_splits(spec))
     split = splits[min(len(splits) - 1, int(rng.geometric(0.7)) - 1 if attempt.turn else 0)]
     style = Style(guess=True, split=split, order=spec.n <= 10)
-    outcome = _decide(attempt, [style], stop)
-    return Outcome() if outcome.refutation else outcome
+    return _decide(attempt, [style], stop)
 
 
 def decide(attempt: Attempt, stop: Stop) -> Outcome:
@@ -85,7 +95,7 @@ def _splits(spec: Spec) -> Iterator[int | None]:
         return
     x_type = int(symplectic.halves(spec.base)[0].any(axis=1).sum())
     mirrored = not (len(spec.base) or spec.has_lists)  # Hadamards exchange the two types
-    counts = range((spec.fresh // 2 if mirrored else spec.fresh) + 1)
+    counts = range((spec.num_new // 2 if mirrored else spec.num_new) + 1)
     yield from sorted(counts, key=lambda count: abs(2 * (count + x_type) - spec.r))
 
 
@@ -97,7 +107,7 @@ def _decide(attempt: Attempt, styles: list[Style], stop: Stop) -> Outcome:
         for style in styles:
             tuned = Tuned(Formula(stop, limit), attempt.spec, style)
             tuned.start()
-            with solvers.session(attempt.solver, stop, attempt.effort <= _BRIEF) as session:
+            with sessions.session(attempt.solver, stop, attempt.effort <= _BRIEF) as session:
                 refinement = Refinement(tuned, session, stop, effort)
                 session.add(tuned.formula.take())
                 refinement.effort -= len(tuned.formula) / _CLAUSES_A_SECOND
@@ -138,7 +148,7 @@ def direct(attempt: Attempt, stop: Stop) -> Outcome:
     except TooLarge:
         return Outcome(how=TOO_LARGE)
     variables = max((abs(literal) for row in rows for literal in row), default=1)
-    with solvers.session(attempt.solver, stop, brief_work=False) as session:
+    with sessions.session(attempt.solver, stop, brief_work=False) as session:
         session.add(formula.take())
         verdict, model, _ = session.solve(UNLIMITED, variables)
     if not verdict:
@@ -146,3 +156,27 @@ def direct(attempt: Attempt, stop: Stop) -> Outcome:
     checks = read_rows(rows, model, 2 * spec.n)
     checks = symplectic.grow_commuting(checks[gf2.independent_rows(checks)], spec.r, attempt.rng())
     return Outcome(checks, how="SAT on the paper's formula")
+
+
+def _share(spec: Spec, round: Round) -> Share | None:
+    """Take all the effort when alone, and beside faster engines most where SAT may well end."""
+    if round.methods == 1:
+        return Share(_FIRST_EFFORT * 3.0 ** min(round.index, 20), rank=6)
+    small = spec.n <= 13 or spec.constraints.supports is not None
+    factor = max(round.growth / (2 if small or spec.binds_generators else 8), small)
+    return Share(_FIRST_EFFORT * factor, 1 if spec.n <= _TINY else 6) if factor >= 1 else None
+
+
+def _share_of_guess(spec: Spec, round: Round) -> Share | None:
+    if round.methods == 1 and (share := _share(spec, round)):
+        return replace(share, rank=5)
+    return _share(spec, round) if spec.binds_generators else None
+
+
+def _all_at_once(spec: Spec, round: Round) -> Share | None:
+    return None if round.index else Share(math.inf, rank=6)
+
+
+DECIDE = Engine(decide, "sat", share=_share, refutes=True)
+GUESS = Engine(find, "sat", share=_share_of_guess)
+DIRECT = Engine(direct, "direct", share=_all_at_once, refutes=True, by_default=False)

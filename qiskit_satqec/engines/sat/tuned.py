@@ -4,8 +4,6 @@ At every stage it is a relaxation: errors may be missing, "or it is a stabilizer
 unconstrained variable, and the rank may be unenforced. So UNSAT at any stage is a proof.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...algebra import gf2, symplectic

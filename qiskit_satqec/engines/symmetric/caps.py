@@ -6,8 +6,6 @@ caps, drawing whole codes almost never succeeds, while adding orbits of points u
 collineation prunes early. The generators commute if the points' Gram matrices sum to zero.
 """
 
-from __future__ import annotations
-
 import functools
 import random
 
@@ -17,7 +15,7 @@ from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...problems.spec import Spec
 from ...stop import Stop
-from ..attempt import Attempt, Outcome
+from ..attempt import Attempt, Engine, Outcome, Round, Share
 from .polynomials import TIMES, cyclic_factors
 
 _NODES_A_SECOND = 300_000
@@ -28,7 +26,7 @@ _MAX_ORBITS = 300
 def applies(spec: Spec) -> bool:
     """Return whether this asks for a distance-4 code whose syndromes can all be tabulated."""
     plain = spec.plain and not spec.constraints.css
-    return plain and spec.distance == 4 and spec.r in (8, 10, 12) and spec.n > 2 * spec.r
+    return plain and spec.distance == 4 and spec.r in (8, 10, 12) and 2 * spec.r < spec.n <= 64
 
 
 def find(attempt: Attempt, stop: Stop) -> Outcome:
@@ -135,3 +133,10 @@ class _Packing:
                 if found := self._extend([*chosen, orbit], allowed & ~barred, total, gram ^ own):
                     return found
         return None
+
+
+def _share(spec: Spec, round: Round) -> Share:
+    return Share(0.05 * round.growth, rank=3, longest=0.5)
+
+
+ENGINE = Engine(find, "symmetric", applies, _share)

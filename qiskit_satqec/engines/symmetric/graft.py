@@ -1,7 +1,5 @@
 """Turning a code found from nothing into an extension, with mutation, of a small base."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...algebra import gf2, symplectic
@@ -34,7 +32,7 @@ def graft(checks: Bits, spec: Spec, rng: np.random.Generator) -> Bits | None:
         choices = rng.integers(6, size=(spec.original, _ROTATIONS))
         totals = np.bitwise_xor.reduce(effects[choices + 6 * np.arange(spec.original)[:, None]])
         for fit in np.flatnonzero(~totals.any(axis=1))[:1]:
-            checks = symplectic.rotate(checks, np.pad(choices[:, fit], (0, spec.fresh)))
+            checks = symplectic.rotate(checks, np.pad(choices[:, fit], (0, spec.num_new)))
             factors = gf2.express(base, symplectic.restrict(checks, first))
             assert factors is not None
             both = np.vstack([gf2.matmul(factors, checks), checks])

@@ -5,8 +5,6 @@ A symmetry σ moves the qubits round cycles, and may rotate the Pauli that wraps
 words, its X bits and its Z bits.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from dataclasses import dataclass

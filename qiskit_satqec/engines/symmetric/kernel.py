@@ -5,8 +5,6 @@ the code so far and that f(σ) sends into it. The last subspace is drawn many ti
 meets first the light errors that sank earlier ones, and then an information-set search for more.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

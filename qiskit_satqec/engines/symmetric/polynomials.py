@@ -3,8 +3,6 @@
 A polynomial is a tuple of coefficients, lowest first. GF(4) is 0, 1, 2 = ω and 3 = ω².
 """
 
-from __future__ import annotations
-
 import functools
 
 Polynomial = tuple[int, ...]

@@ -1,7 +1,5 @@
 """Attempts by symmetric sampling, of the code asked for or of one from which it follows."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import dataclass
 
@@ -9,12 +7,12 @@ import numpy as np
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
+from ...codes.bounds import expected_errors, hamming_bound, singleton_bound
 from ...codes.detection import count_errors
 from ...codes.distance import bound_distance
 from ...problems.spec import Spec
 from ...stop import Stop
-from ..attempt import Attempt, Outcome
-from ..bounds import hamming_bound, singleton_bound
+from ..attempt import Attempt, Engine, Outcome, Round, Share
 from . import graft
 from .groups import Symmetry, pieces, symmetries
 
@@ -41,11 +39,6 @@ def applies(spec: Spec) -> bool:
     if len(spec.base):
         usable &= spec.mutable and graft.conditions(spec) <= graft.MAX_CONDITIONS
     return usable and spec.distance > 2 and spec.r > 0 and spec.n <= MAX_QUBITS
-
-
-def expected_errors(n: int, k: int, d: int) -> float:
-    """Return how many errors below weight d a random [[n,k]] code misses."""
-    return min(count_errors(n, d - 1), 2 ** (n - k + 500)) / 2 ** (n - k)
 
 
 def find(attempt: Attempt, stop: Stop) -> Outcome:
@@ -142,3 +135,11 @@ def _parents(n: int, k: int, d: int, pure: bool) -> list[tuple[Parent, float]]:
                 ):
                     found.append((parent, shorter + richer + 1.5 * punctures))
     return found
+
+
+def _share(spec: Spec, round: Round) -> Share:
+    effort = round.growth * (0.075 if spec.tight else 0.04)
+    return Share(effort, rank=2 if spec.tight or round.compiled == 1 else 4, longest=0.5)
+
+
+ENGINE = Engine(find, "symmetric", applies, _share, compiled=True)

@@ -1,17 +1,11 @@
 """What a code costs the walk: colliding errors, and generators that are heavy or out of place.
 
-``state.py`` defines the terms. Only ``kernel.py`` is cached: after an edit here, touch that file.
+``state.py`` defines the terms.
 """
-
-from __future__ import annotations
 
 import numpy as np
 
-from ...algebra.jit import (
-    lowest_bit,
-    popcount,
-    step,
-)
+from ...algebra.jit import lowest_bit, popcount, step
 from .state import KEY, MARK, SYNDROME, Walk
 
 _ONE = np.uint64(1)
@@ -19,17 +13,17 @@ _ONE = np.uint64(1)
 
 @step
 def _count_collision(w: Walk, index: int, change: int) -> None:
-    """Change an item's number of hard collisions, keeping the list of troubled items."""
+    """Change an item's number of hard collisions, keeping the list of colliding items."""
     s, item = w.scalars[0], w.items[index]
     if item.collisions == 0:
-        item.slot = s.troubled
-        w.troubled[s.troubled] = index
-        s.troubled += 1
+        item.slot = s.colliding
+        w.colliding[s.colliding] = index
+        s.colliding += 1
     item.collisions += change
     if item.collisions == 0:
-        s.troubled -= 1
-        last = w.troubled[s.troubled]
-        w.troubled[item.slot] = last
+        s.colliding -= 1
+        last = w.colliding[s.colliding]
+        w.colliding[item.slot] = last
         w.items[last].slot = item.slot
 
 
@@ -147,17 +141,17 @@ def shortcut_energy(w: Walk) -> float:
 
 
 @step
-def hold(w: Walk, qubit: int, present: bool) -> float:
+def update_weights(w: Walk, qubit: int, present: bool) -> float:
     """Bring the generators' weights up to date with one qubit, and return the energy's change."""
     s, place = w.scalars[0], w.places[qubit]
     energy, violations, before, after = 0.0, 0, 0, 0
-    for word in range(w.held.shape[1]):
+    for word in range(w.acting.shape[1]):
         acting = (
             w.signatures[3 * qubit, SYNDROME + word] | w.signatures[3 * qubit + 1, SYNDROME + word]
         )
         acting = acting & ~w.fixed[SYNDROME + word] if present else np.uint64(0)
-        old, barred = w.held[qubit, word], w.barred[qubit, word]
-        w.held[qubit, word] = acting
+        old, barred = w.acting[qubit, word], w.barred[qubit, word]
+        w.acting[qubit, word] = acting
         before += popcount(old)
         after += popcount(acting)
         violations += popcount(acting & barred) - popcount(old & barred)

@@ -1,14 +1,12 @@
 """A problem's targets and objective, as families of errors that ought not to collide."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import detection
-from ...problems.objectives import UndetectedErrors
+from ...problems.objectives import Objective, UndetectedErrors, error_odds, list_errors
 from ...problems.spec import Spec
 from .state import HARD, ITEM
 
@@ -34,23 +32,23 @@ class Items:
     touching: NDArray[np.int32]
 
 
-def count_entries(spec: Spec, objective: object) -> int:
+def count_entries(spec: Spec, objective: Objective | None) -> int:
     """Return about how many factors the items will have, without listing them."""
     half, letters = spec.distance // 2, 1 if spec.constraints.css else 3
     count, width = detection.count_errors(spec.n, half, letters) * (1 + spec.constraints.css), half
     for errors in (spec.detect, spec.correct):
         count += len(errors)
         width = max(width, int(errors.sum(axis=1).max(initial=0)))
-    if isinstance(objective, UndetectedErrors):
-        if objective.errors is not None:
-            count, width = count + len(objective.errors), spec.n
-        elif objective.max_weight > 2:
-            count += detection.count_errors(spec.n, objective.max_weight)
-            width = max(width, objective.max_weight)
+    if objective and (weighted := objective.weighted_errors):
+        if weighted.errors is not None:
+            count, width = count + len(weighted.errors), spec.n
+        elif weighted.max_weight > 2:
+            count += detection.count_errors(spec.n, weighted.max_weight)
+            width = max(width, weighted.max_weight)
     return count * max(1, min(width, spec.n))
 
 
-def build_items(spec: Spec, objective: object, rng: np.random.Generator) -> Items:
+def build_items(spec: Spec, objective: Objective | None, rng: np.random.Generator) -> Items:
     """List the items. Each pair of families collides across, and each lone one within itself."""
     n = spec.n
     identity = _Family(np.full((1, 1), 3 * n, np.int32))
@@ -61,8 +59,8 @@ def build_items(spec: Spec, objective: object, rng: np.random.Generator) -> Item
         if len(spec.correct):
             errors = np.vstack([spec.correct, np.zeros_like(spec.correct[:1])])
             groups.append((_Family(detection.rows_to_factors(errors)),))
-    if isinstance(objective, UndetectedErrors):
-        groups.append(_objective_families(objective, n))
+    if objective and objective.weighted_errors:
+        groups.append(_objective_families(objective.weighted_errors, n))
     families = [family for group in groups for family in group]
     count = sum(len(family.factors) for family in families)
     width = max([2, *(family.factors.shape[1] for family in families)])
@@ -102,7 +100,7 @@ def _distance_families(spec: Spec) -> list[tuple[_Family, ...]]:
 def _objective_families(objective: UndetectedErrors, n: int) -> tuple[_Family, ...]:
     if objective.errors is None and objective.max_weight == 2:
         # The weight of an error on two qubits is the product of its factors' weights.
-        odds, idle = objective._odds(n)
+        odds, idle = error_odds(objective, n)
         factors = np.arange(3 * n + 1, dtype=np.int32)
         return (_Family(factors[:, None], odds * idle**0.5, -1 - factors // 3),)
-    return _Family(*objective._listing(n)), _Family(np.full((1, 1), 3 * n, np.int32), 1.0)
+    return _Family(*list_errors(objective, n)), _Family(np.full((1, 1), 3 * n, np.int32), 1.0)

@@ -1,19 +1,12 @@
 """The walk's compiled loop: propose a move, price it, and keep or undo it."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
 import numpy as np
 
-from ...algebra.jit import (
-    lean_kernel,
-    random_below,
-    random_unit,
-    step,
-)
-from .costs import gather, hold, item_energy, relink, shortcut_energy
+from ...algebra.jit import lean_kernel, random_below, random_unit, step
+from .costs import gather, item_energy, relink, shortcut_energy, update_weights
 from .moves import keeps_light, propose, transvect
 from .state import KEY, MARK, SYNDROME, Walk
 
@@ -27,14 +20,14 @@ def _rearrange(w: Walk, swap: bool, a: int, b: int) -> float:
     for turn in range(4 if swap else s.n):
         qubit = (b if turn & 1 else a) if swap else turn
         if not swap:
-            if not (b >= s.fresh or w.held[qubit, b >> 6] >> np.uint64(b & 63) & _ONE):
+            if not (b >= s.num_new or w.acting[qubit, b >> 6] >> np.uint64(b & 63) & _ONE):
                 continue
             for factor in range(3 * qubit, 3 * qubit + 3):
                 bit = w.signatures[factor, SYNDROME + (b >> 6)] >> np.uint64(b & 63) & _ONE
                 w.signatures[factor, SYNDROME + (a >> 6)] ^= bit << np.uint64(a & 63)
         elif turn == 2:
             w.places[a], w.places[b] = w.places[b], w.places[a]
-        energy += hold(w, qubit, not swap or turn >= 2)
+        energy += update_weights(w, qubit, not swap or turn >= 2)
     s.work += 4 if swap else s.n // 4
     return energy
 
@@ -42,7 +35,7 @@ def _rearrange(w: Walk, swap: bool, a: int, b: int) -> float:
 @step
 def _try_rearranging(w: Walk, swap: bool, allowance: float) -> bool:
     s = w.scalars[0]
-    a = random_below(w.random, s.n if swap else s.fresh)
+    a = random_below(w.random, s.n if swap else s.num_new)
     b = random_below(w.random, s.n if swap else len(w.types))
     if a == b or not (swap or w.types[a] == w.types[b]):
         return False
@@ -66,8 +59,8 @@ def _try_transvection(w: Walk, allowance: float) -> bool:
             for position in range(1, w.move[half, 0] + 1):
                 added |= w.move[half, position] >= 3 * s.original
                 if s.sparse:
-                    allowance -= hold(w, w.move[half, position] // 3, True)
-        if undoing or (allowance < 0 and not s.troubled and not s.soft):
+                    allowance -= update_weights(w, w.move[half, position] // 3, True)
+        if undoing or (allowance < 0 and not s.colliding and not s.soft):
             continue
         quick = s.shortcut and w.move[0, 0] == 2 and w.move[0, 1] // 3 != w.move[0, 2] // 3
         if quick and -shortcut_energy(w) > allowance:  # negated: the factors have moved already
@@ -104,9 +97,9 @@ def _record(w: Walk) -> None:
     score = s.soft
     if s.by_weight:
         heaviest = 0
-        for row in range(s.fresh):
+        for row in range(s.num_new):
             heaviest = max(heaviest, w.weights[row])
-        score = heaviest + s.total / (s.n * s.fresh + 1)
+        score = heaviest + s.total / (s.n * s.num_new + 1)
     if score < s.best:
         s.best, s.solved = score, 1
         for qubit in range(s.n):
@@ -136,7 +129,7 @@ def advance(w: Any, work: int) -> None:
                 item.mark ^= w.signatures[w.factors[index, column], MARK]
             relink(w, index, 1)
         for qubit in range(s.sparse * s.n):
-            hold(w, qubit, True)
+            update_weights(w, qubit, True)
         s.live, limit = 1, 0
     moved = True
     while True:

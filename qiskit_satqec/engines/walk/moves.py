@@ -5,21 +5,11 @@ Clifford gate, so generators keep commuting and stay independent. In terms of si
 that anticommute with v all shift by the signature of v, and only their collisions with the errors
 that stay can change. Under CSS a move has an X-type and a Z-type half, and the errors that
 anticommute with each half shift by the other, which for single factors is a CNOT.
-
-Only ``kernel.py`` is cached: after an edit here, touch that file.
 """
-
-from __future__ import annotations
 
 import numpy as np
 
-from ...algebra.jit import (
-    lowest_bit,
-    popcount,
-    random_below,
-    random_unit,
-    step,
-)
+from ...algebra.jit import lowest_bit, popcount, random_below, random_unit, step
 from .state import SYNDROME, Walk
 
 
@@ -29,7 +19,7 @@ def _cheap_partner(w: Walk, first: int, second: int) -> int:
     n, fixed = w.scalars[0].n, w.fixed[SYNDROME]
     own = w.signatures[first, SYNDROME]
     other = w.signatures[first - first % 3 + (first + 1) % 3, SYNDROME]
-    slack = popcount(w.held[first // 3, 0]) + random_below(w.random, 4) // 3
+    slack = popcount(w.acting[first // 3, 0]) + random_below(w.random, 4) // 3
     qubit = second // 3
     for scanned in range(min(n, 128)):
         for letter in range(3):
@@ -39,7 +29,7 @@ def _cheap_partner(w: Walk, first: int, second: int) -> int:
                 beside = w.signatures[3 * qubit + (letter + 1) % 3, SYNDROME]
                 weight = popcount((own | other ^ shift) & ~fixed)
                 weight += popcount((partner | beside ^ shift) & ~fixed)
-                if weight <= slack + popcount(w.held[qubit, 0]):
+                if weight <= slack + popcount(w.acting[qubit, 0]):
                     w.scalars[0].work += scanned // 2
                     return 3 * qubit + letter
         qubit = qubit + 1 if qubit + 1 < n else 0
@@ -58,10 +48,10 @@ def _draw(w: Walk, half: int, first: int) -> int:
         third += s.css * (half - third % 3)
         if 3 * s.original <= first < 3 * s.n:
             first, third = pool[random_below(w.random, len(pool))], first
-    thrifty = not s.css and first < 3 * s.n and random_unit(w.random) < s.thrift
+    lightening = not s.css and first < 3 * s.n and random_unit(w.random) < s.lighten
     for attempt in range(24):
         second = 3 * s.n if alone and attempt == 0 else pool[random_below(w.random, len(pool))]
-        if thrifty and second < 3 * s.n:
+        if lightening and second < 3 * s.n:
             second = _cheap_partner(w, first, second)
         s.work += 1
         if second // 3 == first // 3 and first < 3 * s.n:
@@ -88,12 +78,12 @@ def _draw(w: Walk, half: int, first: int) -> int:
 
 @step
 def propose(w: Walk) -> bool:
-    """Draw a legal move, often one that shifts an item in trouble."""
+    """Draw a legal move, often one that shifts a colliding item."""
     s = w.scalars[0]
     lead = random_below(w.random, 1 + s.css)
     first = w.pools[lead, random_below(w.random, w.pools.shape[1])]
-    if s.troubled and random_unit(w.random) < s.focus:
-        index = w.troubled[random_below(w.random, s.troubled)]
+    if s.colliding and random_unit(w.random) < s.focus:
+        index = w.colliding[random_below(w.random, s.colliding)]
         factor = w.factors[index, random_below(w.random, w.factors.shape[1])]
         if factor == 3 * s.n:
             factor = w.factors[index, 0]
@@ -105,11 +95,11 @@ def propose(w: Walk) -> bool:
     for turn in range(1 + s.css):
         half = lead ^ turn
         if turn:
-            near = first < 3 * s.n and random_unit(w.random) < s.thrift
-            wanted = w.held[first // 3, 0] if near else np.uint64(0)
+            near = first < 3 * s.n and random_unit(w.random) < s.lighten
+            wanted = w.acting[first // 3, 0] if near else np.uint64(0)
             for _ in range(16):
                 first = w.pools[half, random_below(w.random, w.pools.shape[1])]
-                if not wanted or first >= 3 * s.n or w.held[first // 3, 0] & wanted:
+                if not wanted or first >= 3 * s.n or w.acting[first // 3, 0] & wanted:
                     break
         legal &= _draw(w, half, first)
     crossings = 0
@@ -136,7 +126,7 @@ def transvect(w: Walk) -> None:
 def keeps_light(w: Walk) -> bool:
     """Return whether the new generators, at most 64, are independent on the added qubits."""
     s, rank = w.scalars[0], 0
-    for bit in range(s.fresh):
+    for bit in range(s.num_new):
         w.basis[bit] = 0
     for factor in range(3 * s.original, 3 * s.n):
         column = w.signatures[factor, SYNDROME] & ~w.fixed[SYNDROME]
@@ -145,7 +135,7 @@ def keeps_light(w: Walk) -> bool:
         if column:
             w.basis[lowest_bit(column)] = column
             rank += 1
-            if rank == s.fresh:
+            if rank == s.num_new:
                 break
-    s.work += 3 * s.fresh
-    return rank == s.fresh
+    s.work += 3 * s.num_new
+    return rank == s.num_new

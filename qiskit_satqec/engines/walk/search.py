@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...problems.objectives import Weight
+from ...problems.objectives import Objective
 from ...problems.spec import Spec
 from ...stop import Stop, Stopped
-from ..attempt import Attempt, Outcome
+from ..attempt import Attempt, Engine, Outcome, Round, Share
 from .items import MAX_ENTRIES, count_entries
 
 if TYPE_CHECKING:
@@ -20,13 +20,13 @@ WORK_A_SECOND = 6e7
 _STAGES = 40
 
 
-def applies(spec: Spec, objective: object = None) -> bool:
+def applies(spec: Spec, objective: Objective | None = None) -> bool:
     """Return whether the walk can take on a problem."""
     given = spec.constraints
-    listed = spec.has_lists or not (objective is None or isinstance(objective, Weight))
+    listed = spec.has_lists or not (objective is None or objective.weighs_generators)
     if given.candidates is not None or (given.css and (listed or not spec.typed_base)):
         return False
-    return spec.fresh > 0 and count_entries(spec, objective) <= MAX_ENTRIES
+    return spec.num_new > 0 and count_entries(spec, objective) <= MAX_ENTRIES
 
 
 def least_effort(spec: Spec) -> float:
@@ -70,12 +70,14 @@ def improve(attempt: Attempt, stop: Stop) -> Outcome:
     from .walker import Walker
 
     spec, rng = attempt.spec, attempt.rng()
+    assert attempt.objective is not None
+    by_weight = attempt.objective.weighs_generators
     # On a large code, a slightly lighter generator is not worth heavy terms in the encoding.
-    keep_light = attempt.turn % 4 < 3 or (spec.n > 16 and isinstance(attempt.objective, Weight))
+    keep_light = attempt.turn % 4 < 3 or (spec.n > 16 and by_weight)
     walker = Walker(spec, attempt.objective, rng, keep_light)
-    fresh = attempt.turn % 2 and not (spec.binds_generators and spec.n > 16)
-    walker.place(stop, None if fresh else attempt.start)
-    anneal = _anneal_weight if isinstance(attempt.objective, Weight) else _anneal_undetected
+    afresh = attempt.turn % 2 and not (spec.binds_generators and spec.n > 16)
+    walker.place(stop, None if afresh else attempt.start)
+    anneal = _anneal_weight if by_weight else _anneal_undetected
     with contextlib.suppress(Stopped):
         anneal(walker, int(attempt.effort * WORK_A_SECOND), stop)
     return Outcome(walker.checks(), how="the walk") if walker.scalars["solved"] else Outcome()
@@ -85,7 +87,7 @@ def _anneal_weight(walker: Walker, work: int, stop: Stop) -> None:
     s, weights = walker.scalars, np.arange(walker.spec.n + 1)
     s["focus"] = 0.2
     for beta in np.geomspace(1.2, 8, _STAGES):
-        excess = np.maximum(0, weights - s["total"] / s["fresh"])
+        excess = np.maximum(0, weights - s["total"] / s["num_new"])
         walker.walk.weight_costs[:] = beta * (weights + 0.1 * excess**2)
         s["beta"] = s["beta_violation"] = 1 + 2 * beta
         walker.run(work // _STAGES, stop)
@@ -102,3 +104,14 @@ def _anneal_undetected(walker: Walker, work: int, stop: Stop) -> None:
         s["beta_soft"] = beta / max(s["soft"], 1e-200)
         s["beta"] = s["beta_violation"] = 4 + 2 * beta / walker.spec.n
         walker.run(work // _STAGES, stop)
+
+
+def _share(spec: Spec, round: Round) -> Share:
+    """Give way on a tight problem, if another fast engine is there to take it."""
+    unit, behind = least_effort(spec), round.compiled > 1 and spec.tight
+    longest = 20 if spec.binds_generators else max(2, 8 * unit)
+    return Share(unit * round.growth * (0.25 if behind else 2), 4 if behind else 2, longest)
+
+
+FIND = Engine(find, "walk", applies, _share, compiled=True)
+IMPROVE = Engine(improve, "walk", compiled=True)

@@ -7,8 +7,6 @@ error, whose key and mark are the XOR of its factors'. Two items *collide* when 
 syndrome and is not a stabilizer: equal keys, different marks.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +33,15 @@ ITEM = np.dtype(
 )
 
 _INTEGERS = (
-    "n original fresh "  # as in the Spec
+    "n original num_new "  # as in the Spec
     "css mutation keep_light "  # which moves are legal
     "live shortcut sparse local by_weight "  # which costs are kept
     "max_weight max_degree "
     "finish "  # return at the first solution
-    "collisions violations troubled total work solved"  # running counts
+    "collisions violations colliding total work solved"  # running counts
 )
 _REALS = (
-    "focus thrift solo triple combine swap "  # how often each kind of move is proposed
+    "focus lighten solo triple combine swap "  # how often each kind of move is proposed
     "beta beta_violation beta_soft "  # inverse temperatures
     "soft best"
 )
@@ -66,7 +64,7 @@ class Walk(NamedTuple):
     touch_start: np.ndarray  # touching[touch_start[f]:touch_start[f + 1]] hold factor f
     touching: np.ndarray
     buckets: np.ndarray  # the first item of each chain, by the low bits of the key
-    troubled: np.ndarray  # the items with a hard collision
+    colliding: np.ndarray  # the items with a hard collision
     affected: np.ndarray  # the items that the proposed move shifts
 
     atom_start: np.ndarray  # moves are products of atoms: factors, or heavy logical operators
@@ -76,7 +74,7 @@ class Walk(NamedTuple):
     amounts: np.ndarray  # the signatures of a move's halves
     basis: np.ndarray
 
-    held: np.ndarray  # for each qubit, the new generators that act on it
+    acting: np.ndarray  # for each qubit, the new generators that act on it
     barred: np.ndarray  # for each qubit, those that must not
     weights: np.ndarray  # of the new generators
     weight_costs: np.ndarray  # the energy of a generator of each weight

@@ -1,7 +1,5 @@
 """Setting a walker down on a code, and reading its code back."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...codes import detection
-from ...problems.objectives import Weight
+from ...problems.objectives import Objective
 from ...problems.spec import Spec
 from ...stop import Stop
 from .items import Items, build_items
@@ -31,12 +29,17 @@ class Walker:
     """
 
     def __init__(
-        self, spec: Spec, objective: object, rng: np.random.Generator, keep_light: bool = False
+        self,
+        spec: Spec,
+        objective: Objective | None,
+        rng: np.random.Generator,
+        keep_light: bool = False,
     ) -> None:
         self.spec, self._objective, self._rng = spec, objective, rng
-        self._keep_light = keep_light and spec.original > 0 and spec.fresh <= 64
+        self._keep_light = keep_light and spec.original > 0 and spec.num_new <= 64
         self._items: Items = build_items(spec, objective, rng)
-        self.sparse = spec.binds_generators or isinstance(objective, Weight)
+        self._by_weight = objective is not None and objective.weighs_generators
+        self.sparse = spec.binds_generators or self._by_weight
         self._atoms, self._pools = _atoms(spec)
         # A qubit on which the base detects every error meets the added ones only in a pair.
         x, z = symplectic.halves(symplectic.restrict(spec.base, slice(spec.original)))
@@ -49,14 +52,11 @@ class Walker:
         self.walk = self._allocate(_trivial_extension(spec, self._rng) if start is None else start)
         self.scalars = s = self.walk.scalars[0]
         limits = spec.constraints
-        s["n"], s["original"], s["fresh"] = spec.n, spec.original, spec.fresh
+        s["n"], s["original"], s["num_new"] = spec.n, spec.original, spec.num_new
         s["css"], s["mutation"], s["keep_light"] = limits.css, spec.mutation, self._keep_light
         s["max_weight"] = min(limits.max_weight or spec.n, spec.n)
         s["max_degree"] = min(limits.max_degree or spec.r, spec.r)
-        s["local"], s["by_weight"] = (
-            limits.max_diameter is not None,
-            isinstance(self._objective, Weight),
-        )
+        s["local"], s["by_weight"] = (limits.max_diameter is not None, self._by_weight)
         s["solo"], s["best"] = 0.9 if limits.css else 0.1, math.inf
         s["triple"] = self._triple
         if start is None:
@@ -65,7 +65,7 @@ class Walker:
         s["shortcut"] = spec.distance == 4 and not (listed or limits.css)
         s["solo"] = 0.9 if limits.css else 0.15 * listed
         s["sparse"], s["live"] = self.sparse, -1
-        s["thrift"] = self.sparse * (0.7 if limits.css else 0.85)
+        s["lighten"] = self.sparse * (0.7 if limits.css else 0.85)
         s["combine"] = self.sparse * min(0.1, 1 / spec.n)
         s["swap"] = 0.2 * (s["local"] and not (spec.original or listed or limits.supports))
         while s["live"] < 0:
@@ -89,7 +89,7 @@ class Walker:
         syndromes = gf2.unpack(signatures[:-1, SYNDROME:], spec.r).reshape(spec.n, 3, spec.r)
         syndromes = syndromes[np.argsort(places)]
         rows = np.hstack([syndromes[:, 1].T, syndromes[:, 0].T])
-        return np.vstack([rows[spec.fresh :], rows[: spec.fresh]])
+        return np.vstack([rows[spec.num_new :], rows[: spec.num_new]])
 
     def _allocate(self, checks: Bits) -> Walk:
         spec, rng, items = self.spec, self._rng, self._items
@@ -103,8 +103,8 @@ class Walker:
             mixing = rng.integers(2, size=(64, len(observers)), dtype=np.uint8)
             signatures[:, column] = detection.factor_signatures(gf2.matmul(mixing, observers))[:, 0]
         fixed = np.zeros(signatures.shape[1], np.uint64)
-        fixed[SYNDROME:] = gf2.pack((np.arange(spec.r) >= spec.fresh)[None].astype(np.uint8))[0]
-        barred = np.full((n, spec.fresh), limits.supports is not None, np.uint8)
+        fixed[SYNDROME:] = gf2.pack((np.arange(spec.r) >= spec.num_new)[None].astype(np.uint8))[0]
+        barred = np.full((n, spec.num_new), limits.supports is not None, np.uint8)
         for row, face in enumerate(limits.supports or ()):
             barred[list(face), row] = 0
         far = gf2.pack(
@@ -123,7 +123,7 @@ class Walker:
             touch_start=items.touch_start,
             touching=items.touching,
             buckets=np.full(4 << len(items.records).bit_length(), -1, np.int32),
-            troubled=np.zeros(len(items.records), np.int32),
+            colliding=np.zeros(len(items.records), np.int32),
             affected=np.zeros(len(items.records), np.int32),
             atom_start=atom_start,
             atoms=atoms,
@@ -131,12 +131,12 @@ class Walker:
             move=np.zeros((2, 2 * n + 2), np.int64),
             amounts=np.zeros((2, signatures.shape[1]), np.uint64),
             basis=np.zeros(64, np.uint64),
-            held=np.zeros_like(gf2.pack(barred)),
+            acting=np.zeros_like(gf2.pack(barred)),
             barred=gf2.pack(barred),
-            weights=np.zeros(spec.fresh, np.int64),
+            weights=np.zeros(spec.num_new, np.int64),
             weight_costs=np.zeros(n + 1),
             types=np.array(types, np.int64),
-            members=np.zeros((spec.fresh, far.shape[1]), np.uint64),
+            members=np.zeros((spec.num_new, far.shape[1]), np.uint64),
             far=far,
             places=np.arange(n),
             best_places=np.arange(n),
@@ -145,7 +145,7 @@ class Walker:
 
 def _trivial_extension(spec: Spec, rng: np.random.Generator) -> Bits:
     """Return the base with a one-qubit stabilizer on each added qubit, mutated at random."""
-    n, m = spec.n, spec.fresh
+    n, m = spec.n, spec.num_new
     x_type = 0
     if spec.constraints.css:
         x_base = np.array(symplectic.halves(spec.base)[0].any(axis=1))

@@ -1,1 +1,0 @@
-"""Ways in and out: Hamiltonians, backends, files and qiskit-qec."""

@@ -1,0 +1,1 @@
+"""Building Qiskit and Stim circuits: encoders, checks, layouts and memory experiments."""

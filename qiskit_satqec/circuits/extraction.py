@@ -1,0 +1,156 @@
+"""One round of checks as layers of gates, from which Stim and Qiskit circuits are both written."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from qiskit import ClassicalRegister, QuantumCircuit
+
+from ..algebra.symplectic import letters
+from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..exceptions import check_int
+from ..noise.rates import Edge
+from ..stop import Stop
+from .schedule import schedule
+
+Gate = tuple[str, int, int]  # Stim's name, the control and the target, or one qubit twice
+Qubits = tuple[int, ...]
+Tree = tuple[Edge, ...]  # from the root outwards
+
+MAX_ROUNDS = 10_000
+CHECK_REGISTERS = ("syndrome", "flag")
+
+_CONTROLLED = ("", "CX", "CZ", "CY")
+_STARTS = ("H", "SQRT_Y_DAG")  # take 0 to + for a positive check, and to - for a negative one
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Checks that are measured together.
+
+    All ancillas start in 0 and are measured at the end.
+
+    Attributes:
+        roots: For each check, the ancilla whose outcome is 0 if it holds.
+        flags: The ancillas whose outcome is 0 unless there was a fault.
+        layers: Gates that act at the same time.
+    """
+
+    roots: dict[int, int]
+    flags: list[int]
+    layers: list[list[Gate]]
+
+    @property
+    def ancillas(self) -> list[int]:
+        """The roots, then the flags."""
+        return [*self.roots.values(), *self.flags]
+
+
+@dataclass(frozen=True)
+class Round:
+    """Every check once: the stages in order, and the qubits on which they run."""
+
+    data: Qubits
+    num_qubits: int
+    stages: list[Stage]
+    reset: bool = True
+
+    def to_qiskit(self, rounds: int) -> QuantumCircuit:
+        """Return the circuit that ``syndrome_circuit`` describes."""
+        rounds = check_int("rounds", rounds, 1, MAX_ROUNDS)
+        checks = sum(len(stage.roots) for stage in self.stages)
+        sizes = checks, sum(len(stage.flags) for stage in self.stages)
+        syndrome, flag = (
+            ClassicalRegister(rounds * size, name)
+            for size, name in zip(sizes, CHECK_REGISTERS, strict=True)
+        )
+        circuit = QuantumCircuit(self.num_qubits, name="checks")
+        circuit.add_register(*(register for register in (syndrome, flag) if len(register)))
+        gates = {"CX": circuit.cx, "CY": circuit.cy, "CZ": circuit.cz}
+        flag_bits = iter(flag)
+        used: set[int] = set()
+        for turn in range(rounds):
+            for stage in self.stages:
+                for qubit in sorted(used.intersection(stage.ancillas)) if self.reset else ():
+                    circuit.reset(qubit)
+                used.update(stage.ancillas)
+                for name, a, b in (gate for layer in stage.layers for gate in layer):
+                    if a != b:
+                        gates[name](a, b)
+                        continue
+                    circuit.h(a)
+                    if name != "H":
+                        circuit.z(a)
+                for check, root in stage.roots.items():
+                    circuit.measure(root, syndrome[turn * checks + check])
+                for qubit in stage.flags:
+                    circuit.measure(qubit, next(flag_bits))
+        return circuit
+
+
+def layered(gates: Iterable[Gate]) -> list[list[Gate]]:
+    """Put each gate in the earliest layer that keeps the order on its qubits."""
+    layers: list[list[Gate]] = []
+    free: Counter[int] = Counter()
+    for gate in gates:
+        time = max(free[gate[1]], free[gate[2]])
+        if time == len(layers):
+            layers.append([])
+        layers[time].append(gate)
+        free[gate[1]] = free[gate[2]] = time + 1
+    return layers
+
+
+def free_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
+    """Return a round with an ancilla for each check, where all pairs of qubits are coupled."""
+    table, signs, weights = letters(code.check_matrix), sign_bits_of(code), code.weights
+    roots = {check: code.n + check for check in range(len(table))}
+    guarded = [check for check in roots if flags and weights[check] > 2]
+    guards = {check: code.n + len(roots) + index for index, check in enumerate(guarded)}
+    gates: list[Gate] = []
+    done: Counter[int] = Counter()
+    for check, qubit in schedule(code.check_matrix, flags, stop):
+        gates.append((_CONTROLLED[table[check, qubit]], roots[check], qubit))
+        done[check] += 1
+        if check in guards and done[check] in (1, weights[check] - 1):
+            gates.append(("CX", roots[check], guards[check]))
+    first = [(_STARTS[signs[check]], root, root) for check, root in roots.items()]
+    layers = [first, *layered(gates), [("H", root, root) for root in roots.values()]]
+    stages = [Stage(roots, list(guards.values()), layers)] if roots else []
+    return Round(tuple(range(code.n)), code.n + len(roots) + len(guards), stages)
+
+
+def tree_stages(
+    code: StabilizerCode, data: Qubits, trees: Sequence[Tree], together: Sequence[Sequence[int]]
+) -> list[Stage]:
+    """Return the stages that measure checks along the trees of a ``Layout``."""
+    table, signs, stages = letters(code.check_matrix), sign_bits_of(code), []
+    for checks in together:
+        roots: dict[int, int] = {}
+        gates: list[Gate] = []
+        for check in checks:
+            tree = trees[check]
+            root = tree[0][0]
+            names = {q: _CONTROLLED[table[check, i]] for i, q in enumerate(data)}
+            gates.append((_STARTS[signs[check]], root, root))
+            gates += _cat_gates(tree, names, set(roots.values()))
+            gates.append(("H", root, root))
+            roots[check] = root
+        ancillas = {parent for check in checks for parent, _ in trees[check]}
+        stages.append(Stage(roots, sorted(ancillas - set(roots.values())), layered(gates)))
+    return stages
+
+
+def _cat_gates(tree: Tree, data_gates: dict[int, str], held: set[int]) -> list[Gate]:
+    """Spread the root over the tree, deepest branch first, act on the data, and gather it back.
+
+    An ancilla that already holds an outcome passes that on too, so it first passes it on alone,
+    and the two cancel.
+    """
+    height: Counter[int] = Counter()
+    for parent, child in reversed(tree):
+        height[parent] = max(height[parent], height[child] + 1)
+    edges = sorted(tree, key=lambda edge: -height[edge[1]])
+    gates = [(data_gates.get(child, "CX"), parent, child) for parent, child in edges]
+    gates = [gate for gate in reversed(gates) if gate[1] in held] + gates
+    return gates + [gate for gate in reversed(gates) if gate[2] not in data_gates]

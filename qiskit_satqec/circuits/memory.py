@@ -1,0 +1,233 @@
+"""Memory experiments as Stim circuits."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import stim
+
+from ..algebra.gf2 import Bits
+from ..algebra.symplectic import letters
+from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..exceptions import SatQECError, check_choice, check_flag, check_int, check_real, check_type
+from ..noise.circuit import CircuitNoise, pair_rate, stim_arguments
+from ..noise.exact import BASES, observables
+from ..noise.pauli import PauliNoise
+from ..stop import Stop
+from .extraction import MAX_ROUNDS, Gate, Round, Stage
+from .layout import Layout, plan_round
+
+
+def _line(name: str, targets: Iterable[object]) -> str:
+    return f"{name} {' '.join(map(str, targets))}"
+
+
+def _factors(row: Bits, data: Sequence[int]) -> list[str]:
+    word = letters(row)
+    return [f"{'_XZY'[word[q]]}{data[q]}" for q in np.flatnonzero(word).tolist()]
+
+
+class Writer:
+    """Writes a circuit as text, which Stim reads far faster than it takes calls to ``append``.
+
+    A detector's coordinates are its check, or its flag qubit; its round; and 1 for a flag.
+    """
+
+    def __init__(self, code: StabilizerCode, data: Sequence[int], basis: str) -> None:
+        self.code, self.data, self.basis = code, data, basis
+        self.lines: list[str] = []
+        self.count = 0  # of measurements so far
+        self.latest: dict[int, int] = {}  # the last measurement of each check
+
+    def compare(self, checks: Iterable[int], first: int) -> None:
+        """Compare the measurements from ``first`` on with the last ones of the same checks."""
+        for index, check in enumerate(checks, first):
+            if check in self.latest:
+                now, then = index - self.count, self.latest[check] - self.count
+                self.lines.append(f"DETECTOR({check}, 0, 0) rec[{now}] rec[{then}]")
+            self.latest[check] = index
+
+    def measure_checks(self, flip: float = 0) -> None:
+        """Measure every signed generator in one step."""
+        rows = zip(self.code.check_matrix, sign_bits_of(self.code).tolist(), strict=True)
+        products = ["!" * sign + "*".join(_factors(row, self.data)) for row, sign in rows]
+        if products:
+            self.lines.append(_line(f"MPP({flip})" if flip else "MPP", products))
+        self.count += len(products)
+        self.compare(range(len(products)), self.count - len(products))
+
+    def end(self) -> None:
+        """Write one of the experiment's two noiseless ends."""
+        for index, row in enumerate(observables(self.code.check_matrix, self.basis)):
+            targets = _factors(row, self.data)
+            if self.basis != "both":  # X and Z cannot both be measured, but Stim can track both
+                self.lines.append("MPP " + "*".join(targets))
+                self.count += 1
+                targets = ["rec[-1]"]
+            self.lines.append(_line(f"OBSERVABLE_INCLUDE({index})", targets))
+        self.measure_checks()
+
+    def noise(self, channel: str, noise: CircuitNoise, name: str, qubits: Iterable[int]) -> None:
+        """Apply one of the one-qubit rates."""
+        for argument, group in stim_arguments(noise, name, qubits).items():
+            if argument:
+                self.lines.append(_line(channel + argument, group))
+
+    def prepare(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
+        """Start a stage's ancillas, while the data qubits wait."""
+        if reset:
+            self.lines.append(_line("R", stage.ancillas))
+            self.noise("X_ERROR", noise, "reset", stage.ancillas)
+        self.noise("PAULI_CHANNEL_1", noise, "idle", self.data)
+        self.lines.append("TICK")
+
+    def layers(self, layers: list[list[Gate]], noise: CircuitNoise, live: set[int]) -> None:
+        """Write the gates, while the other live qubits wait for those on two qubits."""
+        for layer in layers:
+            pairs = sorted(gate for gate in layer if gate[1] != gate[2])
+            self.lines += [f"{name} {a}" for name, a, b in layer if a == b]
+            self.lines += [f"{name} {a} {b}" for name, a, b in pairs]
+            self.noise("DEPOLARIZE1", noise, "one_qubit", (a for _, a, b in layer if a == b))
+            rates = ((pair_rate(noise, a, b), a, b) for _, a, b in pairs)
+            self.lines += [f"DEPOLARIZE2({p}) {a} {b}" for p, a, b in rates if p]
+            if pairs:
+                waiting = live.difference(*(gate[1:] for gate in pairs))
+                self.noise("PAULI_CHANNEL_1", noise, "gate_idle", sorted(waiting))
+            self.lines.append("TICK")
+
+    def read(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
+        """Measure a stage's ancillas, and write their detectors."""
+        for qubit in stage.ancillas:
+            (argument,) = stim_arguments(noise, "readout", [qubit])
+            self.lines.append(f"M{argument} {qubit}")
+        self.count += len(stage.ancillas)
+        self.compare(stage.roots, self.count - len(stage.ancillas))
+        for back, flag in enumerate(stage.flags, -len(stage.flags)):
+            self.lines.append(f"DETECTOR({flag}, 0, 1) rec[{back}]")
+        if not reset:  # feedback that is later folded into the detectors
+            for back, qubit in enumerate(stage.ancillas, -len(stage.ancillas)):
+                self.lines.append(f"CX rec[{back}] {qubit}")
+
+    def depolarize(self, flips: float | Sequence[float] | np.ndarray) -> None:
+        """Depolarize each data qubit so that it flips as often as given, in any basis.
+
+        A flip that is likelier than not is expected, and the error is its absence.
+        """
+        for qubit in self.data:
+            flip = flips if isinstance(flips, float | int) else flips[qubit]
+            if flip := min(flip, 1 - flip):
+                self.lines.append(f"DEPOLARIZE1({1.5 * flip}) {qubit}")
+
+
+def memory_circuit(
+    code: StabilizerCode,
+    *,
+    noise: PauliNoise | CircuitNoise | None = None,
+    rounds: int | None = None,
+    basis: str = "Z",
+    flags: bool = False,
+    layout: Layout | None = None,
+    measurement_error: float = 0,
+) -> stim.Circuit:
+    """Return a memory experiment, with its detectors and observables, for any code.
+
+    A general code has no fault-tolerant preparation or readout, so the experiment begins and ends
+    with a noiseless measurement of the checks and logical operators. Under ``CircuitNoise`` the
+    data qubits still suffer their reset error after the first and their readout error before the
+    last, as depolarizing noise with the same chance of a flip.
+
+    Args:
+        code: The code. Without a layout its qubit i is Stim's qubit i, and ancillas follow.
+        noise: With ``PauliNoise``, the data suffer it before each round of one-step checks. With
+            ``CircuitNoise``, checks run on ancillas, in parallel and in an order that avoids hook
+            errors. ``None`` gives that circuit without noise.
+        rounds: The default is 1 for perfect checks, and otherwise 3.
+        basis: ``"X"``, ``"Y"`` or ``"Z"``, for one observable for each logical qubit. With
+            ``"both"``, the k logical X operators come first and the k logical Z operators next.
+        flags: Give each check of weight 3 or more a flag qubit. A layout has its own flags.
+        layout: Measure the checks on a device. Stim's qubit i is then the device's qubit i.
+        measurement_error: With ``PauliNoise``, the probability that a check is misreported.
+
+    Raises:
+        SatQECError: If the code has no logical qubit, an option does not suit the kind of noise,
+            or the noise lacks a qubit or an edge that the circuit uses.
+
+    Example:
+        >>> code = StabilizerCode(["XXXX", "-ZZZZ"])
+        >>> circuit = memory_circuit(code, noise=CircuitNoise.uniform(1e-3), rounds=3)
+        >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
+        (6, 8, 2)
+    """
+    return build_memory(code, noise, rounds, basis, flags, layout, measurement_error)
+
+
+def build_memory(
+    code: StabilizerCode,
+    noise: PauliNoise | CircuitNoise | None,
+    rounds: int | None,
+    basis: str,
+    flags: bool,
+    layout: Layout | None,
+    measurement_error: float = 0,
+    stop: Stop | None = None,
+) -> stim.Circuit:
+    """Return the circuit of ``memory_circuit``, or raise ``Stopped``."""
+    stop = stop or Stop()
+    check_type("code", code, StabilizerCode)
+    check_choice("basis", basis, BASES)
+    noise = CircuitNoise() if noise is None else noise
+    check_type("noise", noise, PauliNoise, CircuitNoise)
+    flip = check_real("measurement_error", measurement_error, 0, 1)
+    rounds = count_rounds(rounds, noise, flip)
+    if not code.k:
+        raise SatQECError(f"{code} has no logical qubit to keep in memory")
+    if isinstance(noise, CircuitNoise):
+        if flip:
+            raise SatQECError("measurement_error= goes with PauliNoise; CircuitNoise has readout=")
+        return _noisy_circuit(code, plan_round(code, flags, layout, stop), noise, rounds, basis)
+    if check_flag("flags", flags) or layout is not None:
+        raise SatQECError("flags= and layout= need CircuitNoise: PauliNoise has no ancillas")
+    noise.rates(code.n)
+    writer = Writer(code, range(code.n), basis)
+    writer.end()
+    idle = CircuitNoise(idle=noise)
+    for later in reversed(range(rounds)):
+        stop.check()
+        writer.lines.append("TICK")
+        writer.noise("PAULI_CHANNEL_1", idle, "idle", writer.data)
+        if flip or later:
+            writer.measure_checks(flip)
+            writer.lines.append("SHIFT_COORDS(0, 1, 0)")
+    writer.lines.append("TICK")
+    writer.end()
+    return stim.Circuit("\n".join(writer.lines))
+
+
+def count_rounds(rounds: int | None, noise: object, measurement_error: float) -> int:
+    """Return the ``rounds`` argument, or its default."""
+    if rounds is None:
+        return 1 if isinstance(noise, PauliNoise) and not measurement_error else 3
+    return check_int("rounds", rounds, 1, MAX_ROUNDS)
+
+
+def _noisy_circuit(
+    code: StabilizerCode, plan: Round, noise: CircuitNoise, rounds: int, basis: str
+) -> stim.Circuit:
+    for name in ("reset", "readout"):
+        stim_arguments(noise, name, plan.data)
+    writer = Writer(code, plan.data, basis)
+    writer.end()
+    writer.depolarize(noise.reset)
+    writer.lines.append("TICK")
+    for repeats in (1, rounds - 1)[:rounds]:  # only the first round looks back to the start
+        writer.lines.append(f"REPEAT {repeats} {{" * (repeats > 1))
+        for stage in plan.stages:
+            writer.prepare(stage, noise, plan.reset)
+            writer.layers(stage.layers, noise, {*plan.data, *stage.ancillas})
+            writer.read(stage, noise, plan.reset)
+        if not plan.stages:
+            writer.noise("PAULI_CHANNEL_1", noise, "idle", plan.data)
+        writer.lines += ["SHIFT_COORDS(0, 1, 0)", "TICK", "}" * (repeats > 1)]
+    writer.depolarize(noise.readout)
+    writer.end()
+    circuit = stim.Circuit("\n".join(writer.lines))
+    return circuit if plan.reset else circuit.with_inlined_feedback()

@@ -1,0 +1,1 @@
+"""Refutation by bounds, all in exact arithmetic."""

@@ -1,0 +1,1 @@
+"""Chooses the device qubits of a code, and the trees of its checks."""

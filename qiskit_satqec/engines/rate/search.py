@@ -1,0 +1,155 @@
+"""Searches on the logical error rate."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from ...algebra import symplectic
+from ...algebra.gf2 import Bits
+from ...codes.stabilizer import code_from_rows
+from ...decoding.estimate import circuit_estimate
+from ...experiments.run import MemoryResult
+from ...noise.exact import exact_rate
+from ...noise.pauli import PauliNoise
+from ...noise.rates import Rates
+from ...problems.objectives import LogicalErrorRate, memory_of
+from ...problems.spec import Spec
+from ...stop import Stop, Stopped
+from . import moves, scores
+from .circuits import FEWEST_ERRORS, describe, sample_rate, tailor_to_circuit
+
+Another = Callable[[Stop], Bits | None]
+
+_RESTARTS = 8
+
+
+def minimize_rate(
+    spec: Spec,
+    objective: LogicalErrorRate,
+    start: Bits,
+    rng: np.random.Generator,
+    stop: Stop,
+    another: Another,
+) -> tuple[Bits, float | None, str]:
+    """Improve on a solution, and return the best one, its rate, and a note on how it was found.
+
+    Args:
+        spec: The problem.
+        objective: The noise, and how to run it.
+        start: A solution.
+        rng: The source of randomness.
+        stop: Ends the search. If that leaves no time to get a rate, it is ``None``.
+        another: Returns a new random solution, to restart from.
+    """
+    objective.check(spec.n, spec.k)
+    search = RateSearch(spec, objective, rng, stop)
+    starts = [start]
+    for _ in range(_RESTARTS if spec.constraints.supports is None else 0):
+        with contextlib.suppress(Stopped):
+            if search.cheap and (found := another(stop.child(stop.remaining() / 20))) is not None:
+                starts.append(found)
+    return search.run(starts, roam=True)
+
+
+class RateSearch:
+    """One search. Its budgets are in seconds of estimated work, shared among its starts."""
+
+    def __init__(
+        self, spec: Spec, objective: LogicalErrorRate, rng: np.random.Generator, stop: Stop
+    ) -> None:
+        self.spec, self.objective, self.rng, self.stop = spec, objective, rng, stop
+        bits = spec.n + spec.k * (objective.basis == "both")
+        self.cost = 700 + spec.n * 2.0 ** min(bits, 60) / 1200  # microseconds, for a step of a walk
+        self.cheap = bits <= 18
+
+    def run(self, starts: list[Bits], roam: bool) -> tuple[Bits, float | None, str]:
+        """Search from each start. Only if it may ``roam`` does it leave their deformations."""
+        if isinstance(self.objective.noise, PauliNoise):
+            return self._run_exact(starts, self.objective.noise.rates(self.spec.n), roam)
+        return self._run_sampled(starts, roam)
+
+    def _deformations(self, checks: Bits, rates: Rates, seconds: float) -> list[Bits]:
+        """Return the one or two most promising deformations under perfect checks."""
+        allowed, basis = moves.rotations_allowed(self.spec, rates), self.objective.basis
+        bound = None if self.spec.n + self.spec.k <= 14 else scores.overlap_score(checks, rates)
+        if basis != "both" and self.cheap:  # the basis is the deformed code's own
+            score = scores.Score(
+                lambda choice: exact_rate(symplectic.rotate(checks, choice), rates, basis),
+                self.cost,
+            )
+        elif bound is not None and 4 * bound.cost < self.cost:
+            score = bound
+        elif self.spec.n + self.spec.k <= 22:
+            score = scores.exact_score(checks, rates)
+        else:
+            return []
+        choices = moves.best_deformations(score, allowed, seconds, self.rng, self.stop)
+        trials = (symplectic.rotate(checks, choice) for choice in choices[:200])
+        valid = (trial for trial in trials if moves.is_valid(self.spec, trial, self.stop))
+        count = 1 if score is not bound else 10 if self.cheap else 2
+        return [trial for _, trial in zip(range(count), valid, strict=False)]
+
+    def _run_exact(
+        self, starts: list[Bits], rates: Rates, roam: bool
+    ) -> tuple[Bits, float | None, str]:
+        known: dict[bytes, tuple[float, Bits]] = {}
+
+        def rate(checks: Bits) -> float:
+            if (key := checks.tobytes()) not in known:
+                stop = self.stop if known or not self.cheap else Stop()
+                known[key] = self.objective.score(self.spec, checks, stop)[0], checks
+            return known[key][0]
+
+        share = 1.5 / len(starts)
+        with contextlib.suppress(Stopped):
+            for start in starts:
+                rate(start)
+                checks = min([start, *self._deformations(start, rates, share)], key=rate)
+                if roam and self.cheap:
+                    steps = int(2e6 * share / self.cost)
+                    moved = moves.walk(self.spec, checks, rate, steps, self.rng, self.stop)
+                    if moved is not checks:
+                        for trial in self._deformations(moved, rates, share / 2):
+                            rate(trial)
+        if not known:
+            return starts[0], None, "the time limit came before its error rate was computed"
+        value, best = min(known.values(), key=lambda entry: entry[0])
+        return best, value, "its rate is exact, for perfect checks and maximum likelihood"
+
+    def _run_sampled(self, starts: list[Bits], roam: bool) -> tuple[Bits, float | None, str]:
+        spec, objective, rng = self.spec, self.objective, self.rng
+        searching = self.stop.child(self.stop.remaining() / 2)
+        if roam:
+            starts = [moves.lighten(spec, start, searching) for start in starts]
+
+        def estimate(checks: Bits) -> tuple[float, int]:
+            value = None
+            with contextlib.suppress(Stopped):
+                searching.check()
+                # A schedule may use all of the time, since sampling would have to start it again.
+                value = circuit_estimate(memory_of(objective, checks, None, self.stop), searching)
+            return np.inf if value is None else value, int(symplectic.weights(checks).sum())
+
+        starts = sorted(starts, key=estimate)[:3]
+        tailored = [
+            tailor_to_circuit(spec, start, objective, None, 1.5 / len(starts), rng, searching)
+            for start in starts
+        ]
+        ranked = [*sorted(tailored, key=estimate)[:2], starts[0]]
+        finalists = list({checks.tobytes(): checks for checks in ranked}.values())
+
+        def sample(checks: Bits, runs_left: int) -> MemoryResult | None:
+            seconds = self.stop.remaining() / (runs_left + 0.1)
+            return sample_rate(code_from_rows(checks), objective, None, rng, seconds)
+
+        # The estimate has no sampling noise, so its order stands unless the samples refute it. The
+        # winner is sampled anew, since the best of several runs is biased low.
+        best, bar = 0, 0.0
+        for index, checks in enumerate(finalists if len(finalists) > 1 else []):
+            run = sample(checks, len(finalists) + 1 - index)
+            if run is None or (run.shots < objective.shots and run.errors < FEWEST_ERRORS):
+                break  # runs so short refute nothing, and the last one needs their time
+            if not index or run.interval[1] < bar:
+                best, bar = index, run.interval[0]
+        return finalists[best], *describe(sample(finalists[best], 1))

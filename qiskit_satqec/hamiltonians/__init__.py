@@ -1,0 +1,1 @@
+"""Hamiltonians as sums of Paulis, and the codes of their symmetries."""

@@ -1,0 +1,49 @@
+"""The live qubits and edges of a backend, with their noise."""
+
+from dataclasses import dataclass, field
+
+from qiskit.providers import BackendV2
+from qiskit.transpiler import CouplingMap, Target
+
+from ..exceptions import check_int, check_type
+from .backends import MAX_DEVICE_QUBITS, Backend, Calibration, Uncalibrated
+from .circuit import CircuitNoise, circuit_noise
+from .rates import Edge
+
+
+@dataclass(frozen=True)
+class Device:
+    """What placement needs to know of a backend.
+
+    Attributes:
+        name: For messages.
+        num_qubits: All qubits, dead or alive.
+        edges: The live edges between live qubits, lower qubit first.
+        noise: The calibrated noise, or uniform noise for a device without calibration.
+        has_reset: Whether a qubit can be reset in mid-circuit.
+    """
+
+    name: str
+    num_qubits: int
+    edges: tuple[Edge, ...] = field(repr=False)
+    noise: CircuitNoise = field(repr=False)
+    has_reset: bool = True
+
+
+def read_device(backend: Backend | CouplingMap) -> Device:
+    """Return the live part of a backend, a target or a coupling map."""
+    check_type("backend", backend, BackendV2, Target, CouplingMap)
+    noise = CircuitNoise.uniform(1e-3)
+    if isinstance(backend, CouplingMap):
+        size = check_int("the size of the coupling map", backend.size(), 1, MAX_DEVICE_QUBITS)
+        pairs = {(min(edge), max(edge)) for edge in backend.get_edges() if edge[0] != edge[1]}
+        return Device("the coupling map", size, tuple(sorted(pairs)), noise)
+    calibration = Calibration(backend)
+    dead = set(calibration.dead_qubits())
+    edges = tuple(pair for pair in calibration.live_pairs() if dead.isdisjoint(pair))
+    try:
+        noise = circuit_noise(calibration.noise())
+    except Uncalibrated as error:
+        calibration.notes.append(f"{error}, and all live qubits count as equally good")
+    calibration.report()
+    return Device(calibration.name, calibration.size, edges, noise, calibration.has_reset)

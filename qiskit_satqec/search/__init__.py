@@ -1,0 +1,1 @@
+"""``solve``: what runs, where, and for how long."""
