@@ -106,14 +106,14 @@ def concatenate(
     else:
         checks = np.kron(outer.check_matrix, np.eye(k, dtype=np.uint8))
         signs = np.repeat(sign_bits_of(outer), k)
-    logicals = np.vstack(
-        [_in_each_block(half, blocks) for half in symplectic.logical_pairs(inner.check_matrix)]
-    )
-    phases = symplectic.product_phases(checks, logicals, np.zeros(len(logicals), np.uint8))
-    phases += np.logical_and(*symplectic.halves(checks)).sum(axis=1)  # Y = iXZ
+    logicals, rows = np.vstack(symplectic.logical_pairs(inner.check_matrix)), []
+    phases = 2 * signs + np.logical_and(*symplectic.halves(checks)).sum(axis=1)  # Y = iXZ
+    for block in range(blocks):
+        part = symplectic.restrict(checks, slice(block * k, (block + 1) * k))
+        phases += symplectic.product_phases(part, logicals, np.zeros(2 * k, np.uint8))
+        rows.append(gf2.matmul(part, logicals).reshape(len(checks), 2, inner.n))
+    encoded = np.concatenate(rows, axis=2).reshape(len(checks), 2 * blocks * inner.n)
     return code_from_rows(
-        np.vstack([_in_each_block(inner.check_matrix, blocks), gf2.matmul(checks, logicals)]),
-        np.concatenate(
-            [np.tile(sign_bits_of(inner), blocks), signs ^ (phases % 4 // 2).astype(np.uint8)]
-        ),
+        np.vstack([_in_each_block(inner.check_matrix, blocks), encoded]),
+        np.concatenate([np.tile(sign_bits_of(inner), blocks), (phases % 4 // 2).astype(np.uint8)]),
     )
