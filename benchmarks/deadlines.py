@@ -1,4 +1,4 @@
-"""How long after its ``timeout`` each experiment returns, on inputs that cannot finish in time."""
+"""How long after its ``timeout`` each call returns, on inputs that cannot finish in time."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from qiskit.transpiler import CouplingMap
 import qiskit_satqec as sq
 
 from .report import Options, Row, timed
+from .tools import hubbard_code, warm_up
 
 NOISE = sq.CircuitNoise.uniform(1e-3)
 RATE = sq.LogicalErrorRate(NOISE)
@@ -42,6 +43,9 @@ def cases() -> list[Case]:
     grid = partial(sq.DiscoveryProblem.from_backend, CouplingMap.from_grid(12, 12), distance=3)
     placed = sq.ExtensionProblem.from_backend(CouplingMap.from_grid(40, 40), gross, added_qubits=0)
     flips = sq.PauliNoise.biased(0.1, 10)
+    weighted = sq.ExtensionProblem(
+        hubbard_code(1000), added_qubits=6, minimize=sq.UndetectedErrors()
+    )
     slow = sq.CircuitNoise.uniform(0.02)
     return [
         ("`run_memory`, [[100,50]]", partial(memory, dense), 2),
@@ -85,6 +89,22 @@ def cases() -> list[Case]:
         ),
         ("`solve`, [[20,8,3]] on a grid", partial(solve, grid(n=20, k=8, minimize=RATE)), 3),
         ("`solve`, placing [[144,12,12]] on 1,600 qubits", partial(solve, placed), 2),
+        (
+            "`solve`, [[3000,1500,9]]",
+            partial(solve, sq.DiscoveryProblem(3000, 1500, distance=9)),
+            1,
+        ),
+        ("`solve`, 4.5 million weighted errors", partial(solve, weighted), 1),
+        ("`linear_programming_bound`", partial(sq.linear_programming_bound, 1000, 500), 1),
+        ("`distance_bounds`, [[500,250]]", dense_code(500, 250).distance_bounds, 1),
+        ("`count_codes`", partial(sq.count_codes, sq.DiscoveryProblem(200, 100, distance=3)), 1),
+        ("`sample_codes`", partial(sq.sample_codes, sq.DiscoveryProblem(1000, 500), 10**6), 1),
+        ("`concatenate`, to 3,000 qubits", partial(sq.concatenate, hubbard_code(1000)), 1),
+        (
+            "`extend_classical_code`, half a million errors",
+            partial(sq.extend_classical_code, [[1] * 60], distance=5),
+            1,
+        ),
     ]
 
 
@@ -95,6 +115,7 @@ def run(options: Options) -> list[Row]:
         # Numba compiles a kernel once, on its first use, and cannot be stopped while it does.
         small = sq.DiscoveryProblem.from_backend(CouplingMap.from_grid(4, 4), n=4, k=2, distance=2)
         sq.solve(small, seed=1)
+        warm_up()
         sq.deform_code(sq.steane_code(), sq.LogicalErrorRate(sq.PauliNoise(pz=0.1)), seed=1)
         for name, call, limit in cases()[: 2 if options.quick else None]:
             _, seconds = timed(partial(_finish, call, limit))
