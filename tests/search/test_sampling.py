@@ -8,6 +8,7 @@ from scipy.stats import chisquare
 
 import qiskit_satqec as sq
 from qiskit_satqec.algebra import gf2
+from qiskit_satqec.problems import checker
 from qiskit_satqec.problems.problem import spec_of
 from qiskit_satqec.search.sampling import draws, solutions
 from qiskit_satqec.stop import Stop
@@ -95,3 +96,37 @@ def test_limits_are_named():
         sq.count_codes(sq.DiscoveryProblem(100, 50, distance=5))
     with pytest.raises(sq.SatQECError, match="give added_qubits"):
         sq.sample_codes(sq.ExtensionProblem(hubbard_code(6), distance=3), 1)
+
+
+def test_a_first_search_that_fails_leaves_time_to_draw(monkeypatch):
+    def hopeless(problem, *, seed, timeout):
+        assert timeout <= 15
+        return sq.Result(status=sq.Status.UNKNOWN, reason="")
+
+    monkeypatch.setattr(solutions, "solve", hopeless)
+    assert len(sq.sample_codes(sq.DiscoveryProblem(4, 1, distance=2), 5, seed=1, timeout=60)) == 5
+    assert sq.sample_codes(sq.DiscoveryProblem(3, 1, distance=2), 5, seed=1, timeout=60) == []
+
+
+def test_a_drawn_code_has_its_distance_checked_once(monkeypatch):
+    checked, bound = [], checker.bound_distance
+
+    def counted(checks, *arguments, **options):
+        checked.append(gf2.rref(checks)[0].tobytes())
+        return bound(checks, *arguments, **options)
+
+    monkeypatch.setattr(checker, "bound_distance", counted)
+    samples = sq.sample_codes(sq.DiscoveryProblem(12, 4, distance=2), 5, seed=1)
+    assert samples.method == "rejection"
+    assert [checked.count(gf2.rref(c.check_matrix)[0].tobytes()) for c in samples] == [1] * 5
+
+
+def test_other_generators_must_be_of_the_group_that_was_checked():
+    spec = spec_of(sq.DiscoveryProblem(3, 1))
+    checked, same, other = (
+        sq.StabilizerCode(labels).check_matrix
+        for labels in (["ZZI", "IZZ"], ["ZIZ", "IZZ"], ["XXX", "IZZ"])
+    )
+    assert checker.certify_equal(spec, same, checked) == sq.repetition_code(3)
+    with pytest.raises(RuntimeError, match="it differs"):
+        checker.certify_equal(spec, other, checked)
