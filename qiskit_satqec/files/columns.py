@@ -27,10 +27,10 @@ _OF_A_TERM = ("pauli", "coefficient", "imaginary", "sign", "qubits")
 # Numbers that describe a term, and leave it as it is.
 _DESCRIPTIVE = re.compile(
     r"group|clique|colou?r|layer|ancilla|locality|(?:pauli|hamming)weight|length|shot|std\w*"
-    r"|variance|uncertainty|error|abs\w*|magnitude|year|date|[kd]|distance"
+    r"|variance|uncertainty|error|ab(?:s\w*)?|magnitude|year|date|[kd]|distance|round"
 )
 # Words that, where they differ between rows, tell operators or their units apart.
-_DIVIDING = re.compile(r"code\w*|hamiltonian|molecule|model|system|instance|unit")
+_DIVIDING = re.compile(r"code\w*|hamiltonian|molecule|model|system|instance|unit|r|bondlength")
 _OTHER_OPERATORS = re.compile(r"logical|gauge|destabili[sz]er", re.I)
 _SWITCH = re.compile(r"[-+]|[-+]?i|true|false|yes|no|plus|minus|positive|negative", re.I)
 _NUMBERS = re.compile(r"[-+\s\[(]*\.?\d[-+\d\s.,;:/%eEj\[\]()]*")
@@ -99,9 +99,10 @@ def _may_matter(heading: str, cells: Sequence[Any], terms: list[Term], kind: str
     name, values = plain_name(heading), {str(cell).strip() for cell in cells} - {"", "None"}
     if kind in (None, "code") and any(map(_OTHER_OPERATORS.search, values)):
         return True
+    unweighted = all(term.coefficient is None for term in terms)
     if _DIVIDING.fullmatch(name):
-        return len(values) > 1
-    if _DESCRIPTIVE.fullmatch(name):
+        return len(values) > 1 or (name == "r" and unweighted)
+    if _DESCRIPTIVE.fullmatch(name) or (re.match("expect|expval", name) and not unweighted):
         return False
     if name in ("type", "kind", "basi") and all(value in "XYZ" for value in values):
         return any(isinstance(term.pauli, str) and len(term.pauli) == 1 for term in terms)

@@ -7,11 +7,12 @@ from ..exceptions import brief
 from . import printed
 from .columns import role_of
 from .diagnosis import check_not_abridged, check_qubit_operator
-from .source import CUT_SHORT, Line, Source, is_prose
+from .source import CUT_SHORT, N_QUBITS, Line, Source, is_prose
 from .tables import RULE, delimiter_of_header, find_header, read_table
 from .terms import NotationError, Term, parse_line, parses
 
 _MAX_TITLE_LINES = 50
+_SIZES = re.compile(rf"{N_QUBITS}, ?\d+, ?\d+:?")
 _FACTOR_OF_ALL = re.compile(r"(?:[-*]|\b\d+)\s*[(\[]$|(?:^|=)\s*-$")
 _OTHER_OPERATORS = re.compile(r"[#%/ ]*(?:logical|gauge|destabili[sz]er)s?\b(?! qubit)", re.I)
 _OPEN_END = re.compile(r"[-+@]$|(?<!\*)\*$")
@@ -95,13 +96,13 @@ def _is_title(text: str, first: Term | None) -> bool:
     words = re.findall(r"[\w.]+", text) or [""]
     width = len(first.pauli) if first and isinstance(first.pauli, str) else 0
     if _NUMBER_CELL.search(text) or _CONSTANT.fullmatch(text):
-        return False
+        return bool(_SIZES.fullmatch(text))
     for word in words if width > 3 else (words[0], words[-1]):
         if len(word) == width and re.fullmatch(r"[IXYZ_.]+", word, re.I):
             return False
         if re.fullmatch(r"[XYZ]\d+", word) and not width and text.split()[0] != "Z2":
             return False
-    return is_prose(text) or all(role_of(word) for word in words)
+    return bool(is_prose(text) or _SIZES.fullmatch(text)) or all(map(role_of, words))
 
 
 def read_pauli_text(source: Source, kind: str | None) -> list[Term]:
@@ -131,6 +132,11 @@ def read_pauli_text(source: Source, kind: str | None) -> list[Term]:
             raise source.error(f"{brief(text)} is not a Pauli; start a comment with #", number)
     if kind in (None, "code") and terms and all(term.coefficient is None for term in terms):
         _note_other_operators(source, terms)
+    if kind == "errors" and not header and _is_numbered(body, terms):
+        source.weight_error = source.error(
+            "cannot tell whether the first column numbers the errors or weighs them; add the "
+            "header 'index,error' or 'weight,error', with the file's own separator"
+        )
     if not header and any(term.coefficient is None for term in terms) and _is_sum(body):
         return [t._replace(coefficient=1) if t.coefficient is None else t for t in terms]
     return terms
@@ -141,6 +147,8 @@ def _find_body(lines: Sequence[Line]) -> tuple[int, tuple[list[str], str] | None
     for start, (_, text) in enumerate(lines[:_MAX_TITLE_LINES]):
         if parses(text) or _FACTOR_OF_ALL.search(text[-40:]):
             return start, None
+        if _SIZES.fullmatch(text):
+            continue
         if header := find_header(lines, start):
             return start, header
         if not (is_prose(text) or text.strip(',;\t"')[:1].isalpha() or role_of(text)):
@@ -159,6 +167,16 @@ def _note_other_operators(source: Source, terms: Sequence[Term]) -> None:
                 f"the rows under {brief(line)}, in line {number}, were read as stabilizers too; "
                 "if they are not, remove them"
             )
+
+
+def _is_numbered(lines: Sequence[Line], terms: Sequence[Term]) -> bool:
+    """Return whether the lines start with 0, 1, 2 and so on, or count from 1."""
+    first = terms[0].coefficient if len(terms) > 1 else None
+    return (
+        first in (0, 1)
+        and all(term.coefficient == i for i, term in enumerate(terms, int(first == 1)))
+        and all(re.match(r"\W*\d", text) for _, text in lines)
+    )
 
 
 def _is_sum(lines: Sequence[Line]) -> bool:

@@ -1,5 +1,7 @@
 """What Qiskit, PennyLane, Cirq, OpenFermion and pandas print, rewritten in the plain notation."""
 
+import itertools
+import math
 import re
 from collections.abc import Callable
 
@@ -18,10 +20,11 @@ _NAMED_QUBIT = re.compile(
     r"""[XYZ]\((?:wires=\[)?(?:['"]|[a-z]\w*\)|q\((?!\d+\))|-\d|\(\d)|GridQubit\(|NamedQubit\("""
 )
 _NO_GENERATORS = re.compile(r"StabilizerCode\(\[\], n=(\d{1,9})\)")
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?j?|\([-+\d.e]+j\)"
 _PRODUCT = re.compile(
-    r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?j?|\([-+\d.e]+j\)) \* (\()?"
-    r"([XYZ]\(\d+\)(?: @ [XYZ]\(\d+\))*|I\d+(?: I\d+)*)(?(2)\))"
+    rf"({_NUMBER}) \* (\()?([XYZ]\(\d+\)(?: @ [XYZ]\(\d+\))*|I\d+(?: I\d+)*)(?(2)\))"
 )
+_OPERAND = re.compile(rf"\(*?(?:({_NUMBER})|([XYZ]\(\d+\)|I\d+(?: I\d+)*))\)*")
 _NO_BRACKETS = str.maketrans("", "", "()")
 _ROUNDED = re.compile(r"[-(]*\d+\.\d{3}[-+j*]")
 _SERIES_FOOTER = re.compile(r"(?:Name: .*, )?(?:Length: (\d{1,9}), )?dtype: (\w+)")
@@ -91,13 +94,27 @@ def _qiskit_sparse(source: Source, match: re.Match[str], number: int) -> str:
     return re.sub(r"\)L?\(([^()]*)\)", r") [\1]", body)
 
 
+def _product(text: str) -> str | None:
+    """Return a product of numbers and Paulis, in any brackets, as one number and its Paulis."""
+    if match := _PRODUCT.fullmatch(text):
+        return f"{match[1]} {match[3].replace(' @', '').translate(_NO_BRACKETS)}"
+    operands = re.split(" [*@] ", text)
+    matches = list(filter(None, map(_OPERAND.fullmatch, operands)))
+    depths = list(itertools.accumulate(part.count("(") - part.count(")") for part in operands))
+    paulis = [match[2].translate(_NO_BRACKETS) for match in matches if match[2]]
+    if len(matches) < len(operands) or depths[-1] or min(depths) < 0 or not paulis:
+        return None
+    number = complex(math.prod(parse_number(match[1]) for match in matches if match[1]))
+    return f"{number if number.imag else number.real} {' '.join(paulis)}"
+
+
 def _split_sum(text: str) -> list[str]:
     """Return the terms of a sum as PennyLane prints it, in the form that is quick to read."""
     terms = []
     for part in text.removeprefix("+ ").split(" + ") if " * " in text else ():
-        if not (match := _PRODUCT.fullmatch(part)):
+        if not (term := _product(part)):
             return [text]
-        terms.append(f"{match[1]} {match[3].replace(' @', '').translate(_NO_BRACKETS)}")
+        terms.append(term)
     return terms or [text]
 
 
@@ -156,9 +173,9 @@ def plain_lines(source: Source, lines: list[Line]) -> list[Line]:
                 continue
             for mark, old, new in rules:
                 text = old.sub(new, text) if mark in text else text
+            plain += [(number, term) for term in _split_sum(text)]
         except NotationError as error:
             raise source.error(str(error), number) from None
-        plain += [(number, term) for term in _split_sum(text)]
     return plain
 
 

@@ -9,12 +9,11 @@ from ..codes.stabilizer import StabilizerCode
 from .json_files import holds_code
 from .json_values import JsonObject
 from .matrix_text import is_numeric
-from .source import Source, is_prose
+from .source import N_QUBITS, Source, is_prose
 from .terms import parses
 
-_N = r"(?:[2-9]|[1-9]\d{1,4})"
 _OPENING = re.compile(  # n,k,d or [[n,k]] alone, or the first line of a file of ours
-    rf"[#%/\s]*(?:{_N}, ?\d+, ?\d+|\[\[{_N}, ?\d+(?:, ?\d+)?\]\]):?\s*$"
+    rf"[#%/\s]*(?:{N_QUBITS}, ?\d+, ?\d+|\[\[{N_QUBITS}, ?\d+(?:, ?\d+)?\]\]):?\s*$"
     r"|.{0,12}qiskit-satqec code v\d"
 )
 _INHERITED = ("qubit_order", "columns")

@@ -16,6 +16,7 @@ QUBIT_ORDERS = ("qiskit", "stim")
 COLUMNS = ("blocks", "interleaved", "css")
 KINDS = {"code": "a code", "hamiltonian": "a Hamiltonian", "errors": "a list of errors"}
 CUT_SHORT = ", so the file seems to be cut short"
+N_QUBITS = r"(?:[2-9]|[1-9]\d{1,4})"  # the n of a heading n,k,d, which is then no row of bits
 
 Place = int | str | None  # a line number, or words such as "entry 3"
 Line = tuple[int, str]

@@ -72,7 +72,7 @@ _PRODUCT = re.compile(r"[pP]\)?\*?\(s?[pP]|[pP]\)\*?p")
 _ONE_TERM = re.compile(r"\((s?[nN]?\*?[pP])\)")
 _GROUP = re.compile(r"(?<=([^*]))\*?\(([^(),]*)\)(?=\*?(.))")
 _PUNCTUATION = str.maketrans("[]{};@", "()(),*")
-_BARE_PRODUCT = re.compile(r"[pP]\*+p")
+_POWER = re.compile(r"[\w)]\*\*[-(]*\d| \*\* |\*\*\*|^\s*@")
 _LEFT_OPEN = re.compile(r"[nNspP)]\*?\([^)]*$|^\)+\*?[np]")
 
 
@@ -130,8 +130,8 @@ def _multiplies(layout: str) -> bool:
     )
 
 
-def _tokens(line: str) -> tuple[str, list[Term]]:
-    """Return the shape of a line, and each of its signs, numbers and Paulis as a partial term."""
+def _tokens(line: str) -> tuple[str, list[Term], list[str]]:
+    """Return a line's shape, its signs, numbers and Paulis as terms, and the marks before each."""
     shape: list[str] = []
     parts: list[Term] = []
     layout: list[str] = []
@@ -168,9 +168,7 @@ def _tokens(line: str) -> tuple[str, list[Term]]:
         raise NotationError(
             f"{brief(line)} has brackets to multiply out, or is cut short; write each term in full"
         )
-    if _BARE_PRODUCT.search(outline) or re.search(r"\w\*\*\d|\*\*\*", line):
-        raise NotationError(f"{brief(line)} has a product to work out; write each Pauli in full")
-    return "".join(shape), parts
+    return "".join(shape), parts, re.split("[nNpPs]", outline)
 
 
 def _is_label(text: str) -> bool:
@@ -204,7 +202,7 @@ def parse_line(line: str, place: Place) -> list[Term]:
     if "," in line and (";" in line or "\t" in line or line.count(",") == 1):
         line = _DECIMAL_COMMA.sub(r"\1.", line)
     line = re.sub(r'"([-+]?\d+),(\d+)"', r"\1.\2", line) if '"' in line else line
-    shape, parts = _tokens(line)
+    shape, parts, marks = _tokens(line)
     if _COEFFICIENT_LAST.fullmatch(shape):
         spans = [(start, start + 2) for start in range(0, len(shape), 2)]
     else:
@@ -216,6 +214,9 @@ def parse_line(line: str, place: Place) -> list[Term]:
                 f"cannot tell which number goes with which Pauli in {brief(line)}; give one "
                 "coefficient for each, or name the columns in a header such as pauli,real,imag"
             )
+    multiplied = any("*" in marks[start] and "," not in marks[start] for start, _ in spans[1:])
+    if multiplied or _POWER.search(line):
+        raise NotationError(f"{brief(line)} has a product to work out; write each Pauli in full")
     terms = []
     for start, end in spans:
         pauli, phase, coefficient = None, complex(1), None

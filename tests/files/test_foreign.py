@@ -30,6 +30,9 @@ def save(tmp_path):
     [
         "-0.5 * I([0, 1]) + 0.25 * Z(0) + 2.0 * (X(0) @ Y(1))",
         "(\n    -0.5 * I([0, 1])\n  + 0.25 * Z(0)\n  + 2.0 * (X(0) @ Y(1))\n)",
+        "-0.5 * I(0) + 0.25 * Z(0) + (2.0 * X(0)) @ Y(1)",
+        "(\n    -0.5 * I(0)\n  + 0.5 * (0.5 * Z(0))\n  + (-1 * X(0)) @ (-2 * Y(1))\n)",
+        "-0.5 * I(0) + 0.25 * Z(0) + X(0) @ (-2j * (1j * Y(1)))",
         "-0.5 * I\n+ 0.25 * Z(0)\n+ 2.0 * X(0) @ Y(1)",
         "(-0.5+0j) * I() + (0.25+0j) * Z(0) + 2 * (X(0) @ Y(1))",
         "  (-0.5) [I0]\n+ (0.25) [Z0]\n+ (2.0) [X0 Y1]",
@@ -62,6 +65,8 @@ def test_what_a_print_implies(save):
         read = sq.read_hamiltonian(save("-0.500*I+0.250*Z(q(0))+2.000*X(q(0))*Y(q(1))"))
     assert read.to_list() == TERMS
     for text, terms in [
+        ("(0.5 * X(0)) @ (0.5 * X(1)) + (0.5 * Y(0)) @ (0.5 * Y(1))", [("XX", 0.25), ("YY", 0.25)]),
+        ("(-1 * Z(0)) @ Z(1) + X(0)", [("ZZ", -1), ("IX", 1)]),
         ("X(0) + -1 * Z(1)", [("IX", 1), ("ZI", -1)]),
         ("2 * I([0, 1, 2]) + 1 * Z(0)", [("III", 2), ("IIZ", 1)]),
         ("cirq.DensePauliString('XZI', coefficient=(0.5+0j))", [("IZX", 0.5)]),
@@ -104,6 +109,13 @@ def test_printed_codes(save):
         ("H = -(\n    X(0)\n  + Z(1)\n)", "multiply out"),
         ("XX * ZZ", "product"),
         ("Z0**2", "product"),
+        ("(X(0))**2", "product"),
+        ("0.5 * X0 * 2 * X1", "product"),
+        ("0.5 X0 * -X1", "product"),
+        ("1.0 * X(0)\n@ Z(1)", "product"),
+        ("(0.5 * X(0)) @ (2 * Y(0))", "names a qubit twice"),
+        ("(0.5 * X(0) + Z(0)) @ (2 * Y(1))", "multiply out"),
+        ("(2 * Y(1)) @ (0.5 * X(0) + 2 * Z(0))", "multiply out"),
     ],
     ids=lambda text: text[:30],
 )

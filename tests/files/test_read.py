@@ -435,3 +435,37 @@ def test_lists_beside_the_paulis_are_used_or_refused(save):
 def test_printed_stim_strings_are_in_stims_order(save):
     code = sq.StabilizerCode(["XXIX", "-ZZII"])
     assert sq.read_code(save(str(code.to_stim()))) == code
+
+
+@pytest.mark.parametrize("text", ["0 X0\n1 X1\n2 X2", "0,X0\n1,X1\n2,X2", "1. X0\n2. X1\n3. X2"])
+def test_row_numbers_are_not_taken_for_weights(save, text):
+    with pytest.raises(sq.SatQECError, match="numbers the errors or weighs them"):
+        sq.read_errors(save(text), return_weights=True)
+
+
+def test_weights_may_count_upwards(save):
+    for text in ("weight,error\n1,X0\n2,X1", "weight error\n1 X0\n2 X1", "X0 1\nX1 2"):
+        assert list(sq.read_errors(save(text), return_weights=True)[1]) == [1, 2]
+    for text in ("index,error\n0,X0\n1,X1", "index error\n0 X0\n1 X1"):
+        assert list(sq.read_errors(save(text), return_weights=True)[1]) == [1, 1]
+
+
+@pytest.mark.parametrize("name", ["R", "abs", "expectation"])
+def test_columns_that_leave_a_hamiltonian_as_it_is(save, name):
+    with pytest.warns(sq.SatQECWarning, match=f"'{name}' was ignored"):
+        read = sq.read_hamiltonian(save(f"pauli,coeff,{name}\nXX,0.5,0.7\nZZ,-2,0.7"))
+    assert read.to_list() == [("XX", 0.5), ("ZZ", -2)]
+
+
+def test_a_scan_over_bond_lengths_is_not_one_hamiltonian(save):
+    with pytest.raises(sq.SatQECError, match="cannot tell whether 'R'"):
+        sq.read_hamiltonian(save("R,pauli,coeff\n0.7,XX,0.5\n0.8,XX,0.4"))
+
+
+@pytest.mark.parametrize("heading", ["{},{},2", "{}, {}, 2:"])
+def test_paulis_under_their_sizes(save, heading):
+    four, six = f"{heading.format(4, 2)}\nXXXX\nZZZZ", f"{heading.format(6, 4)}\nXXXXXX\nZZZZZZ"
+    assert sq.read_code(save(four)).k == 2
+    assert [sq.read_code(save(f"{four}\n\n{six}"), index=i).k for i in (0, 1)] == [2, 4]
+    with pytest.raises(sq.SatQECError, match="cut short"):
+        sq.read_code(save(four.removesuffix("ZZZZ")))
