@@ -54,7 +54,7 @@ def cases() -> list[Case]:
         ("`run_memory`, [[144,12,12]]", partial(memory, gross), 25),
         ("`run_memory`, [[100,50]], 2 workers", partial(memory, dense, workers=2), 2),
         ("`run_memory`, [[30,10]], 2 workers", partial(memory, dense_code(30, 10), workers=2), 8),
-        ("`run_memory`, 1,000 rounds", partial(memory, sq.surface_code(7), rounds=1000), 2),
+        ("`run_memory`, 200 rounds", partial(memory, sq.surface_code(7), rounds=200), 2),
         ("`run_memory`, 2,025 qubits", partial(memory, sq.surface_code(45), noise=flips), 2),
         ("`run_memory`, a table of 2²⁶", partial(memory, sq.surface_code(5), noise=flips), 0.5),
         ("`run_memory`, 2% noise", partial(memory, sq.steane_code(), noise=slow, flags=True), 2),

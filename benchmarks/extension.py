@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import math
 import statistics
 import tempfile
@@ -136,6 +137,7 @@ def _over_unaware(case: str, noise: sq.PauliNoise, n: int, m: int, timeout=None)
 
 
 def _processes() -> list[Row]:
+    compileall.compile_dir(sq.__path__[0], quiet=1)  # as pip does, but not for a checkout
     with tempfile.TemporaryDirectory() as cache:
         first, second = (python(*COMMAND, NUMBA_CACHE_DIR=cache) for _ in range(2))
     assert "Compiling" in first.output and "Compiling" not in second.output
