@@ -130,11 +130,8 @@ def collect(
 ) -> Tally:
     """Return the counts of a ``sinter.Task`` once it has its shots or enough errors, or on time."""
     file = None if path is None else StatisticsFile(path)
-    total, unsaved, saved_at = (
-        Tally(decoder_name(decoder)),
-        sinter.AnonTaskStats(),
-        time.monotonic(),
-    )
+    total = Tally(decoder_name(decoder))
+    unsaved, saved_at = sinter.AnonTaskStats(), time.monotonic()
 
     def save() -> None:
         nonlocal unsaved, saved_at

@@ -95,14 +95,14 @@ def _is_title(text: str, first: Term | None) -> bool:
     """Return whether a line above the first term is a title, and not a term with a mistake."""
     words = re.findall(r"[\w.]+", text) or [""]
     width = len(first.pauli) if first and isinstance(first.pauli, str) else 0
-    if _NUMBER_CELL.search(text) or _CONSTANT.fullmatch(text):
-        return bool(_SIZES.fullmatch(text))
+    if (sizes := _SIZES.fullmatch(text)) or _NUMBER_CELL.search(text) or _CONSTANT.fullmatch(text):
+        return bool(sizes)
     for word in words if width > 3 else (words[0], words[-1]):
         if len(word) == width and re.fullmatch(r"[IXYZ_.]+", word, re.I):
             return False
         if re.fullmatch(r"[XYZ]\d+", word) and not width and text.split()[0] != "Z2":
             return False
-    return bool(is_prose(text) or _SIZES.fullmatch(text)) or all(map(role_of, words))
+    return is_prose(text) or all(map(role_of, words))
 
 
 def read_pauli_text(source: Source, kind: str | None) -> list[Term]:

@@ -203,19 +203,19 @@ def parse_line(line: str, place: Place) -> list[Term]:
         line = _DECIMAL_COMMA.sub(r"\1.", line)
     line = re.sub(r'"([-+]?\d+),(\d+)"', r"\1.\2", line) if '"' in line else line
     shape, parts, marks = _tokens(line)
+    power = _POWER.search(line)
     if _COEFFICIENT_LAST.fullmatch(shape):
         spans = [(start, start + 2) for start in range(0, len(shape), 2)]
     else:
         spans = [match.span() for match in _SUM_TERM.finditer(shape)]
         joined = all(shape[start] in "sNP" for start, _ in spans[1:]) and "nn" not in shape.lower()
         complete = sum(end - start for start, end in spans) == len(shape)
-        if not (complete and joined) and not _COEFFICIENT_FIRST.fullmatch(shape):
+        if not ((complete and joined) or _COEFFICIENT_FIRST.fullmatch(shape) or power):
             raise NotationError(
                 f"cannot tell which number goes with which Pauli in {brief(line)}; give one "
                 "coefficient for each, or name the columns in a header such as pauli,real,imag"
             )
-    multiplied = any("*" in marks[start] and "," not in marks[start] for start, _ in spans[1:])
-    if multiplied or _POWER.search(line):
+    if power or any("*" in marks[start] and "," not in marks[start] for start, _ in spans[1:]):
         raise NotationError(f"{brief(line)} has a product to work out; write each Pauli in full")
     terms = []
     for start, end in spans:

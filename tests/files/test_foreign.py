@@ -110,6 +110,7 @@ def test_printed_codes(save):
         ("XX * ZZ", "product"),
         ("Z0**2", "product"),
         ("(X(0))**2", "product"),
+        ("Z(0)**2 + Z(5) @ X(6)", "product"),
         ("0.5 * X0 * 2 * X1", "product"),
         ("0.5 X0 * -X1", "product"),
         ("1.0 * X(0)\n@ Z(1)", "product"),
