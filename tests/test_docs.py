@@ -30,6 +30,7 @@ def as_python(language, block):
     )
 
 
+@pytest.mark.tutorial
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )

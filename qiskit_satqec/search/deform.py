@@ -37,9 +37,9 @@ def deform_code(
         SatQECError: If the code is too large for the objective.
 
     Example:
+        >>> from qiskit_satqec import PauliNoise
         >>> objective = LogicalErrorRate(PauliNoise(pz=0.1))
-        >>> result = deform_code(StabilizerCode(["ZZI", "IZZ"]), objective)
-        >>> round(result.value, 12)
+        >>> round(deform_code(StabilizerCode(["ZZI", "IZZ"]), objective).value, 12)
         0.028
     """
     began, stop = time.monotonic(), Stop.from_timeout(timeout)

@@ -80,8 +80,8 @@ def write_wcnf(
         SatQECError: If the problem has another objective or an open size, or is too large.
 
     Example:
-        >>> import os, tempfile
-        >>> problem = DiscoveryProblem(3, 1, minimize=UndetectedErrors())
+        >>> import os, tempfile, qiskit_satqec as sq
+        >>> problem = DiscoveryProblem(3, 1, minimize=sq.UndetectedErrors())
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     write_wcnf(problem, os.path.join(folder, "three.wcnf"))
     """

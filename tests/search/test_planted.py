@@ -17,9 +17,12 @@ from qiskit_satqec.problems.spec import Spec
 SECONDS = {"auto": 0.3, "sat": 0.3, "direct": 0.15, "bounds": 0.1, "walk": 0.03, "symmetric": 0.03}
 FEW_LIMITS = [mix for mix in MIXES if set(mix) <= {"css", "pure"}]  # where most symmetry is used
 CASES = [(0, mix) for mix in MIXES] + [(seed, mix) for seed in range(1, 9) for mix in FEW_LIMITS]
+MARKED = [
+    pytest.param(*case, marks=[pytest.mark.thorough] * (i % 2)) for i, case in enumerate(CASES)
+]
 
 
-@pytest.mark.parametrize(("seed", "mix"), CASES, ids=str)
+@pytest.mark.parametrize(("seed", "mix"), MARKED, ids=str)
 def test_no_method_denies_a_planted_code(seed, mix):
     problem, planted = planted_problem(seed, mix)
     for method, seconds in SECONDS.items():
