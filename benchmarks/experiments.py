@@ -15,6 +15,7 @@ from qiskit_satqec.decoding.probe import tesseract_fault
 from qiskit_satqec.stop import Stop
 
 from .report import Options, Row, timed
+from .tools import hubbard_code
 
 
 def run(options: Options) -> list[Row]:
@@ -27,10 +28,6 @@ def run(options: Options) -> list[Row]:
         *detection(scale),
         *trotter(scale),
     ]
-
-
-def hubbard_code(n: int) -> sq.StabilizerCode:
-    return sq.StabilizerCode(["IZ" * (n // 2), "ZI" * (n // 2)])
 
 
 def collect(circuit: stim.Circuit, shots: int, workers: int = 1) -> sinter.TaskStats:

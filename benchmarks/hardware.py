@@ -16,9 +16,9 @@ from qiskit_satqec.decoding.error_model import error_model
 from qiskit_satqec.experiments.collect import collect
 from qiskit_satqec.stop import Stop
 
-from .experiments import hubbard_code
 from .report import Options, Row, timed
 from .routed import routed_circuit
+from .tools import hubbard_code
 
 BIASED = sq.PauliNoise(px=0.01, py=0.01, pz=0.1)
 

@@ -18,12 +18,6 @@ from qiskit_satqec.stop import Stop
 
 NOISE = sq.CircuitNoise.uniform(1e-3)
 FIVE = sq.StabilizerCode(FIVE_QUBIT)
-MODES = [
-    {"noise": sq.PauliNoise.uniform(0.01)},
-    {"noise": sq.PauliNoise.uniform(0.01), "measurement_error": 0.01},
-    {"noise": NOISE},
-    {"noise": NOISE, "flags": True},
-]
 
 
 @given(st.lists(st.integers(1, 2**7 - 1), min_size=1, max_size=9))

@@ -20,15 +20,6 @@ FOUR = sq.StabilizerCode(["XXXX", "ZZZZ"])
 SIX = sq.StabilizerCode(["XXXXXX", "ZZZZZZ"])
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(text, name="input.txt"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return save
-
-
 def short(value):
     return str(getattr(value, "__name__", value))[:30]
 

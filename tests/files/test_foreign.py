@@ -16,15 +16,6 @@ TERMS = [("II", -0.5), ("IZ", 0.25), ("YX", 2)]
 FOUR = sq.StabilizerCode(["XXXX", "ZZZZ"])
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(text):
-        (tmp_path / "input.txt").write_text(text, encoding="utf-8")
-        return tmp_path / "input.txt"
-
-    return save
-
-
 @pytest.mark.parametrize(
     "text",
     [

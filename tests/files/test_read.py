@@ -29,16 +29,6 @@ XZ = np.block([[HX, 0 * HX], [0 * HZ, HZ]])
 HAMILTONIAN = SparsePauliOp(["IZX", "YII", "III"], [0.5, -1.25, 2])
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(contents, name="input.txt"):
-        path = tmp_path / name
-        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
-        return path
-
-    return save
-
-
 def rows(matrix, between=" "):
     return "".join(between.join(map(str, row)) + "\n" for row in matrix)
 
