@@ -12,6 +12,9 @@ from .experiments.statistics import DetectionResult
 from .files.qiskit_qec import from_qiskit_qec, to_qiskit_qec
 from .files.read import read_code, read_errors, read_hamiltonian
 from .files.write import write_code, write_errors, write_hamiltonian
+from .protection.estimator import ProtectedEstimator
+from .protection.protect import protect
+from .protection.result import ProtectedCircuit
 from .search.deform import deform_code
 from .search.sampling import Samples, count_codes, list_codes, sample_codes
 from .studies.classical import extend_classical_code

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from ..circuits.syndrome import syndrome_circuit
 from ..codes.stabilizer import StabilizerCode, signs_in
 from ..exceptions import SatQECError, SatQECWarning, brief, check_type
 from ..hamiltonians.operators import advice_on_tiny
+from .selection import METADATA_KEY, Selection, to_bit_array
 from .statistics import Z_95, DetectionResult
 
 _REGISTER = "readout"
@@ -42,23 +43,44 @@ def _accepted(result: SamplerPubResult, register: str) -> tuple[BitArray, NDArra
     return bits, good
 
 
-def _warn_none_kept(shots: int, where: str, outcome: str) -> None:
+def _warn_none_kept(shots: int, where: str, outcome: str, stacklevel: int = 3) -> None:
     warnings.warn(
         f"no shot was kept: a check fired in all {shots} shots{where}, so {outcome}. Either the "
         "circuit prepares a state outside the code, as in another sector, or the noise needs more "
         "shots",
         SatQECWarning,
-        stacklevel=3,
+        stacklevel=stacklevel,
     )
 
 
-def postselect(result: SamplerPubResult, *, register: str = "meas") -> BitArray:
+def select(selection: Selection, result: SamplerPubResult, register: str | None) -> Any:
+    """Return the kept shots of a protected circuit: a ``BitArray`` for each set of parameters."""
+    bits, good = selection.read(result)
+    columns, kept = selection.columns(register), np.empty(good.shape[:-1], object)
+    for index in np.ndindex(kept.shape):
+        kept[index] = to_bit_array(bits[index][good[index], columns])
+    if not good.any(axis=-1).all():
+        where = " of a set of parameters" * bool(kept.shape)
+        _warn_none_kept(good.shape[-1], where, "the result is empty", stacklevel=4)
+    return kept[()]
+
+
+def postselect(
+    result: SamplerPubResult, *, register: str = "meas", checks: Mapping[str, Any] | None = None
+) -> Any:
     """Return a register's outcomes in the shots in which no check fired, with a warning if none.
 
     Args:
         result: One item of a ``SamplerV2`` result. Its checks are the registers whose names begin
-            with ``syndrome`` or ``flag``, as those of ``syndrome_circuit`` do.
-        register: The register to return.
+            with ``syndrome`` or ``flag``, as those of ``syndrome_circuit`` do. A protected circuit
+            has its checks in its metadata instead.
+        register: The register to return. If a protected circuit has no ``meas``, the default is
+            all of your registers.
+        checks: For a protected circuit that has lost its metadata, as in OpenQASM: what
+            ``metadata["satqec"]`` held.
+
+    Returns:
+        A ``BitArray``, or for a protected circuit what ``ProtectedCircuit.postselect`` returns.
 
     Raises:
         SatQECError: If the result lacks that register or has no checks.
@@ -71,6 +93,12 @@ def postselect(result: SamplerPubResult, *, register: str = "meas") -> BitArray:
         >>> postselect(SamplerPubResult(data)).get_counts()
         {'11': 1}
     """
+    if checks is None and isinstance(result, SamplerPubResult):
+        checks = (result.metadata.get("circuit_metadata") or {}).get(METADATA_KEY)
+    if checks is not None:
+        selection = Selection.from_dict(checks)
+        whole = register == "meas" and register not in dict(selection.registers)
+        return select(selection, result, None if whole else register)
     bits, good = _accepted(result, register)
     if not any(name.startswith(CHECK_REGISTERS) for name in result.data):
         raise SatQECError(f"none of the registers {list(result.data)} is a syndrome or a flag")

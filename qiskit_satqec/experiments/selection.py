@@ -1,0 +1,115 @@
+"""The conditions that the shots of a protected circuit must meet, as data that travels with it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.primitives import BitArray, SamplerPubResult
+
+from ..exceptions import SatQECError, brief, check_int, check_saved, check_type
+
+METADATA_KEY = "satqec"
+
+
+class Condition(NamedTuple):
+    """A weighted sum of classical bits that has one value, or one parity, in every good shot."""
+
+    bits: tuple[int, ...]
+    weights: tuple[int, ...]
+    total: int
+    parity: bool
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which shots to keep.
+
+    Attributes:
+        registers: The name and the size of each register. Bits are numbered through them in order.
+        own: How many of them, from the first, are the user's.
+        conditions: What a kept shot satisfies.
+    """
+
+    registers: tuple[tuple[str, int], ...]
+    own: int
+    conditions: tuple[Condition, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data, which JSON and QPY can hold."""
+        return {
+            "format": "qiskit-satqec-checks",
+            "version": 1,
+            "registers": [list(register) for register in self.registers],
+            "own_registers": self.own,
+            "conditions": [
+                {
+                    "bits": list(c.bits),
+                    "weights": list(c.weights),
+                    "total": c.total,
+                    "parity": c.parity,
+                }
+                for c in self.conditions
+            ],
+        }
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Selection:
+        """Undo ``to_dict``."""
+        check_saved(data, "checks", 1)
+        try:
+            registers = tuple((str(n), check_int("a size", size)) for n, size in data["registers"])
+            last = sum(size for _, size in registers) - 1
+            conditions = []
+            for item in data["conditions"]:
+                terms = list(zip(item["bits"], item["weights"], strict=True))
+                bits = tuple(check_int("a bit", bit, 0, last) for bit, _ in terms)
+                weights = tuple(check_int("a weight", w, -(2**31), 2**31) for _, w in terms)
+                total = check_int("a total", item["total"], -(2**62), 2**62)
+                check_type("parity", item["parity"], bool)
+                conditions.append(Condition(bits, weights, total, item["parity"]))
+            own = check_int("own_registers", data["own_registers"], 1, len(registers))
+        except (KeyError, TypeError, ValueError, SatQECError) as error:
+            raise SatQECError(f"the saved checks are damaged ({error!r}): {brief(data)}") from None
+        return cls(registers, own, tuple(conditions))
+
+    def read(self, result: SamplerPubResult) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        """Return all the bits of each shot, and whether it is kept, for each set of parameters."""
+        check_type("result (one item of a sampler's result)", result, SamplerPubResult)
+        parts = []
+        for name, size in self.registers:
+            array = result.data[name] if name in list(result.data) else None
+            if size and not (isinstance(array, BitArray) and array.num_bits == size):
+                raise SatQECError(
+                    f"the result is not of the protected circuit: it lacks a register {name!r} of "
+                    f"{size} bits, and has {list(result.data)}"
+                )
+            if size and array is not None:
+                parts.append(np.unpackbits(array.array, axis=-1)[..., ::-1][..., :size])
+        bits = np.concatenate(parts, axis=-1)
+        return bits, self.holds(bits)
+
+    def holds(self, bits: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        """Return whether each shot, with its bits along the last axis, meets every condition."""
+        good = np.ones(bits.shape[:-1], bool)
+        for condition in self.conditions:
+            excess = bits[..., condition.bits] @ np.array(condition.weights, int) - condition.total
+            good &= (excess % 2 if condition.parity else excess) == 0
+        return good
+
+    def columns(self, register: str | None) -> slice:
+        """Return the bits of one of the user's registers, or of all of them."""
+        names = [name for name, _ in self.registers[: self.own]]
+        ends = np.cumsum([0, *(size for _, size in self.registers)]).tolist()
+        if register is None:
+            return slice(ends[self.own])
+        if register not in names:
+            raise SatQECError(f"the circuit has no register {brief(register)}, only {names}")
+        return slice(ends[names.index(register)], ends[names.index(register) + 1])
+
+
+def to_bit_array(bits: NDArray[np.uint8]) -> BitArray:
+    """Return shots whose bit i is in column i."""
+    return BitArray(np.packbits(bits, axis=-1, bitorder="little")[..., ::-1].copy(), bits.shape[-1])

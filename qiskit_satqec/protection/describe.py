@@ -1,0 +1,87 @@
+"""A compiled design's checks and code, on the user's qubits."""
+
+import numpy as np
+import stim
+from qiskit.quantum_info import SparsePauliOp
+
+from ..algebra import gf2
+from ..codes.stabilizer import StabilizerCode, code_from_rows
+from .logical.rule import Rule
+from .physical.network import GATE
+from .result import Check
+from .search import Candidate
+from .tables import Table, X, Z, as_ops, carried, single_letters, to_bits, to_pauli, widened
+from .task import Task
+
+_MAX_LISTED = 16
+
+
+def describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[Check, ...]]:
+    """Return the code and the checks."""
+    design, names, width = candidate.design, task.reading.qubits, task.circuit.num_qubits
+    n, slots = design.program.n, candidate.network.slots
+    finals = [to_pauli(row) for row in design.program.finals]
+    frame = stim.Tableau.from_conjugated_generators(xs=finals[:n], zs=finals[n:]).inverse()
+
+    def at_the_end(table: Table) -> Table:
+        rows = np.zeros((len(table), width + 1), np.uint8)
+        for row, image in zip(rows, (frame(to_pauli(given)) for given in table), strict=True):
+            xs, zs = image.to_numpy()
+            row[names], row[-1] = xs + 2 * zs, image.sign == -1
+        return rows
+
+    used = np.sort(slots[slots >= n]) - n
+    spans = [design.spans[index] for index in used if index < len(design.spans)]
+    paulis = at_the_end(np.array([span.pauli for span in spans], np.uint8).reshape(-1, n + 1))
+    checks = _free_checks(task.risk.rule, names, width)
+    for span, row in zip(spans, paulis, strict=True):
+        on, count = np.flatnonzero(row[:-1]).tolist(), len(design.program.angles)
+        word = "".join("IXZY"[letter] for letter in row[on])
+        text = f"{word[0] if len(set(word)) == 1 else word} on {_listed(on)}, by an added qubit"
+        if (span.start, span.end) != (0, count):
+            text += f", from {span.start / count:.0%} to {span.end / count:.0%} of the rotations"
+        checks.append(Check("pauli", SparsePauliOp.from_sparse_list([(word, on, 1)], width), text))
+    flag = Check("flag", None, "an added qubit that flags the faults of single gates")
+    checks += [flag] * (len(used) - len(spans))
+    idle = single_letters(Z, width)[np.setdiff1d(np.arange(width), names)]
+    base = widened(np.vstack([at_the_end(design.symmetries), idle]), len(used))
+    gates = [
+        (GATE, width + i, q, X, row[q])
+        for i, row in enumerate(paulis)
+        for q in np.flatnonzero(row[:-1])
+    ]
+    rows = carried(np.vstack([base, single_letters(Z, width + len(used))[width:]]), as_ops(gates))
+    return code_from_rows(to_bits(rows), rows[:, -1].copy()), tuple(checks)
+
+
+def _free_checks(rule: Rule, names: list[int], width: int) -> list[Check]:
+    checks = []
+    for row, total in zip(rule.counts, rule.totals.tolist(), strict=True):
+        on, weights = [names[q] for q in np.flatnonzero(row)], row[row != 0].tolist()
+        terms = [("Z", [q], -w / 2) for q, w in zip(on, weights, strict=True)]
+        operator = SparsePauliOp.from_sparse_list([("", [], sum(weights) / 2), *terms], width)
+        scaled = "" if set(weights) == {1} else f", weighted by {weights},"
+        checks.append(
+            Check("number", operator, f"the ones on {_listed(on)}{scaled} number {total}")
+        )
+    implied = gf2.Span(gf2.to_ints((rule.counts & 1).astype(np.uint8)))
+    for row, number, odd in zip(rule.parities, gf2.to_ints(rule.parities), rule.odd, strict=True):
+        if implied.add(number):
+            on = [names[q] for q in np.flatnonzero(row)]
+            operator = SparsePauliOp.from_sparse_list(
+                [("Z" * len(on), on, -1 if odd else 1)], width
+            )
+            text = f"the parity of {_listed(on)} is {'odd' if odd else 'even'}"
+            checks.append(Check("parity", operator, text))
+    return checks
+
+
+def _listed(qubits: list[int]) -> str:
+    steps = set(np.diff(qubits).tolist())
+    if len(qubits) > 2 and steps == {1}:
+        return f"qubits {qubits[0]} to {qubits[-1]}"
+    if len(qubits) > 5 and len(steps) == 1:
+        return f"qubits {qubits[0]}, {qubits[1]}, ..., {qubits[-1]}"
+    if len(qubits) > _MAX_LISTED:
+        return f"{len(qubits)} qubits"
+    return f"qubit{'s' * (len(qubits) > 1)} {', '.join(map(str, qubits))}"

@@ -1,0 +1,1 @@
+"""The choices that turn what a circuit does into gates."""

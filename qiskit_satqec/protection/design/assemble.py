@@ -1,0 +1,125 @@
+"""Compiles a program, with checks, into a network.
+
+A check is a Pauli G that an added qubit controls twice. Between the two, a rotation that
+anticommutes with G acts on that qubit too, so the second undoes the first and the qubit ends as it
+began. A fault in between that anticommutes with G flips it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from ..logical.program import Program
+from ..physical.network import GATE, UNREAD, Network
+from ..tables import MINUS, Ops, Table, X, Z, as_ops, carried, single_letters, widened
+from .ends import separate
+from .ladders import Ladders
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """A check, and the rotations from ``start`` up to ``end`` that it covers."""
+
+    pauli: Table
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """All that ``assemble`` needs, but for its random choices.
+
+    Attributes:
+        program: In the frame that ladders return to.
+        symmetries: The stabilizers of its state at all times.
+        spans: A check for each of the first added qubits.
+        added: The number of added qubits. Those with no check are there to serve as flags.
+        undo: Whether ladders are undone. If not, each starts where the last one ended.
+    """
+
+    program: Program
+    symmetries: Table
+    spans: tuple[Span, ...] = ()
+    added: int = 0
+    undo: bool = True
+
+
+class Assembly(NamedTuple):
+    """A network, which of its operations run the rotations, and the frame where those begin."""
+
+    network: Network
+    body: slice
+    opening: Ops
+
+
+def assemble(design: Design, rng: np.random.Generator) -> Assembly:
+    """Build a network that has the program's outcomes, and a 0 for each added qubit."""
+    program, count = design.program, len(design.program.angles)
+    width, spares = program.n + design.added, _spares(design)
+    gates = frame_changes(design)
+    opening, middle = gates[gates[:, 0] == 0], gates[(gates[:, 0] > 0) & (gates[:, 0] < count)]
+    initial = np.vstack([widened(program.initial, design.added), spares])
+    checks = carried(np.vstack([widened(design.symmetries, design.added), spares]), opening)
+    ladders = Ladders(carried(initial, opening), checks, design.undo or len(middle) > 0, rng)
+    rotations = carried(widened(program.rotations, design.added), gates, in_turn=True)
+    body = ladders.build(rotations, middle)
+    ranks = _along_the_gates(body, width)
+    entry, qubits, letters = separate(carried(initial, opening), np.ones(width, bool), ranks, rng)
+    entry, prepared = entry[::-1], letters[np.argsort(qubits)]
+    if len(entry) > len(opening) and (np.count_nonzero(initial[:, :-1], axis=1) == 1).all():
+        entry, prepared = opening.copy(), np.zeros(width, np.int32)
+        prepared[initial[:, :-1].argmax(axis=1)] = (
+            initial[:, :-1].max(axis=1) + MINUS * initial[:, -1]
+        )
+    outputs = carried(np.vstack([widened(program.outputs, design.added), spares]), opening)
+    outputs = carried(outputs, body[body[:, 0] == GATE])
+    free = np.arange(len(outputs)) >= len(program.outputs)
+    closing = gates[len(opening) + len(middle) :]
+    leaving, qubits, letters = separate(outputs, free, ranks, rng)
+    if len(leaving) > len(closing):
+        rest, *other = separate(carried(outputs, closing), free, ranks, rng)
+        if len(closing) + len(rest) < len(leaving):
+            leaving, (qubits, letters) = np.vstack([closing, rest]), other
+    measured, slots = np.full(width, Z, np.int32), np.full(width, UNREAD, np.int32)
+    measured[qubits], slots[qubits] = letters, np.append(program.slots, range(program.n, width))
+    entry[:, 0] = leaving[:, 0] = GATE
+    network = Network(np.vstack([entry, body, leaving]), prepared, measured, slots)
+    return Assembly(network, slice(len(entry), len(entry) + len(body)), opening)
+
+
+def _along_the_gates(ops: Ops, width: int) -> np.ndarray:
+    """Rank the qubits so that those which share a gate are close."""
+    joined = scipy.sparse.csr_matrix((np.ones(len(ops)), (ops[:, 1], ops[:, 2])), (width, width))
+    return np.argsort(reverse_cuthill_mckee(joined))
+
+
+def _spares(design: Design) -> Table:
+    return single_letters(Z, design.program.n + design.added)[design.program.n :]
+
+
+def frame_changes(design: Design) -> Ops:
+    """Return the program's own gates, with those that open and close each check among them."""
+    program, n = design.program, design.program.n
+    paulis = np.array([span.pauli for span in design.spans], np.uint8).reshape(-1, n + 1)
+    rows = np.vstack([widened(paulis, design.added), _spares(design)])
+    events = sorted(
+        event
+        for index, span in enumerate(design.spans)
+        for event in ((span.start, 1, index), (span.end, 0, index))
+    )
+    parts, passed = [], 0
+    for time, opens, index in events:
+        # Own gates of the same time are covered by a check, but for those that prepare the state.
+        side = "left" if opens and time else "right"
+        own = program.gates[passed : max(passed, np.searchsorted(program.gates[:, 0], time, side))]
+        rows, passed = carried(rows, own), passed + len(own)
+        row = rows[index, :n] if opens else rows[len(paulis) + index, :-1]
+        added = as_ops(
+            [(time, n + index, q, X, row[q]) for q in np.flatnonzero(row) if q != n + index]
+        )
+        rows = carried(rows, added)
+        parts += [own, added]
+    return np.vstack([*parts, program.gates[passed:]])

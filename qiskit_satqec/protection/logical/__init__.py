@@ -1,0 +1,1 @@
+"""What a circuit does, whatever gates it is written in."""

@@ -1,0 +1,79 @@
+"""Angles as linear forms, so that equal and cancelling ones are known without binding them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.circuit import Parameter, ParameterExpression
+
+from ...exceptions import SatQECError, brief
+
+# The coefficient of each atom. An atom is None for the constant, a parameter, or an expression
+# that is not linear. Atoms count as independent, which can miss a relation and never invents one.
+Angle = dict[Any, float]
+
+ROUNDING = 1e-13  # relative: what is left when two coefficients were meant to cancel
+
+
+def read_angle(value: Any) -> Angle:
+    """Return a number or an expression as a linear form."""
+    if isinstance(value, Parameter):
+        return {value: 1.0}
+    if not isinstance(value, ParameterExpression) or not value.parameters:
+        return {None: number} if (number := _real(value)) else {}
+    try:
+        slopes = {parameter: value.gradient(parameter) for parameter in value.parameters}
+        if any(getattr(slope, "parameters", None) for slope in slopes.values()):
+            return {value: 1.0}
+        form: Angle = {parameter: _real(slope) for parameter, slope in slopes.items()}
+        form[None] = _real(value.bind(dict.fromkeys(slopes, 0)))
+        for point in (-1.37, 0.61):  # a step has no slope either
+            wanted = form[None] + point * sum(form[parameter] for parameter in slopes)
+            if not math.isclose(_real(value.bind(dict.fromkeys(slopes, point))), wanted):
+                return {value: 1.0}
+    except (ArithmeticError, RuntimeError, TypeError, ValueError, SatQECError):
+        return {value: 1.0}
+    return {atom: coefficient for atom, coefficient in form.items() if coefficient}
+
+
+def _real(value: Any) -> float:
+    number = complex(value)
+    if abs(number.imag) > ROUNDING * abs(number.real) or not math.isfinite(number.real):
+        raise SatQECError(f"an angle must be a finite real number, not {brief(value)}")
+    return number.real
+
+
+def plus(angle: Angle, other: Angle, factor: float) -> Angle:
+    """Return an angle plus a multiple of another."""
+    total = dict(angle)
+    for atom, coefficient in other.items():
+        total[atom] = total.get(atom, 0.0) + factor * coefficient
+        if abs(total[atom]) <= ROUNDING * abs(factor * coefficient):
+            del total[atom]
+    return total
+
+
+def written(angle: Angle, sign: int = 1) -> Any:
+    """Return an angle as a number or an expression."""
+    terms = [
+        atom if sign * factor == 1 else atom * (sign * factor)
+        for atom, factor in angle.items()
+        if atom is not None
+    ]
+    if None in angle or not terms:
+        terms.append(sign * angle.get(None, 0.0))
+    return sum(terms[1:], terms[0])
+
+
+def evaluated(angle: Angle, values: Mapping[Parameter, float]) -> float:
+    """Return an angle's value, or NaN where an expression has none."""
+    return sum(factor * _value(atom, values) for atom, factor in angle.items())
+
+
+def _value(atom: Any, values: Mapping[Parameter, float]) -> float:
+    if atom is None or isinstance(atom, Parameter):
+        return 1.0 if atom is None else values[atom]
+    try:
+        return _real(atom.bind({parameter: values[parameter] for parameter in atom.parameters}))
+    except (ArithmeticError, RuntimeError, TypeError, ValueError, SatQECError):
+        return math.nan

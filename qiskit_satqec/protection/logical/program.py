@@ -1,0 +1,64 @@
+"""A circuit as a state, a list of Pauli rotations and a list of measured Paulis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..tables import Ops, Table, carried
+from .angles import Angle
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """What a circuit does. All its Paulis are carried back through its Clifford gates.
+
+    Attributes:
+        initial: Generators of the stabilizers of the state that it starts in.
+        rotations: The P of each exp(-iθP/2), first to last.
+        angles: Each θ.
+        outputs: The Paulis that are measured.
+        slots: For each output, the qubit of the user's whose final Z it is.
+        finals: The final X of each of the user's qubits, and then each final Z.
+        gates: Two-qubit Clifford gates to keep, each marked with the rotation that it precedes.
+            They do not change what the program does, only which Paulis are light at each time.
+    """
+
+    initial: Table
+    rotations: Table
+    angles: list[Angle]
+    outputs: Table
+    slots: NDArray[np.intp]
+    finals: Table
+    gates: Ops
+
+    @property
+    def n(self) -> int:
+        """The number of qubits."""
+        return self.initial.shape[1] - 1
+
+    def with_angles(self, angles: list[Angle]) -> Program:
+        """Return the program with other angles, and without the rotations whose angle is zero."""
+        kept = np.array([bool(angle) for angle in angles], bool)
+        gates = self.gates.copy()
+        gates[:, 0] = np.append(0, np.cumsum(kept))[gates[:, 0]]
+        angles = [angle for angle in angles if angle]
+        return replace(self, rotations=self.rotations[kept], angles=angles, gates=gates)
+
+    def measuring(self, slots: NDArray[np.intp]) -> Program:
+        """Return the program with only some of its outputs."""
+        kept = np.isin(self.slots, slots)
+        return replace(self, outputs=self.outputs[kept], slots=self.slots[kept])
+
+    def seen_after(self, gates: Ops) -> Program:
+        """Return the same program as it looks after some gates, with no gates to keep."""
+        return replace(
+            self,
+            initial=carried(self.initial, gates),
+            rotations=carried(self.rotations, gates),
+            outputs=carried(self.outputs, gates),
+            finals=carried(self.finals, gates),
+            gates=self.gates[:0],
+        )

@@ -1,0 +1,75 @@
+"""What every noiseless shot satisfies, with no added gate: parities and particle numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...algebra import gf2, symplectic
+from ...algebra.gf2 import Bits
+from ..tables import to_bits
+from .charges import Conservation
+from .program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Conditions on the final bits of the user's qubits, with a column for each qubit.
+
+    Attributes:
+        parities: The bits that each parity sums.
+        odd: Whether that sum is odd.
+        counts: The integer coefficients of each conserved number.
+        totals: Its value.
+    """
+
+    parities: Bits
+    odd: Bits
+    counts: NDArray[np.int64]
+    totals: NDArray[np.int64]
+
+    @property
+    def needs(self) -> NDArray[np.intp]:
+        """The qubits that some condition reads."""
+        return np.flatnonzero(self.parities.any(axis=0) | self.counts.any(axis=0))
+
+    def holds(self, bits: Bits) -> NDArray[np.bool_]:
+        """Return which shots satisfy all the conditions."""
+        even = (gf2.matmul(bits, self.parities.T) == self.odd).all(axis=1)
+        return even & (bits @ self.counts.T == self.totals).all(axis=1)
+
+
+def free_rule(program: Program, conserved: Conservation) -> Rule:
+    """Return the conditions on the outputs of a program that starts with every qubit at 0.
+
+    Args:
+        program: Simplified or not.
+        conserved: The charges among its outputs.
+    """
+    outputs = to_bits(program.outputs)
+    others = to_bits(np.vstack([program.initial, program.rotations]))
+    others = others[gf2.distinct_rows(others)]
+    chosen = lightened(gf2.nullspace(symplectic.anticommutation(others, outputs)))
+    odd = symplectic.product_phases(chosen, outputs, program.outputs[:, -1]) >> 1 & 1
+    telling = np.count_nonzero(conserved.charges, axis=1) > 2  # the others only repeat a parity
+    charges, values = conserved.charges[telling], conserved.values[telling]
+    parities = np.zeros((len(chosen), program.n), np.uint8)
+    counts = np.zeros((len(charges), program.n), np.int64)
+    parities[:, program.slots], counts[:, program.slots] = chosen, charges
+    return Rule(parities, odd.astype(np.uint8), counts, (charges.sum(axis=1) - values) // 2)
+
+
+def lightened(rows: Bits) -> Bits:
+    """Return another basis of the rows' span, in which no row gets lighter by adding another."""
+    basis, changed = gf2.to_ints(rows), True
+    while changed:
+        changed = False
+        for index, row in enumerate(basis):
+            best = min(
+                (row ^ other for other in basis if other != row), key=int.bit_count, default=row
+            )
+            if best.bit_count() < row.bit_count():
+                basis[index], changed = best, True
+    return gf2.from_ints(sorted(basis, key=lambda row: row & -row), rows.shape[1])

@@ -1,0 +1,1 @@
+"""Compiled circuits, and the faults of their gates."""

@@ -1,0 +1,119 @@
+"""The faults of a network, and the sets of them that no parity check sees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln, xlogy
+
+from .effects import Words
+from .network import GATE, Hardware, Network
+
+Floats = NDArray[np.float64]
+
+
+def _between_gates(network: Network, pulsed: bool) -> tuple[Floats, Floats]:
+    """Return the one-qubit gates and the idle layers that each wire stands for."""
+    size = 2 * len(network.ops)
+    singles, waits = [0.0] * (size + network.width), [0] * (size + network.width)
+    axes, turned, ready = (network.prepared & 3).tolist(), [0] * network.width, [0] * network.width
+
+    def reach(wire: int, qubit: int, letter: int, layer: int) -> None:
+        moved = letter != axes[qubit]
+        if pulsed:
+            singles[wire] = 2 if turned[qubit] == 2 else moved
+        else:  # a qubit that goes from control to target needs a gate too
+            singles[wire] = 1 if moved or turned[qubit] else 0.3
+        waits[wire] = layer - ready[qubit] if ready[qubit] else 0
+        axes[qubit], turned[qubit], ready[qubit] = letter, 0, layer + 1
+
+    for index, (rotation, a, b, p, q) in enumerate(network.ops.tolist()):
+        if rotation == GATE:
+            layer = max(ready[a], ready[b])
+            reach(2 * index, a, p, layer)
+            reach(2 * index + 1, b, q, layer)
+        else:
+            turned[a] = max(turned[a], 1 + (p != axes[a]))
+    depth = max(ready)
+    for qubit, letter in enumerate(network.measured.tolist()):
+        reach(size + qubit, qubit, letter & 3, depth)
+    return np.array(singles, float), np.array(waits, float)
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """Every fault that can happen.
+
+    Attributes:
+        rates: How often each does.
+        first: Its letter on one wire, as 4 times the wire plus the letter.
+        second: Likewise on another. For a fault on one qubit that is the identity.
+        misread: The qubits whose readout can fail. Those faults come last, in this order.
+    """
+
+    rates: Floats
+    first: NDArray[np.intp]
+    second: NDArray[np.intp]
+    misread: NDArray[np.intp]
+
+    def effects(self, wires: Words, readout: Words) -> Words:
+        """Return each fault's effect, from those on the wires and those of flipping each outcome."""
+        flat = wires.reshape(-1, wires.shape[2])
+        return np.vstack([flat[self.first] ^ flat[self.second], readout[self.misread]])
+
+
+def list_faults(network: Network, hardware: Hardware) -> Faults:
+    """List the faults of gates, waits and measurements. Gates and waits depolarize."""
+    ops, pairs = network.ops, np.arange(1, 16)
+    gates = np.flatnonzero(ops[:, 0] == GATE)
+    qubits = np.append(ops[:, 1:3].ravel(), np.arange(network.width))
+    singles = hardware.singles[qubits]
+    if hardware.singles.any() or hardware.idle.any():
+        counts, waits = _between_gates(network, hardware.pulsed)
+        singles = counts * singles + waits * hardware.idle[qubits]
+    wires = np.flatnonzero(singles)
+    misread = np.flatnonzero((hardware.readout > 0) & (network.slots >= 0))
+    rates = [
+        np.repeat(_as_rate(hardware.pairs[ops[gates, 1], ops[gates, 2]], 16), 15),
+        np.repeat(_as_rate(singles[wires], 4), 3),
+        _as_rate(hardware.readout[misread], 2),
+    ]
+    first = np.append(8 * gates[:, None] + (pairs & 3), 4 * wires[:, None] + pairs[:3])
+    second = np.append(8 * gates[:, None] + 4 + (pairs >> 2), np.zeros(3 * len(wires), np.intp))
+    return Faults(np.concatenate(rates), first, second, misread)
+
+
+def _as_rate(probability: Floats, size: int) -> Floats:
+    """Return the rate of each of independent Poisson faults that add up to a uniform channel."""
+    return -np.log(np.maximum(1 - probability * size / (size - 1), 1e-3)) / size
+
+
+def undetected_sets(
+    rates: Floats, effects: Words, count: int, rng: np.random.Generator
+) -> tuple[Words, Floats]:
+    """Return the effects of sets of faults that have no syndrome, and how likely each is.
+
+    The empty set comes first. Single faults are all listed. Of the larger sets ``count`` are drawn,
+    each with a last fault that cancels the syndrome of the others. The syndrome is the first word.
+    """
+    total, syndromes = rates.sum(), effects[:, 0]
+    sizes = np.arange(int(total + 6 * total**0.5) + 6)
+    chances = np.exp(xlogy(sizes, total) - total - gammaln(sizes + 1))
+    silent = syndromes == 0
+    found = [np.zeros((1, effects.shape[1]), np.uint64), effects[silent]]
+    weights = [chances[:1], chances[0] * rates[silent]]
+    if (several := chances[2:].sum()) > 0:
+        order = np.argsort(syndromes, kind="stable")
+        ranked, edges = syndromes[order], np.append(0, np.cumsum(rates[order]))
+        count = max(16, min(count, int(4e5 / (1 + total))))
+        spread = (np.arange(count) + rng.random()) / count * several
+        lengths = 1 + np.searchsorted(np.cumsum(chances[2:-1]), spread)
+        picks = np.searchsorted(edges[1:-1], rng.random(lengths.sum()) * edges[-1], "right")
+        sums = np.bitwise_xor.reduceat(effects[order[picks]], np.cumsum(lengths) - lengths)
+        low, high = (edges[np.searchsorted(ranked, sums[:, 0], side)] for side in ("left", "right"))
+        picks = np.searchsorted(edges[1:-1], low + rng.random(count) * (high - low), "right")
+        sums ^= effects[order[picks]]
+        closed = (high > low) & (sums[:, 0] == 0)
+        found.append(sums[closed])
+        weights.append((high - low)[closed] / total * several / count)
+    return np.vstack(found), np.concatenate(weights)

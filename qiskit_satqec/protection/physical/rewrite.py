@@ -1,0 +1,221 @@
+"""Writes a network anew, window by window. ``window.py`` defines the terms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.jit import lean_kernel, random_unit, step
+from ..tables import MINUS, Ops, X, Y, Z
+from .cutting import cut
+from .effects import Words
+from .frames import Frames, frames
+from .network import GATE, UNREAD, Network
+from .window import (
+    FREE,
+    KEEP,
+    KNOWN,
+    LONGEST,
+    PAULI,
+    READ,
+    SIGN,
+    Window,
+    apply,
+    find,
+    improve,
+    new_window,
+    times,
+    weigh,
+)
+
+
+class _Wires(NamedTuple):
+    """The state of each qubit, and of one more that stands in for a window's -1.
+
+    Attributes:
+        prepared: As in the new network.
+        measured: As in the old network, until the qubit's last window.
+        renamed: The signed letter in the new network of each letter in the old one.
+        fresh: Whether the new network has no operation on it yet.
+        last: The window that has its last operation, or else -1.
+        endings: Its role at the end of that window.
+    """
+
+    prepared: np.ndarray
+    measured: np.ndarray
+    renamed: np.ndarray
+    fresh: np.ndarray
+    last: np.ndarray
+    endings: np.ndarray
+
+
+@step
+def _signed(paulis: np.ndarray, letter: int) -> int:
+    return paulis[letter & 3] ^ SIGN * (letter >> 2)
+
+
+@lean_kernel
+def _trace(w: Window, ops: Ops, row: np.ndarray) -> None:
+    """Write a window's operations as steps, and leave its last frame in ``old``."""
+    old = w.old
+    for index in range(12):
+        old[index >> 2, index & 3] = (index & 3) << 2 * (index >> 2)
+    for index in range(len(ops)):
+        op, out = ops[index], w.steps[index]
+        a = (op[1] == row[1]) + 2 * (op[1] == row[2])
+        b = (op[2] == row[1]) + 2 * (op[2] == row[2])
+        out[0], out[1], out[2], out[3] = op[0], a, b, old[a, op[3]]
+        if op[0] == GATE:
+            u, v = old[3 - a - b, X] & PAULI, old[3 - a - b, Z] & PAULI
+            out[5] = min(u, v, u ^ v)
+            out[6] = out[5] ^ max(u, v, u ^ v)
+            out[4] = old[b, op[4]]
+            apply(old, a, b, np.int64(op[3]), np.int64(op[4]))
+        else:
+            out[3] ^= SIGN * op[4]
+
+
+@lean_kernel
+def _enter(w: Window, wires: _Wires, row: np.ndarray, index: int) -> None:
+    """Set the first frame, and what is known at each end."""
+    for entry in range(16):
+        w.known[entry >> 3, entry & 7] = 0
+    for place in range(3):
+        qubit = row[place]
+        for letter in range(1, 4):
+            image = wires.renamed[qubit, letter]
+            w.frame[place, image & 3] = letter << 2 * place ^ SIGN * (image >> 2)
+        w.read[place] = _signed(w.old[place], wires.measured[qubit])
+        w.roles[0, place] = KNOWN if wires.fresh[qubit] else KEEP
+        w.roles[1, place] = wires.endings[qubit] if wires.last[qubit] == index else KEEP
+        for entry in range(16):
+            end, at = entry >> 3, entry & 7
+            if w.roles[end, place] == KNOWN and at >> place & 1:
+                stable = w.read[place] if end else _signed(w.frame[place], wires.prepared[qubit])
+                w.known[end, at] = times(w.known[end, at], stable)
+
+
+@lean_kernel
+def _restart(tables: Frames, w: Window, wires: _Wires, row: np.ndarray, first: int) -> None:
+    """Begin in another frame, which stands for the same state."""
+    plane = w.path.reshape(-1)
+    for place in range(3):
+        paulis = w.frame[place]
+        for letter in range(1, 4):
+            plane[letter] = tables.members[tables.planes[first, place], letter - 1]
+        fresh = w.roles[0, place] == KNOWN
+        for letter in range(1, 4):
+            image = find(plane, 0 if fresh else paulis[letter], w.known[0])
+            paulis[letter] = _signed(plane, image)
+            if fresh and letter == Y:
+                paulis[X] = plane[(image & 3) % 3 + 1]
+                paulis[Y] = times(paulis[X], paulis[Z])
+                wires.prepared[row[place]] = Z
+
+
+@lean_kernel
+def _write(w: Window, wires: _Wires, row: np.ndarray, ops: Ops) -> None:
+    """Write the steps as operations, and note how the letters after them are renamed."""
+    frame, exactly = w.frame, w.known[0, :1]
+    for index in range(len(ops)):
+        out, given = ops[index], w.steps[index]
+        out[0] = given[0]
+        if given[0] == GATE:
+            a, b = given[1], given[2]
+            p, q = find(frame[a], given[3], exactly) & 3, find(frame[b], given[4], exactly) & 3
+            out[1], out[2], out[3], out[4] = row[a], row[b], p, q
+            apply(frame, a, b, p, q)
+        else:
+            for place in range(3):
+                image = find(frame[place], given[3], exactly)
+                if image:
+                    out[1], out[2], out[3], out[4] = row[place], row[place], image & 3, image >> 2
+        wires.fresh[out[1]] = wires.fresh[out[2]] = False
+    for place in range(3):
+        qubit, role = row[place], w.roles[1, place]
+        for letter in range(1, 4):
+            image = find(frame[place], w.old[place, letter], w.known[1])
+            wires.renamed[qubit, letter] = image if role == KEEP else letter
+        if role != KEEP and role != FREE:
+            wires.measured[qubit] = find(frame[place], w.read[place] * (role == READ), w.known[1])
+
+
+@lean_kernel
+def _rewrite(
+    tables: Frames,
+    w: Window,
+    wires: _Wires,
+    ops: Ops,
+    rows: np.ndarray,
+    effects: Words,
+    masks: Words,
+    prices: np.ndarray,
+    pairs: np.ndarray,
+    heat: float,
+    share: float,
+    random: np.ndarray,
+    new: Ops,
+) -> int:
+    size = 0
+    for index in range(len(rows)):
+        row, begin = rows[index], rows[index - 1, 6] if index else 0
+        _trace(w, ops[begin : row[6]], row)
+        _enter(w, wires, row, index)
+        count = row[6] - begin
+        if random_unit(random) <= share:
+            weigh(tables, w, row, effects, masks, prices, pairs, heat, random)
+            count, first = improve(tables, w, row[6] - begin, random)
+            if first >= 0:
+                _restart(tables, w, wires, row, first)
+        _write(w, wires, row, new[size : size + count])
+        size += count
+    return size
+
+
+def rewrite(
+    network: Network,
+    checks: np.ndarray,
+    effects: Words,
+    masks: Words,
+    prices: np.ndarray,
+    pairs: np.ndarray,
+    heat: float,
+    share: float,
+    random: np.ndarray,
+) -> Network:
+    """Return a network with the same outcomes, and the best gates in each of some random windows.
+
+    Args:
+        network: It must have a gate.
+        checks: Which of its qubits always end as 0.
+        effects: Of each letter on each wire.
+        masks: For ``harm`` and ``survival``.
+        prices: The cost of a fault by the low bits of its syndrome, apart from its own harm.
+        pairs: The probability of a fault in a gate on each pair of qubits.
+        heat: How much each cost is changed at random, so that the search moves on.
+        share: The chance that each window is tried.
+        random: The generator's state.
+    """
+    width, pairs = network.width, np.pad(pairs, (0, 1), constant_values=np.inf)
+    order, rows = cut(network.ops, pairs, checks, random)
+    ops = network.ops[order]
+    tail = ops[rows[-1, 6] :]
+    last = np.full(width + 1, -1, np.int64)
+    np.maximum.at(last, rows[:, :3], np.arange(len(rows))[:, None])
+    last[tail[:, 1]] = last[width] = -1
+    endings = np.where(network.slots == UNREAD, FREE, np.where(checks, KNOWN, READ))
+    letters = np.tile(np.arange(4, dtype=np.int64), (width + 1, 1))
+    prepared, measured, endings = (
+        np.append(table, Z).astype(np.int64)
+        for table in (network.prepared, network.measured, endings)
+    )
+    wires = _Wires(prepared, measured, letters, np.arange(width + 1) < width, last, endings)
+    new = np.zeros((len(ops) + LONGEST * len(rows), 5), np.int32)
+    w = new_window(len(ops), effects.shape[2])
+    size = _rewrite(
+        frames(), w, wires, ops, rows, effects, masks, prices, pairs, heat, share, random, new
+    )
+    images = letters[tail[:, 1], tail[:, 3]]
+    tail[:, 3], tail[:, 4] = images & 3, tail[:, 4] ^ images >> 2
+    measured = letters[np.arange(width + 1), measured & 3] ^ measured & MINUS
+    ends = (table[:width].astype(np.int32) for table in (prepared, measured))
+    return Network(np.vstack([new[:size], tail]), next(ends), next(ends), network.slots)

@@ -1,0 +1,198 @@
+"""How wrong the kept shots of a network are, and how many are kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...algebra import gf2
+from ..logical.program import Program
+from ..logical.rule import Rule
+from .effects import EARLIER, FLIPS, LATER, MOVES, SKETCH, Words, judge, propagate
+from .faults import Faults, Floats, list_faults, undetected_sets
+from .network import Hardware, Network
+from .simulate import MAX_WORK, Simulator
+
+_PRICED_BITS = 10
+_PAIR_HARM = 0.3  # of two faults that hide each other, if the conserved numbers let them pass
+_PATIENCE = 0.25  # halving the kept shots must lower the error by 2 to this power
+_BUDGET = 6e7  # amplitudes updated for one forecast
+
+
+class Forecast(NamedTuple):
+    """The total variation distance of the kept shots from the ideal ones, and their share."""
+
+    error: float
+    kept: float
+
+    @property
+    def score(self) -> float:
+        """What the search lowers: the error, with a charge for the shots that are lost."""
+        return self.error / max(self.kept, 1e-300) ** _PATIENCE
+
+
+class Prices(NamedTuple):
+    """What faults cost.
+
+    Attributes:
+        faults: The faults.
+        alone: The harm of each by itself, which is none if a parity check sees it.
+        syndromes: Their syndromes.
+        paired: Its harm together with the other faults that hide its syndrome.
+        total: Both, and the charge for the shot that it loses.
+        by_syndrome: The last two, for any fault, by the low bits of its syndrome.
+    """
+
+    faults: Faults
+    alone: Floats
+    syndromes: Words
+    paired: Floats
+    total: Floats
+    by_syndrome: Floats
+
+
+class Risk:
+    """Judges the networks that compile one program.
+
+    Args:
+        program: The program.
+        angles: Typical values of its angles.
+        rule: The free checks.
+        parities: Those of its parities that commute with every rotation. That is all of them,
+            unless Qiskit has rewritten the program.
+        wanted: The qubits whose bits the user reads.
+        rng: For the marks, and the seed of the faults that are drawn.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        angles: Floats,
+        rule: Rule,
+        parities: gf2.Bits,
+        wanted: NDArray[np.intp],
+        rng: np.random.Generator,
+    ) -> None:
+        self.program, self.angles, self.rule, self.wanted = program, angles, rule, wanted
+        self._parities, self._seed = parities, int(rng.integers(2**63))
+        n = program.n
+        users = np.isin(np.arange(n), wanted)[None]
+        self.masks = gf2.pack(np.vstack([users, rule.counts != 0]).astype(np.uint8))
+        self._flips = gf2.pack(np.eye(n, dtype=np.uint8))
+        chances = np.minimum(0.5, 0.4 * np.abs(np.sin(angles)) + 0.002)
+        drawn = rng.random((len(angles), 64 * SKETCH)) < chances[:, None]
+        self._sketches = gf2.pack(drawn.astype(np.uint8)).reshape(len(angles), SKETCH)
+        self._simulator = Simulator(program, angles)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the program is small enough for ``forecast`` to simulate it."""
+        return self._simulator.work <= MAX_WORK
+
+    def _words(self, count: int) -> Words:
+        return np.random.default_rng(self._seed).integers(1, 2**64, size=count, dtype=np.uint64)
+
+    def _syndromes(self, network: Network) -> Words:
+        """Return the syndrome of flipping each qubit's outcome."""
+        parities, n = self._parities, self.program.n
+        added = np.flatnonzero(network.slots >= n)
+        words = self._words(len(parities) + len(added))
+        words[:_PRICED_BITS] = 1 << np.arange(min(_PRICED_BITS, len(words)))
+        by_slot = np.bitwise_xor.reduce(parities * words[: len(parities), None], axis=0)
+        syndromes = np.zeros(network.width, np.uint64)
+        own = (network.slots >= 0) & (network.slots < n)
+        syndromes[own], syndromes[added] = by_slot[network.slots[own]], words[len(parities) :]
+        return syndromes
+
+    def effects(self, network: Network) -> tuple[Words, Words]:
+        """Return the effects on each wire by which harm is estimated, and those of misreading."""
+        own = (network.slots >= 0) & (network.slots < self.program.n)
+        readout = np.zeros((network.width, FLIPS + self.masks.shape[1]), np.uint64)
+        readout[:, 0] = self._syndromes(network)
+        readout[own, FLIPS:] = self._flips[network.slots[own]]
+        marks = np.zeros((len(self.angles), readout.shape[1]), np.uint64)
+        marks[:, LATER : LATER + SKETCH] = self._sketches
+        wires = propagate(network.ops, network.measured, readout, marks, False)
+        starts = np.zeros((network.width, 1 + SKETCH), np.uint64)
+        starts[:, 0] = self._words(network.width)
+        marks = np.ascontiguousarray(marks[:, LATER - 1 : LATER + SKETCH])
+        wires[..., MOVES : EARLIER + SKETCH] = propagate(
+            network.ops, network.prepared, starts, marks, True
+        )
+        readout[:, MOVES] = ~starts[:, 0]
+        return wires, readout
+
+    def prices(self, network: Network, hardware: Hardware) -> Prices:
+        """Return what each fault adds to the ``score``, for each unit of its rate."""
+        faults = list_faults(network, hardware)
+        effects = faults.effects(*self.effects(network))
+        low = (effects[:, 0] & np.uint64(2**_PRICED_BITS - 1)).astype(np.intp)
+        spectrum = _walsh(np.bincount(low, faults.rates, 2**_PRICED_BITS))
+        chances = _walsh(np.exp(spectrum - spectrum[0]))
+        hidden = np.append(0, _PAIR_HARM * np.maximum(chances[1:] / chances[0], 0))
+        harms = np.prod(judge(effects, self.masks), axis=0) * (effects[:, 0] == 0)
+        error = faults.rates @ (harms + hidden[low] / 2)
+        by_syndrome = hidden + _PATIENCE * min(error, 0.3) * (np.arange(len(hidden)) > 0)
+        return Prices(
+            faults, harms, effects[:, 0], hidden[low], harms + by_syndrome[low], by_syndrome
+        )
+
+    def estimate(self, network: Network, hardware: Hardware) -> Forecast:
+        """Forecast from a rough measure of each fault's harm. It is quick, at any size."""
+        faults = list_faults(network, hardware)
+        effects = faults.effects(*self.effects(network))
+        rng = np.random.default_rng(self._seed)
+        sets, chances = undetected_sets(faults.rates, effects, 4000, rng)
+        harms, survivals = judge(sets, self.masks)
+        kept = float(chances @ survivals)
+        return Forecast(float(chances @ (harms * survivals)) / kept if kept else 1.0, min(kept, 1))
+
+    def forecast(self, network: Network, hardware: Hardware) -> Forecast:
+        """Forecast as well as the size allows."""
+        if not self.simulated:
+            return self.estimate(network, hardware)
+        simulator, slots = self._simulator, self.program.slots
+        count, rng = len(self.angles), np.random.default_rng(self._seed)
+        marks = np.zeros((count, 3 + count // 64), np.uint64)
+        marks[np.arange(count), 2 + np.arange(count) // 64] = np.uint64(1) << np.arange(
+            count, dtype=np.uint64
+        ) % np.uint64(64)
+        readout = np.zeros((network.width, marks.shape[1]), np.uint64)
+        readout[:, 0] = self._syndromes(network)
+        for bit, output in enumerate(simulator.independent):
+            readout[network.slots == slots[output], 1] = 1 << bit
+        faults = list_faults(network, hardware)
+        wires = propagate(network.ops, network.measured, readout, marks, False)
+        runs = int(np.clip(_BUDGET / simulator.work, 150, 1500))
+        sets, chances = undetected_sets(faults.rates, faults.effects(wires, readout), runs, rng)
+        sets, chances = _thinned(sets[:, 1:], chances, 2 * runs, rng)
+        bits = np.zeros((len(simulator.bits), self.program.n), np.uint8)
+        bits[:, slots] = simulator.bits
+        noisy = simulator.mixture(sets, chances) * self.rule.holds(bits)
+        ideal = simulator.mixture(np.zeros_like(sets[:1]), np.ones(1))
+        if not (kept := float(noisy.sum())):
+            return Forecast(1.0, 0.0)
+        outcomes = np.unique(gf2.row_keys(bits[:, self.wanted]), return_inverse=True)[1]
+        error = np.abs(np.bincount(outcomes, noisy / kept - ideal)).sum() / 2
+        return Forecast(float(error), min(kept, 1))
+
+
+def _walsh(values: Floats) -> Floats:
+    """Return the Walsh-Hadamard transform."""
+    for _ in range(len(values).bit_length() - 1):
+        values = np.concatenate([values[::2] + values[1::2], values[::2] - values[1::2]])
+    return values
+
+
+def _thinned(
+    sets: Words, chances: Floats, most: int, rng: np.random.Generator
+) -> tuple[Words, Floats]:
+    """Merge equal effects, and if too many are left, let some stand for the unlikely others."""
+    _, first, inverse = np.unique(gf2.word_keys(sets), return_index=True, return_inverse=True)
+    sets, chances = sets[first], np.bincount(inverse, chances)
+    if len(sets) <= most:
+        return sets, chances
+    step = chances[1:].sum() / most  # the first is the effect of no fault
+    counts = np.diff(np.floor(np.append(0, np.cumsum(chances[1:])) / step + rng.random()))
+    chances = np.append(chances[0], counts * step)
+    return sets[chances > 0], chances[chances > 0]

@@ -1,0 +1,173 @@
+"""Races designs against each other: many get a little polishing, and the best few get more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..stop import Stop, usable_cores
+from .design.assemble import Design, assemble
+from .design.checks import propose
+from .design.homes import homes
+from .machine import Machine
+from .physical.network import Hardware, Network
+from .physical.polish import polish
+from .physical.risk import Forecast, Risk
+from .physical.routing import Qubits, relocate, route, with_flags
+
+_T = TypeVar("_T")
+
+# Work is counted in gates times sweeps, so that the result does not depend on the clock.
+_SWEEPS = 160
+_MAX_WORK = 50_000
+_MAX_WORKERS = 4
+_HEAT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A design, compiled.
+
+    Attributes:
+        risk: Of the program that it compiles.
+        design: The design.
+        network: The circuit.
+        qubits: The machine's qubits that it is on.
+        forecast: Its error and its kept share.
+        unrouted: The fewest two-qubit gates that it has had.
+        finished: Whether it was a finalist, with no idle qubit and the best forecast there is.
+    """
+
+    risk: Risk
+    design: Design
+    network: Network
+    qubits: Qubits
+    forecast: Forecast
+    unrouted: int
+    finished: bool = False
+
+    @property
+    def added(self) -> int:
+        """The number of qubits that are checks."""
+        return int(np.count_nonzero(self.network.slots >= self.risk.program.n))
+
+
+class Search:
+    """Compiles programs for one machine.
+
+    Args:
+        machine: The machine.
+        effort: A factor on the usual work.
+        rng: The source of all randomness.
+        stop: Ends the polishing. Each design that has been begun is still finished.
+    """
+
+    def __init__(
+        self, machine: Machine, effort: float, rng: np.random.Generator, stop: Stop
+    ) -> None:
+        self.machine, self.effort, self.rng, self.stop = machine, effort, rng, stop
+
+    def plain(self, risk: Risk) -> list[Candidate]:
+        """Return networks with no added qubit, the best first."""
+        designs = homes(risk.program)
+        tries = self._tries(risk, 3)
+        return self._race(risk, [design for design in designs for _ in range(tries)], 0.25)
+
+    def checked(self, plain: Sequence[Candidate], most: int) -> list[Candidate]:
+        """Return networks with up to ``most`` added qubits, the best first."""
+        risk, designs = plain[0].risk, list[Design]()
+        tries = self._tries(risk, 2)
+        for home in list(dict.fromkeys(candidate.design for candidate in plain))[:tries]:
+            if self.stop.is_set():
+                break
+            built = assemble(home, self.rng)
+            hardware = self.machine.hardware.typical(built.network.width)
+            for spans in ((), *propose(home, built, hardware, risk, most, self.rng, self.stop)):
+                designs.append(replace(home, spans=spans, added=most))
+        return self._race(risk, designs * tries, 0.75) if designs else []
+
+    def _tries(self, risk: Risk, most: int) -> int:
+        size = np.count_nonzero(risk.program.rotations[:, :-1]) + len(risk.program.gates)
+        return int(np.clip(self.effort * 12_000 / (size + 1), 1, most))
+
+    def _race(self, risk: Risk, designs: list[Design], share: float) -> list[Candidate]:
+        field = self._each(lambda design, rng: self._start(risk, design, rng), designs, first=True)
+        gates = max(1, min(len(candidate.network.gates) for candidate in field))
+        sweeps = share * self.effort * min(_SWEEPS * max(1, 100 / gates), _MAX_WORK / gates, 400)
+        dropped: list[Candidate] = []
+        unpolished = min(field, key=lambda candidate: candidate.forecast.score)
+        for part, least, most in ((0.3, 1.5, len(field)), (0.3, 4, 4), (0.4, 0, 2)):
+            field.sort(key=lambda candidate: candidate.forecast.score)
+            count = int(np.clip(part * sweeps / max(least, 0.5), 1, most))
+            field, dropped = field[:count], field[count:] + dropped
+            each = part * sweeps / len(field)
+            field = self._each(lambda c, rng, each=each: self._polish(c, each, rng), field)  # type: ignore[misc]
+        finalists = self._each(lambda c, _: self._finish(c), [*field, unpolished])
+        return sorted(finalists, key=lambda candidate: candidate.forecast.score) + dropped
+
+    def _each(
+        self,
+        work: Callable[[_T, np.random.Generator], Candidate],
+        items: Iterable[_T],
+        first: bool = False,
+    ) -> list[Candidate]:
+        """Run some work on threads. With ``first``, only the first item outlives the deadline."""
+
+        def run(index: int, item: _T, seed: int) -> Candidate | None:
+            if first and index and self.stop.is_set():
+                return None
+            return work(item, np.random.default_rng(seed))
+
+        with ThreadPoolExecutor(min(usable_cores(), _MAX_WORKERS), "satqec-protect") as pool:
+            try:
+                futures = [
+                    pool.submit(run, index, item, int(self.rng.integers(2**63)))
+                    for index, item in enumerate(items)
+                ]
+                return [result for future in futures if (result := future.result())]
+            except BaseException:
+                self.stop.set()
+                raise
+
+    def _hardware(self, network: Network, qubits: Qubits) -> Hardware:
+        whole = self.machine.hardware
+        return whole.typical(network.width) if self.machine.unlimited else whole.on(qubits)
+
+    def _start(self, risk: Risk, design: Design, rng: np.random.Generator) -> Candidate:
+        device, complete = self.machine.hardware, self.machine.complete
+        network = assemble(
+            design if complete else replace(design, added=len(design.spans)), rng
+        ).network
+        qubits, unrouted = np.arange(network.width), len(network.gates)
+        if not complete:
+            network, qubits = route(network, device, rng)
+        if not self.machine.unlimited:
+            qubits = relocate(network, qubits, device, risk)
+        if not complete:
+            network, qubits = with_flags(network, qubits, device, risk.program.n, design.added)
+        forecast = risk.estimate(network, self._hardware(network, qubits))
+        return Candidate(risk, design, network, qubits, forecast, unrouted)
+
+    def _polish(self, candidate: Candidate, sweeps: float, rng: np.random.Generator) -> Candidate:
+        risk, qubits = candidate.risk, candidate.qubits
+        hardware = self._hardware(candidate.network, qubits)
+        network = polish(candidate.network, hardware, risk, sweeps, _HEAT, rng, self.stop)
+        forecast, unrouted = (
+            risk.estimate(network, hardware),
+            min(candidate.unrouted, len(network.gates)),
+        )
+        return replace(candidate, network=network, forecast=forecast, unrouted=unrouted)
+
+    def _finish(self, candidate: Candidate) -> Candidate:
+        """Drop the added qubits that found no use, and forecast as well as possible."""
+        risk = candidate.risk
+        needed = candidate.network.needed(risk.program.n)
+        network, qubits = candidate.network.on(needed), candidate.qubits[needed]
+        if not self.machine.unlimited:
+            qubits = relocate(network, qubits, self.machine.hardware, risk)
+        forecast = risk.forecast(network, self._hardware(network, qubits))
+        return replace(candidate, network=network, qubits=qubits, forecast=forecast, finished=True)

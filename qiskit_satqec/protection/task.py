@@ -1,0 +1,138 @@
+"""From a user's circuit to the programs that are worth compiling for it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.exceptions import QiskitError
+
+from ..algebra import gf2
+from ..exceptions import SatQECError, check_type
+from .logical.angles import evaluated
+from .logical.charges import Conservation
+from .logical.program import Program
+from .logical.reader import Reading, read_circuit
+from .logical.rule import Rule, free_rule
+from .logical.simplify import simplified
+from .physical.risk import Risk
+
+Values = Mapping[Parameter, float]
+
+_MAX_REWRITTEN = 4000  # rotations; Qiskit takes too long over more
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One way to understand a circuit.
+
+    Attributes:
+        circuit: The user's, with its measurements, or what Qiskit has made of it.
+        reading: Of that circuit.
+        risk: Holds the simplified program and its free checks, and judges its networks.
+    """
+
+    circuit: QuantumCircuit
+    reading: Reading
+    risk: Risk
+
+
+def measured_circuit(circuit: QuantumCircuit) -> tuple[QuantumCircuit, Reading]:
+    """Read a circuit. If it measures nothing, first measure every qubit into ``meas``."""
+    check_type("circuit", circuit, QuantumCircuit)
+    if not circuit.num_qubits:
+        raise SatQECError("the circuit has no qubits")
+    reading = read_circuit(circuit) if circuit.num_clbits else None
+    if reading is None or not reading.measured:
+        bare = QuantumCircuit(circuit.qubits, name=circuit.name, metadata=circuit.metadata)
+        bare.global_phase = circuit.global_phase
+        for item in circuit.data:
+            if not item.clbits:
+                bare.append(item, copy=False)
+        bare.add_register(register := ClassicalRegister(circuit.num_qubits, "meas"))
+        bare.measure(bare.qubits, register)
+        return bare, read_circuit(bare)
+    for index in reading.measured:
+        if not circuit.find_bit(circuit.clbits[index]).registers:
+            raise SatQECError(f"classical bit {index} is in no register, so no sampler returns it")
+    return circuit, reading
+
+
+def typical_values(circuit: QuantumCircuit, program: Program, rng: np.random.Generator) -> Values:
+    """Return values of the parameters at which the rotations turn by some tenths of a radian."""
+    factors = defaultdict(list)
+    for angle in program.angles:
+        for atom, factor in angle.items():
+            factors[atom].append(abs(factor))
+    return {
+        parameter: rng.uniform(0.25, 0.5) / float(np.median(factors.get(parameter, 1)))
+        for parameter in circuit.parameters
+    }
+
+
+def tasks(
+    circuit: QuantumCircuit,
+    reading: Reading,
+    values: Values,
+    rng: np.random.Generator,
+    also: Rule | None = None,
+) -> list[Task]:
+    """Return the tasks of a circuit, given any further conditions that its outcomes meet.
+
+    If it leaves some qubits unmeasured, reading those too may give more checks, and not reading
+    them may save gates. Then there is a task for each.
+    """
+    given = reading.program
+    conserved = Conservation(given, given.outputs)
+    program = given.with_angles(conserved.without_phases())
+    if (given.outputs[:, :-1] & 1).any():  # the state may have a charge that the readout hides
+        program = program.with_angles(Conservation(program, program.initial).without_phases())
+    program = simplified(program)
+    rule = free_rule(program, conserved)
+    wanted = np.unique(list(reading.measured.values()))
+    more, found = np.union1d(wanted, rule.needs), []
+    for slots in [wanted, more] if len(more) > len(wanted) else [wanted]:
+        part, own = program, rule
+        if len(slots) < program.n:
+            part = simplified(program.measuring(slots))
+            own = free_rule(part, Conservation(given, given.outputs[slots]))
+        angles = np.nan_to_num([evaluated(angle, values) for angle in part.angles], nan=0.4)
+        risk = Risk(part, angles, _joined(own, also), own.parities, wanted, rng)
+        found.append(Task(circuit, reading, risk))
+    return found
+
+
+def rewritten(task: Task, fewest: int, values: Values, rng: np.random.Generator) -> list[Task]:
+    """Return tasks for the circuit as Qiskit compiles it, if that has under ``fewest`` CX.
+
+    Qiskit merges whole runs of gates on two qubits, whatever their angles. That hides the circuit's
+    symmetries, but the user's bits still obey them.
+    """
+    if task.reading.drawn or len(task.reading.program.angles) > _MAX_REWRITTEN:
+        return []
+    try:
+        circuit = transpile(
+            task.circuit, basis_gates=["u", "cx"], optimization_level=2, seed_transpiler=0
+        )
+        if circuit.count_ops().get("cx", 0) >= fewest:
+            return []
+        reading = read_circuit(circuit)
+    except QiskitError:
+        return []
+    rule = task.risk.rule
+    moves = np.zeros((task.reading.program.n, reading.program.n), np.uint8)
+    for old, bit in {old: bit for bit, old in task.reading.measured.items()}.items():
+        moves[old, reading.measured[bit]] = 1
+    also = replace(rule, parities=rule.parities @ moves, counts=rule.counts @ moves)
+    return tasks(circuit, reading, values, rng, also)[:1]
+
+
+def _joined(own: Rule, other: Rule | None) -> Rule:
+    if other is None:
+        return own
+    parities = np.vstack([own.parities, other.parities])
+    kept = gf2.independent_rows(parities)
+    counts = other if len(other.counts) > len(own.counts) else own
+    return replace(counts, parities=parities[kept], odd=np.append(own.odd, other.odd)[kept])
