@@ -12,6 +12,7 @@ from pathlib import Path
 from .report import Options, table
 
 SUITES = (
+    "protection",
     "extension",
     "hamiltonians",
     "discovery",

@@ -19,6 +19,7 @@ TOPICS = {
     "hamiltonians": "Hamiltonians",
     "files": "Files and qiskit-qec",
     "noise": "Noise",
+    "protection": "Protecting a circuit",
     "circuits": "Circuits",
     "decoding": "Experiments",
     "experiments": "Experiments",

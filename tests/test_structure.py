@@ -12,7 +12,15 @@ MODULES = {
     for path in PACKAGE.rglob("*.py")
 }
 # Names of Python, Qiskit, Dask and IPython for which they offer no other.
-FOREIGN = {"_exit", "_replace", "_node_id", "_passmanager_backend", "_client", "_repr_html_"}
+FOREIGN = {
+    "_exit",
+    "_replace",
+    "_node_id",
+    "_passmanager_backend",
+    "_client",
+    "_repr_html_",
+    "_submit",
+}
 SLOW = {"numba", "sinter"}
 
 

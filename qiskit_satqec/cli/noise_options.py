@@ -39,17 +39,22 @@ def backend_from(arguments: argparse.Namespace) -> BackendV2 | None:
         return None
     if _names_rates(arguments):
         raise SatQECError("--backend has its own noise: leave out --error-rate, --bias and --axis")
+    return offline_backend(arguments.backend)
+
+
+def offline_backend(name: str) -> BackendV2:
+    """Return one of IBM's recorded devices."""
     provider = require("qiskit_ibm_runtime.fake_provider", "ibm", "--backend")
     names = {
         _plain(name): name
         for name in dir(provider)
         if name.startswith("Fake") and hasattr(getattr(provider, name), "target")
     }
-    wanted = _plain(arguments.backend)
+    wanted = _plain(name)
     if wanted not in names:
         close = difflib.get_close_matches(wanted, names, cutoff=0)
         raise SatQECError(
-            f"there is no offline backend {arguments.backend!r}; the nearest names are "
+            f"there is no offline backend {name!r}; the nearest names are "
             + ", ".join(names[name] for name in close)
         )
     return getattr(provider, names[wanted])()

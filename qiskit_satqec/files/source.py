@@ -74,7 +74,7 @@ _WORDLESS_TITLE = re.compile(
 )
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     """Return text in any Unicode encoding. Data is ASCII, so a legacy code page does no harm."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -139,7 +139,7 @@ class Source:
         for magic, cause in _FOREIGN.items():
             if self.data.startswith(magic):
                 raise self.error(cause)
-        text, self.data = _decode(self.data), b""
+        text, self.data = decode(self.data), b""
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if not text.isascii():

@@ -20,25 +20,14 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.quantum_info import PauliList
 
-from ..exceptions import (
-    SatQECError,
-    SatQECWarning,
-    Seed,
-    brief,
-    check_int,
-    check_real,
-    check_type,
-    make_rng,
-)
+from ..exceptions import SatQECError, SatQECWarning, Seed, brief, check_real, check_type, make_rng
 from ..experiments.selection import METADATA_KEY, Selection
 from ..noise.backends import Backend
 from ..noise.circuit import CircuitNoise
 from ..stop import Stop
-from .logical.reader import Reading, read_circuit
 from .machine import read_machine
-from .protect import MAX_ADDED, compile_circuit
+from .options import DEFAULT_ADDED, Options, check_added
 from .result import ProtectedCircuit
-from .search import Search
 
 _CACHED = 1024
 _MAX_OVERSAMPLING = 10
@@ -78,14 +67,14 @@ class ProtectedEstimator(BaseEstimatorV2):
         *,
         backend: Backend | None = None,
         noise: CircuitNoise | None = None,
-        max_added_qubits: int = 3,
+        max_added_qubits: int = DEFAULT_ADDED,
         default_precision: float = 1 / 64,
         seed: Seed = None,
         timeout: float | None = None,
     ) -> None:
         check_type("sampler", sampler, BaseSamplerV2)
         self._sampler, self._machine = sampler, read_machine(noise, backend)
-        self._most = check_int("max_added_qubits", max_added_qubits, 0, MAX_ADDED)
+        self._most = check_added(max_added_qubits)
         self._precision = _check_precision(default_precision)
         self._seed = int(make_rng(seed).integers(2**63))
         self._seconds = Stop.from_timeout(timeout).seconds
@@ -113,7 +102,7 @@ class ProtectedEstimator(BaseEstimatorV2):
     def _plan(self, pub: EstimatorPub) -> list[tuple[list[str], list[int], ProtectedCircuit]]:
         """Return each group's terms, the qubits that it reads, and its circuit."""
         _check_precision(pub.precision)
-        if pub.circuit.num_clbits and read_circuit(pub.circuit).measured:
+        if any(item.clbits for item in pub.circuit.data):
             raise SatQECError(
                 "an estimator's circuit must not measure; use remove_final_measurements"
             )
@@ -140,14 +129,15 @@ class ProtectedEstimator(BaseEstimatorV2):
         return plan
 
     def _protect(self, circuit: QuantumCircuit, groups: int) -> ProtectedCircuit:
-        reading = read_circuit(circuit)
-        key = _fingerprint(circuit, reading)
+        from .logical.reader import read_circuit
+        from .pipeline import compile_circuit
+
+        reading, machine = read_circuit(circuit), self._machine
+        key = circuit.num_qubits, tuple(circuit.parameters), reading.fingerprint()
         if (protected := self._cache.pop(key, None)) is None:
-            effort = max(0.2, 1 / math.sqrt(groups))
-            search = Search(
-                self._machine, effort, np.random.default_rng(self._seed), Stop(self._seconds)
-            )
-            protected = compile_circuit(circuit, reading, search, self._most, {}).on(self._machine)
+            rng, effort = np.random.default_rng(self._seed), max(0.2, 1 / math.sqrt(groups))
+            options = Options(self._most, rng, Stop(self._seconds), effort)
+            protected = compile_circuit(circuit, reading, machine, options).on(machine)
         self._cache[key] = protected
         if len(self._cache) > _CACHED:
             del self._cache[next(iter(self._cache))]
@@ -167,15 +157,6 @@ class ProtectedEstimator(BaseEstimatorV2):
 
 def _check_precision(precision: float) -> float:
     return check_real("precision", precision, 1e-5, 1)
-
-
-def _fingerprint(circuit: QuantumCircuit, reading: Reading) -> Hashable:
-    """Return a key that is equal only for circuits that do the same."""
-    program = reading.program
-    tables = (table.tobytes() for table in (program.rotations, program.outputs, program.gates))
-    angles = tuple(frozenset(angle.items()) for angle in program.angles)
-    ends = tuple(reading.qubits), tuple(reading.measured.items())
-    return circuit.num_qubits, tuple(circuit.parameters), *ends, angles, *tables
 
 
 def _estimate(pub: EstimatorPub, plan: list[Any], results: list[Any]) -> PubResult:

@@ -1,7 +1,7 @@
 """What a protected circuit is to run on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit.providers import BackendV2
@@ -11,7 +11,7 @@ from ..exceptions import SatQECError, check_type
 from ..noise.backends import Backend
 from ..noise.circuit import CircuitNoise, pair_rate
 from ..noise.device import read_device
-from .physical.network import Hardware
+from .physical.hardware import Hardware
 
 DEFAULT_NOISE = CircuitNoise(two_qubit=1e-3)
 
@@ -25,12 +25,16 @@ class Machine:
         hardware: Of all its qubits. If they are alike and unlimited, of two that stand for all.
         unlimited: Whether that is so.
         target: The gates that it runs, if it is a backend.
+        quoted: The noise for the figures that are reported, if that is not ``hardware``. A search
+            for a backend weighs the decay of waiting qubits, but how much of it a run meets depends
+            on its scheduling and its dynamical decoupling.
     """
 
     name: str
     hardware: Hardware
     unlimited: bool = False
     target: Target | None = None
+    quoted: Hardware | None = None
 
     @property
     def complete(self) -> bool:
@@ -54,14 +58,13 @@ def read_machine(noise: CircuitNoise | None, backend: Backend | None) -> Machine
     check_type("backend", backend, BackendV2, Target)
     device = read_device(backend)
     target = backend if isinstance(backend, Target) else backend.target
-    if noise is None:
-        own = device.noise
-        noise = CircuitNoise(one_qubit=own.one_qubit, two_qubit=own.two_qubit, readout=own.readout)
-    edges = list(device.edges)
-    if isinstance(noise.two_qubit, Mapping):
-        edges = [edge for edge in edges if edge in noise.two_qubit]
+    edges, given = list(device.edges), noise or device.noise
+    if isinstance(given.two_qubit, Mapping):
+        edges = [edge for edge in edges if edge in given.two_qubit]
     pulsed = "sx" in target.operation_names and "u" not in target.operation_names
-    return Machine(device.name, _hardware(noise, device.num_qubits, edges, pulsed), False, target)
+    hardware = _hardware(given, device.num_qubits, edges, pulsed)
+    quoted = None if noise or not hardware.idle.any() else replace(hardware, idle=0 * hardware.idle)
+    return Machine(device.name, hardware, False, target, quoted)
 
 
 def _hardware(

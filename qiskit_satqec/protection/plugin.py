@@ -7,8 +7,9 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 from ..circuits.encoding.encode_pass import EncodePass
 from ..exceptions import SatQECError, make_rng
 from ..stop import Stop
+from .machine import read_machine
+from .options import DEFAULT_ADDED, Options
 
-_ADDED = 3
 _EFFORTS = (0.1, 0.4, 1, 2)  # at each optimization level
 
 
@@ -30,9 +31,7 @@ class ProtectPlugin(PassManagerStagePlugin):
 
 def _protected(circuit: QuantumCircuit, config: PassManagerConfig, effort: float) -> QuantumCircuit:
     # Qiskit loads this module in every call of its transpiler, and these bring in Numba.
-    from .machine import read_machine
-    from .protect import compile_circuit
-    from .search import Search
+    from .pipeline import compile_circuit
     from .task import measured_circuit
 
     given, (circuit, reading) = circuit, measured_circuit(circuit)
@@ -46,9 +45,10 @@ def _protected(circuit: QuantumCircuit, config: PassManagerConfig, effort: float
         target = None
     elif target is None or not target.num_qubits:
         target = Target.from_configuration(["u", "cx", "measure"], coupling_map=config.coupling_map)
-    machine = read_machine(None, target)
-    search = Search(machine, effort, make_rng(config.seed_transpiler), Stop.from_timeout(None))
-    compact = compile_circuit(circuit, reading, search, _ADDED, {}).result.circuit
+    options = Options(
+        DEFAULT_ADDED, make_rng(config.seed_transpiler), Stop.from_timeout(None), effort
+    )
+    compact = compile_circuit(circuit, reading, read_machine(None, target), options).result.circuit
     for native in ("cz", "ecr"):
         if target is not None and native in target.operation_names:
             compact = transpile(

@@ -14,7 +14,8 @@ from .design.assemble import Design, assemble
 from .design.checks import propose
 from .design.homes import homes
 from .machine import Machine
-from .physical.network import Hardware, Network
+from .physical.hardware import Hardware
+from .physical.network import Network
 from .physical.polish import polish
 from .physical.risk import Forecast, Risk
 from .physical.routing import Qubits, relocate, route, with_flags
@@ -22,10 +23,10 @@ from .physical.routing import Qubits, relocate, route, with_flags
 _T = TypeVar("_T")
 
 # Work is counted in gates times sweeps, so that the result does not depend on the clock.
-_SWEEPS = 160
-_MAX_WORK = 50_000
+_SWEEPS = 60
+_MAX_WORK = 40_000
 _MAX_WORKERS = 4
-_HEAT = 0.5
+_HEAT = 0.2
 
 
 @dataclass(frozen=True, eq=False)

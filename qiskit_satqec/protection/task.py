@@ -1,12 +1,10 @@
 """From a user's circuit to the programs that are worth compiling for it."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, transpile
-from qiskit.circuit import Parameter
 from qiskit.exceptions import QiskitError
 
 from ..algebra import gf2
@@ -17,9 +15,8 @@ from .logical.program import Program
 from .logical.reader import Reading, read_circuit
 from .logical.rule import Rule, free_rule
 from .logical.simplify import simplified
+from .options import Values
 from .physical.risk import Risk
-
-Values = Mapping[Parameter, float]
 
 _MAX_REWRITTEN = 4000  # rotations; Qiskit takes too long over more
 

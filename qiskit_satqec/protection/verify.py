@@ -11,10 +11,10 @@ from ..circuits.rotations import compiled
 from ..exceptions import SatQECError
 from ..experiments.selection import Selection
 from .logical.program import Program
+from .options import Values
 from .physical.network import GATE, Network
 from .physical.write import items
 from .tables import to_pauli
-from .task import Values
 
 _TRIALS = 24
 _MAX_QUBITS = 16

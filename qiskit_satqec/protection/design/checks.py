@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...stop import Stop
-from ..physical.network import GATE, Hardware
+from ..physical.hardware import Hardware
+from ..physical.network import GATE
 from ..physical.risk import Risk
 from ..tables import Table, carried, from_bits, to_bits
 from .assemble import Assembly, Design, Span
@@ -47,7 +48,7 @@ def propose(
     if not (built.network.ops[built.body, 0] == GATE).any():
         return []
     times = np.unique(np.linspace(0, count, _BINS + 1).round().astype(int))
-    first = ledger = read_ledger(built, hardware, risk, times)
+    first = ledger = read_ledger(built, hardware, risk, times, rng)
     chooser, spans = _Chooser(design, times, rng), list[Span]()
     while len(spans) < most and not stop.is_set():
         choice = chooser.best(ledger)
@@ -76,7 +77,8 @@ class _Chooser:
         self.stabilizers = to_bits(design.symmetries)
         rotations = to_bits(design.program.rotations)
         self.commutant = symplectic.normalizer(rotations[gf2.distinct_rows(rotations)])
-        self.known = list(self.stabilizers[:_BINS])  # worth checking once more, part of the way
+        # These are always tried. Even a check that is there already may help over part of the way.
+        self.known = [*self.stabilizers[:_BINS], *map(self.lightest, self.commutant[:_BINS])]
 
     def lightest(self, row: Bits) -> Bits:
         """Return a check times the symmetries that make it lighter."""

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ..physical.effects import Words, propagate
-from ..physical.faults import Floats
-from ..physical.network import GATE, Hardware
+from ..physical.faults import Floats, thin
+from ..physical.hardware import Hardware
+from ..physical.network import GATE
 from ..physical.risk import Risk
 from ..tables import X, Z
 from .assemble import Assembly
 
-_MAX_ITEMS = 5000  # errors, and as many rotations: the heaviest stand for the rest
+_MAX_ITEMS = 5000  # errors, and as many rotations: a sample stands for more
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,13 @@ class Ledger:
         return replace(self, alone=self.alone * ~seen, classes=classes)
 
 
-def read_ledger(built: Assembly, hardware: Hardware, risk: Risk, times: NDArray[np.intp]) -> Ledger:
+def read_ledger(
+    built: Assembly,
+    hardware: Hardware,
+    risk: Risk,
+    times: NDArray[np.intp],
+    rng: np.random.Generator,
+) -> Ledger:
     """List the faults of the gates that run the rotations, in bins with the given edges."""
     network, n, body = built.network, built.network.width, built.body
     ops = np.vstack([built.opening, network.ops[body]])
@@ -82,7 +89,12 @@ def read_ledger(built: Assembly, hardware: Hardware, risk: Risk, times: NDArray[
         tables = np.zeros((len(values), len(first), len(times) - 1))
         for table, column in zip(tables, values, strict=True):
             np.add.at(table, (inverse, when), column)
-        top = np.argsort(-tables[0].sum(axis=1), kind="stable")[:_MAX_ITEMS]
+        top = np.arange(len(first))
+        if len(top) > _MAX_ITEMS:
+            weights = tables[0].sum(axis=1)
+            thinned = thin(weights, _MAX_ITEMS, rng)
+            top = np.flatnonzero(thinned)
+            tables[:, top] *= (thinned[top] / weights[top])[:, None]
         paulis = np.hstack([gf2.unpack(part, n) for part in np.split(words[first[top]], 2, axis=1)])
         return paulis, first[top], tables[:, top]
 

@@ -19,7 +19,7 @@ from ...problems.problem import DiscoveryProblem, spec_of
 from ...stop import Stop
 
 _MAX_ERRORS = 400
-_MAX_EXACT = 5  # on so many qubits MaxSAT has the optimum at once
+_MAX_EXACT = 4  # on so many qubits MaxSAT has the optimum at once
 _EFFORT = 0.05
 
 

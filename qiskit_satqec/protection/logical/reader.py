@@ -1,6 +1,6 @@
 """Reads a Qiskit circuit as a ``Program``."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +38,13 @@ class Reading:
     qubits: list[int]
     measured: dict[int, int]
     drawn: bool
+
+    def fingerprint(self) -> Hashable:
+        """Return a key that is equal only for circuits that do the same."""
+        program = self.program
+        tables = (table.tobytes() for table in (program.rotations, program.finals, program.gates))
+        angles = tuple(frozenset(angle.items()) for angle in program.angles)
+        return tuple(self.qubits), tuple(self.measured.items()), angles, *tables
 
 
 def read_circuit(circuit: QuantumCircuit) -> Reading:

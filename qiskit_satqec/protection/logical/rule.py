@@ -13,6 +13,8 @@ from ..tables import to_bits
 from .charges import Conservation
 from .program import Program
 
+_MAX_TIDIED = 16
+
 
 @dataclass(frozen=True, eq=False)
 class Rule:
@@ -55,10 +57,24 @@ def free_rule(program: Program, conserved: Conservation) -> Rule:
     odd = symplectic.product_phases(chosen, outputs, program.outputs[:, -1]) >> 1 & 1
     telling = np.count_nonzero(conserved.charges, axis=1) > 2  # the others only repeat a parity
     charges, values = conserved.charges[telling], conserved.values[telling]
+    charges, values = np.hsplit(_plainest(np.column_stack([charges, values])), [-1])
     parities = np.zeros((len(chosen), program.n), np.uint8)
     counts = np.zeros((len(charges), program.n), np.int64)
     parities[:, program.slots], counts[:, program.slots] = chosen, charges
-    return Rule(parities, odd.astype(np.uint8), counts, (charges.sum(axis=1) - values) // 2)
+    return Rule(parities, odd.astype(np.uint8), counts, (charges.sum(axis=1) - values[:, 0]) // 2)
+
+
+def _plainest(rows: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Add charges, each followed by its value, to each other so that they count plain ones."""
+
+    def oddness(row: NDArray[np.int64]) -> int:
+        return int(np.abs(row[:-1]).sum() + (row[:-1] < 0).sum())
+
+    for index in [*range(len(rows))] * 2 if len(rows) <= _MAX_TIDIED else ():
+        others = np.delete(rows, index, axis=0)
+        sums = rows[index] + np.vstack([0 * rows[:1], others, -others])
+        rows[index] = min([*sums, *-sums], key=oddness)
+    return rows
 
 
 def lightened(rows: Bits) -> Bits:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
 from .effects import Words
-from .network import GATE, Hardware, Network
+from .hardware import Hardware
+from .network import GATE, Network
 
 Floats = NDArray[np.float64]
 
@@ -117,3 +118,11 @@ def undetected_sets(
         found.append(sums[closed])
         weights.append((high - low)[closed] / total * several / count)
     return np.vstack(found), np.concatenate(weights)
+
+
+def thin(weights: Floats, most: int, rng: np.random.Generator) -> Floats:
+    """Return weights with the same expectation, of which about ``most`` are not zero."""
+    step = weights.sum() / most
+    light = weights * (weights < step)
+    counts = np.diff(np.floor(np.append(0, np.cumsum(light)) / step + rng.random()))
+    return weights - light + counts * step

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ...stop import Stop
-from .network import Hardware, Network
+from .hardware import Hardware
+from .network import Network
 from .rewrite import rewrite
 from .risk import Risk
 
@@ -36,7 +37,7 @@ def polish(
     overhead = (hardware.singles.mean() + hardware.idle.mean()) / (live.mean() + floor)
     passes = math.ceil(sweeps * max(1, len(network.gates) / _SLICE))
     for turn in range(passes):
-        if stop.is_set():
+        if stop.is_set() or not len(network.gates):
             break
         if turn % 4 == 0:
             prices = risk.prices(network, hardware)

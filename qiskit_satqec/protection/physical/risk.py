@@ -9,8 +9,9 @@ from ...algebra import gf2
 from ..logical.program import Program
 from ..logical.rule import Rule
 from .effects import EARLIER, FLIPS, LATER, MOVES, SKETCH, Words, judge, propagate
-from .faults import Faults, Floats, list_faults, undetected_sets
-from .network import Hardware, Network
+from .faults import Faults, Floats, list_faults, thin, undetected_sets
+from .hardware import Hardware
+from .network import Network
 from .simulate import MAX_WORK, Simulator
 
 _PRICED_BITS = 10
@@ -192,7 +193,5 @@ def _thinned(
     sets, chances = sets[first], np.bincount(inverse, chances)
     if len(sets) <= most:
         return sets, chances
-    step = chances[1:].sum() / most  # the first is the effect of no fault
-    counts = np.diff(np.floor(np.append(0, np.cumsum(chances[1:])) / step + rng.random()))
-    chances = np.append(chances[0], counts * step)
+    chances[1:] = thin(chances[1:], most, rng)  # the first is the effect of no fault
     return sets[chances > 0], chances[chances > 0]

@@ -10,7 +10,8 @@ from qiskit.transpiler.passes import SabreLayout
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..tables import X, Z, as_ops
-from .network import GATE, UNREAD, Hardware, Network
+from .hardware import Hardware
+from .network import GATE, UNREAD, Network
 from .risk import Risk
 
 Qubits = NDArray[np.intp]
@@ -34,7 +35,7 @@ def route(network: Network, device: Hardware, rng: np.random.Generator) -> tuple
     outline = QuantumCircuit(network.width)
     outline.cz(gates[:, 1].tolist(), gates[:, 2].tolist())
     coupling = CouplingMap(np.argwhere(np.isfinite(device.on(usable).pairs)).tolist())
-    trials = int(np.clip(_SABRE_WORK / len(gates), 2, 40))
+    trials = int(np.clip(_SABRE_WORK / len(gates), 2, 16))
     sabre = SabreLayout(
         coupling, seed=int(rng.integers(2**31)), layout_trials=trials, swap_trials=trials
     )

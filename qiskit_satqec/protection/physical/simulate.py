@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...algebra import gf2
-from ...algebra.jit import lean_kernel, popcount
+from ...algebra.jit import lean_kernel, lowest_bit, popcount
 from ..logical.program import Program
 from ..logical.taper import Tapered, taper
 from .effects import Words
@@ -19,45 +19,56 @@ MAX_WORK = 1_500_000  # amplitudes updated in one run
 
 
 @lean_kernel
+def _turn(state: np.ndarray, size: int, x: int, z: int, half: complex) -> None:
+    """Rotate the first amplitudes about a Pauli, given the exponential of i times half the angle."""
+    power = 3 + popcount(x & z)
+    factor = half.imag * (1.0 - (power & 2)) * (1j if power & 1 else 1 + 0j)
+    low, cosine, relative = x & -x, half.real, 1.0 - 2 * (popcount(x & z) & 1)
+    for pair in range(size // 2 if x else size):
+        index = np.uint64(pair + (pair & -low))
+        partner = index ^ np.uint64(x)
+        sign = 1.0 - 2 * (popcount(index & np.uint64(z)) & 1)
+        here, there = state[index], state[partner]
+        up, down = factor * there, factor * here
+        state[index] = complex(
+            cosine * here.real + sign * relative * up.real,
+            cosine * here.imag + sign * relative * up.imag,
+        )
+        state[partner] = complex(
+            cosine * there.real + sign * down.real, cosine * there.imag + sign * down.imag
+        )
+
+
+@lean_kernel
 def _mix(
     paulis: np.ndarray,
     halves: np.ndarray,
-    state: np.ndarray,
+    ideal: np.ndarray,
     labels: np.ndarray,
     effects: Words,
     weights: np.ndarray,
+    state: np.ndarray,
     mixture: np.ndarray,
 ) -> None:
-    """Add up the distributions under some effects, which flip the label and then the angles."""
+    """Add up the distributions under some effects. Each follows the ideal states while it can."""
     for run in range(len(effects)):
+        first = len(paulis)
+        for word in range(1, effects.shape[1]):
+            if effects[run, word]:
+                first = min(first, 64 * (word - 1) + lowest_bit(effects[run, word]))
         for index in range(len(state)):
-            state[index] = index == 0
-        size = 1
-        for turn in range(len(paulis)):
-            x, z = paulis[turn, 0], paulis[turn, 1]
-            while size <= x | z:
-                size *= 2
-            power = 3 + popcount(x & z)
-            if turn < 64 * (effects.shape[1] - 1):
-                power += 2 * np.int64(
-                    effects[run, 1 + turn // 64] >> np.uint64(turn % 64) & np.uint64(1)
-                )
-            factor = halves[turn].imag * (1.0 - (power & 2)) * (1j if power & 1 else 1 + 0j)
-            low, cosine = x & -x, halves[turn].real
-            for half in range(size // 2 if x else size):
-                index = half + (half & -low) if x else half
-                here, there = state[index], state[index ^ x]
-                sign, other = (
-                    1.0 - 2 * (popcount(index & z) & 1),
-                    1.0 - 2 * (popcount((index ^ x) & z) & 1),
-                )
-                state[index] = cosine * here + factor * (other * there)
-                state[index ^ x] = cosine * there + factor * (sign * here)
+            state[index] = ideal[first, index]
+        for turn in range(first, len(paulis)):
+            half, word = halves[turn], 1 + turn // 64
+            if word < effects.shape[1] and effects[run, word] >> np.uint64(turn % 64) & np.uint64(
+                1
+            ):
+                half = half.conjugate()
+            _turn(state, paulis[turn, 2], paulis[turn, 0], paulis[turn, 1], half)
         flips = np.int64(effects[run, 0])
         for index in range(len(state)):
-            mixture[labels[index] ^ flips] += weights[run] * (
-                state[index].real ** 2 + state[index].imag ** 2
-            )
+            chance = state[index].real ** 2 + state[index].imag ** 2
+            mixture[labels[index] ^ flips] += weights[run] * chance
 
 
 class Simulator:
@@ -78,8 +89,15 @@ class Simulator:
             return
         turns, outputs = _diagonalised(paulis[count:])
         signs = [-1 if pauli.negative else 1 for pauli in paulis[:count] + turns]
-        self._paulis = np.array([p[:2] for p in paulis[:count] + turns], np.int64).reshape(-1, 2)
+        axes = np.array([p[:2] for p in paulis[:count] + turns], np.int64).reshape(-1, 2)
+        sizes = 1 << np.frexp(np.maximum.accumulate(axes.max(axis=1)))[1].astype(np.int64)
+        self._paulis = np.column_stack([axes, sizes])  # with the amplitudes that are in use by then
         self._halves = np.exp(0.5j * np.append(angles, [math.pi / 2] * len(turns)) * signs)
+        self._ideal = np.zeros((len(axes) + 1, 2**width), complex)
+        self._ideal[0, 0] = 1
+        for turn, (x, z, size) in enumerate(self._paulis):
+            self._ideal[turn + 1] = self._ideal[turn]
+            _turn(self._ideal[turn + 1], size, x, z, self._halves[turn])
         rows = gf2.from_ints([pauli.z for pauli in outputs], width)
         self.independent = gf2.independent_rows(rows)
         states = (np.arange(2**width)[:, None] >> np.arange(width) & 1).astype(np.uint8)
@@ -92,15 +110,8 @@ class Simulator:
         """Return the weight of each label. An effect is a label to add, then a bit a rotation."""
         mixture = np.zeros(len(self.bits))
         labels, effects = self._labels.astype(np.int64), np.ascontiguousarray(effects)
-        _mix(
-            self._paulis,
-            self._halves,
-            np.zeros(len(labels), complex),
-            labels,
-            effects,
-            weights,
-            mixture,
-        )
+        state = np.zeros(len(labels), complex)
+        _mix(self._paulis, self._halves, self._ideal, labels, effects, weights, state, mixture)
         return mixture
 
 

@@ -1,14 +1,18 @@
-"""A compiled design's checks and code, on the user's qubits."""
+"""What the user is told of a compiled design: its checks, its code and its figures."""
 
 import numpy as np
 import stim
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from ..algebra import gf2
 from ..codes.stabilizer import StabilizerCode, code_from_rows
+from ..experiments.selection import Selection
 from .logical.rule import Rule
+from .machine import Machine
 from .physical.network import GATE
-from .result import Check
+from .physical.risk import Forecast
+from .result import Check, ProtectedCircuit
 from .search import Candidate
 from .tables import Table, X, Z, as_ops, carried, single_letters, to_bits, to_pauli, widened
 from .task import Task
@@ -16,7 +20,56 @@ from .task import Task
 _MAX_LISTED = 16
 
 
-def describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[Check, ...]]:
+def report(
+    task: Task,
+    chosen: Candidate,
+    baseline: Candidate,
+    reason: str,
+    machine: Machine,
+    circuit: QuantumCircuit,
+    selection: Selection,
+) -> ProtectedCircuit:
+    """Return the result. The ``reason`` is why no qubit was added, in case none was."""
+    after = before = _quoted(baseline, machine)
+    reason += ", so only the free checks are used."
+    if chosen is not baseline:
+        after = _quoted(chosen, machine)
+        reason = f"The added qubit{'s' * (chosen.added > 1)} should lower the error "
+        reason += _times(before, after)
+        if machine.quoted is not None:
+            waiting = _times(baseline.forecast, chosen.forecast)
+            reason += f", or {waiting} with the decay of waiting qubits"
+        reason += "."
+    gates = len(chosen.network.gates)
+    return ProtectedCircuit(
+        circuit,
+        *_describe(task, chosen),
+        added_qubits=chosen.added,
+        two_qubit_gates=gates,
+        added_gates=gates - len(baseline.network.gates),
+        expected_error=after.error,
+        expected_kept=after.kept,
+        baseline_error=before.error,
+        baseline_kept=before.kept,
+        simulated=task.risk.simulated,
+        reason=reason,
+        _selection=selection,
+    )
+
+
+def _quoted(candidate: Candidate, machine: Machine) -> Forecast:
+    if machine.quoted is None:
+        return candidate.forecast
+    return candidate.risk.forecast(candidate.network, machine.quoted.on(candidate.qubits))
+
+
+def _times(before: Forecast, after: Forecast) -> str:
+    if after.error < 1e-3 * before.error:
+        return "over 1000 times"
+    return f"{before.error / after.error:.1f} times"
+
+
+def _describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[Check, ...]]:
     """Return the code and the checks."""
     design, names, width = candidate.design, task.reading.qubits, task.circuit.num_qubits
     n, slots = design.program.n, candidate.network.slots
@@ -37,7 +90,8 @@ def describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[Ch
     for span, row in zip(spans, paulis, strict=True):
         on, count = np.flatnonzero(row[:-1]).tolist(), len(design.program.angles)
         word = "".join("IXZY"[letter] for letter in row[on])
-        text = f"{word[0] if len(set(word)) == 1 else word} on {_listed(on)}, by an added qubit"
+        letters = word if len(word) <= _MAX_LISTED else "a Pauli"
+        text = f"{word[0] if len(set(word)) == 1 else letters} on {_listed(on)}, by an added qubit"
         if (span.start, span.end) != (0, count):
             text += f", from {span.start / count:.0%} to {span.end / count:.0%} of the rotations"
         checks.append(Check("pauli", SparsePauliOp.from_sparse_list([(word, on, 1)], width), text))

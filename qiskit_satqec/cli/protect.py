@@ -1,0 +1,96 @@
+"""``satqec protect``: add checks to the circuits of a file."""
+
+import argparse
+import json
+import os
+from typing import Any
+
+from ..exceptions import SatQECError
+from ..experiments.selection import METADATA_KEY
+from ..files.circuits import check_suffix, circuits_as, read_circuits
+from ..files.disk import Contents, PathLike, as_path, check_writable, write_together
+from ..noise.circuit import CircuitNoise
+from ..protection.options import DEFAULT_ADDED
+from ..protection.protect import protect
+from ..protection.result import ProtectedCircuit
+from .noise_options import DEFAULT_RATE, offline_backend
+from .output import OK, Commands
+
+_FIGURES = (
+    "reason",
+    "added_qubits",
+    "two_qubit_gates",
+    "added_gates",
+    "expected_error",
+    "expected_kept",
+    "baseline_error",
+    "baseline_kept",
+    "simulated",
+)
+
+
+def register(commands: Commands) -> None:
+    """Add the subcommand."""
+    purpose = "compile a circuit with the checks that make its outcomes most accurate"
+    parser = commands.add_parser("protect", help=purpose, description=purpose)
+    add = parser.add_argument
+    add("file", help="a QPY or OpenQASM file")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="save the circuit as .qpy or .qasm; beside OpenQASM go its checks, as .checks.json",
+    )
+    add(
+        "--max-added-qubits",
+        type=int,
+        default=DEFAULT_ADDED,
+        metavar="M",
+        help="default: %(default)s",
+    )
+    add("--backend", metavar="NAME", help="compile for an offline IBM device, such as FakeKingston")
+    add("--two-qubit", type=float, metavar="P", help=f"the error of a CX (default {DEFAULT_RATE})")
+    add("--one-qubit", type=float, metavar="P", help="the error of a one-qubit gate (default 0)")
+    add("--readout", type=float, metavar="P", help="the error of a measurement (default 0)")
+    add("--seed", type=int, help="for a repeatable result")
+    add("--timeout", type=float, metavar="S", help="seconds for each circuit (default: a minute)")
+    add("--json", action="store_true", help="print JSON, on one line for each circuit")
+    parser.set_defaults(run=_run)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    rates = {name: getattr(arguments, name) for name in ("two_qubit", "one_qubit", "readout")}
+    rates = {name: rate for name, rate in rates.items() if rate is not None}
+    if arguments.backend and rates:
+        raise SatQECError(
+            "--backend has its own noise: leave out --two-qubit, --one-qubit and --readout"
+        )
+    noise = None if arguments.backend else CircuitNoise(**{"two_qubit": DEFAULT_RATE, **rates})
+    circuits = read_circuits(source := as_path(arguments.file))
+    if output := arguments.output and as_path(arguments.output):
+        check_suffix(output, len(circuits))
+        check_writable(output)
+        if output.exists() and os.path.samefile(source, output):
+            raise SatQECError(f"--output would replace your circuit, {source}")
+    backend = offline_backend(arguments.backend) if arguments.backend else None
+    options = {name: getattr(arguments, name) for name in ("max_added_qubits", "seed", "timeout")}
+    results = [protect(circuit, noise=noise, backend=backend, **options) for circuit in circuits]
+    if output:
+        contents = circuits_as(output, [result.circuit for result in results])
+        files: list[tuple[PathLike, Contents]] = [(output, contents)]
+        if isinstance(contents, str):
+            checks = json.dumps(results[0].circuit.metadata[METADATA_KEY])
+            files.append((output.with_suffix(".checks.json"), checks + "\n"))
+        write_together(*files)
+    if arguments.json:
+        print("\n".join(json.dumps(_summary(result)) for result in results))
+    else:
+        print("\n\n".join(map(str, results)))
+    return OK
+
+
+def _summary(result: ProtectedCircuit) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in _FIGURES} | {
+        "descriptions": [check.description for check in result.checks],
+        "checks": result.circuit.metadata[METADATA_KEY],
+    }

@@ -1,0 +1,77 @@
+"""Circuits in QPY and OpenQASM files."""
+
+import io
+import re
+from pathlib import Path
+
+import qiskit
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.exceptions import QiskitError
+
+from ..exceptions import SatQECError, brief, require
+from .disk import read_bytes
+from .source import decode
+
+SUFFIXES = (".qpy", ".qasm", ".qasm2", ".qasm3")
+_VERSION = re.compile(r"^\s*OPENQASM\s+(\d+)", re.M)
+_FIRST_SAFE_QPY = 13
+
+
+def read_circuits(path: Path) -> list[QuantumCircuit]:
+    """Return the circuits of a file. Its contents say which format it has."""
+    data = read_bytes(path)
+    try:
+        circuits = _from_qpy(data, path) if data.startswith(b"QISKIT") else [_from_qasm(data, path)]
+    except SatQECError:
+        raise
+    except Exception as error:  # each parser has its own, and a damaged QPY file raises any
+        cause = str(getattr(error, "message", error)) or type(error).__name__
+        raise SatQECError(f"cannot read a circuit from {path}: {cause[:300]}") from None
+    if not circuits or not all(isinstance(circuit, QuantumCircuit) for circuit in circuits):
+        raise SatQECError(f"{path} holds no circuit, but {brief(circuits)}")
+    return circuits
+
+
+def _from_qpy(data: bytes, path: Path) -> list[QuantumCircuit]:
+    if qiskit.__version__ == "1.4.1" and data[6] < _FIRST_SAFE_QPY:
+        raise SatQECError(
+            f"{path} has QPY version {data[6]}, whose expressions Qiskit 1.4.1 would run as "
+            "Python code; upgrade Qiskit"
+        )
+    return qpy.load(io.BytesIO(data))
+
+
+def _from_qasm(data: bytes, path: Path) -> QuantumCircuit:
+    text = decode(data)
+    version = _VERSION.search(text)
+    if version is None and not re.search(r"^\s*(qubit|qreg|include)\b", text, re.M):
+        raise SatQECError(f"{path} is neither QPY nor OpenQASM; it begins {brief(text[:60])}")
+    if version[1] == "2" if version else "qelib1.inc" in text:
+        legacy = {
+            "custom_instructions": qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+            "custom_classical": qasm2.LEGACY_CUSTOM_CLASSICAL,
+        }
+        return qasm2.loads(text, include_path=[path.parent], **legacy)
+    require("qiskit_qasm3_import", "qasm3", "reading OpenQASM 3")
+    return qasm3.loads(text)
+
+
+def check_suffix(path: Path, count: int) -> None:
+    """Refuse a path whose format cannot hold so many circuits."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise SatQECError(f"the name {path.name!r} must end in one of {', '.join(SUFFIXES)}")
+    if count > 1 and path.suffix.lower() != ".qpy":
+        raise SatQECError(f"there are {count} circuits, and only a .qpy file holds several")
+
+
+def circuits_as(path: Path, circuits: list[QuantumCircuit]) -> bytes | str:
+    """Return a file's contents. ``.qasm`` is OpenQASM 2, or 3 if the circuit has parameters."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix == ".qpy":
+            qpy.dump(circuits, stream := io.BytesIO())
+            return stream.getvalue()
+        newer = suffix == ".qasm3" or (suffix == ".qasm" and circuits[0].num_parameters)
+        return (qasm3 if newer else qasm2).dumps(circuits[0]) + "\n"
+    except QiskitError as error:
+        raise SatQECError(f"cannot write {path}: {error.message}") from None
