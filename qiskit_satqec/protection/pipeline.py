@@ -66,7 +66,8 @@ def compile_circuit(
             c for f in close for c in search.checked(f, min(most, room)) if c.finished and c.added
         ]
         best = min(found, key=lambda candidate: _merit(candidate, baseline), default=baseline)
-        if _merit(best, baseline) < _MARGIN * baseline.forecast.score:
+        better = best.forecast.error < _MARGIN * baseline.forecast.error
+        if better and _merit(best, baseline) < _MARGIN * baseline.forecast.score:
             chosen = best
         reason = (
             "Time ran out before any extension helped" if stop.is_set() else "No extension helps"

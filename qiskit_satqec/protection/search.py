@@ -24,7 +24,7 @@ _T = TypeVar("_T")
 
 # Work is counted in gates times sweeps, so that the result does not depend on the clock.
 _SWEEPS = 60
-_MAX_WORK = 40_000
+_MAX_WORK = 30_000
 _MAX_WORKERS = 4
 _HEAT = 0.2
 
@@ -140,9 +140,9 @@ class Search:
 
     def _start(self, risk: Risk, design: Design, rng: np.random.Generator) -> Candidate:
         device, complete = self.machine.hardware, self.machine.complete
-        network = assemble(
-            design if complete else replace(design, added=len(design.spans)), rng
-        ).network
+        ways = 1 if design.undo else int(np.clip(self.effort * 1000 / (len(risk.angles) + 1), 1, 6))
+        added = design.added if complete else len(design.spans)
+        network = assemble(replace(design, added=added), rng, ways).network
         qubits, unrouted = np.arange(network.width), len(network.gates)
         if not complete:
             network, qubits = route(network, device, rng)

@@ -4,11 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
-from qiskit import ClassicalRegister, QuantumCircuit, transpile
+from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from ..algebra import gf2
 from ..exceptions import SatQECError, check_type
+from .blocks import merged
 from .logical.angles import evaluated
 from .logical.charges import Conservation
 from .logical.program import Program
@@ -18,7 +19,7 @@ from .logical.simplify import simplified
 from .options import Values
 from .physical.risk import Risk
 
-_MAX_REWRITTEN = 4000  # rotations; Qiskit takes too long over more
+_MAX_REWRITTEN = 4000  # rotations; merging more takes too long
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Task:
     """One way to understand a circuit.
 
     Attributes:
-        circuit: The user's, with its measurements, or what Qiskit has made of it.
+        circuit: The user's, with its measurements, or the same with runs of gates merged.
         reading: Of that circuit.
         risk: Holds the simplified program and its free checks, and judges its networks.
     """
@@ -102,17 +103,14 @@ def tasks(
 
 
 def rewritten(task: Task, fewest: int, values: Values, rng: np.random.Generator) -> list[Task]:
-    """Return tasks for the circuit as Qiskit compiles it, if that has under ``fewest`` CX.
+    """Return tasks for the circuit with its runs on two qubits merged, if that saves CX.
 
-    Qiskit merges whole runs of gates on two qubits, whatever their angles. That hides the circuit's
-    symmetries, but the user's bits still obey them.
+    Merging hides the circuit's symmetries, but the user's bits still obey them.
     """
     if task.reading.drawn or len(task.reading.program.angles) > _MAX_REWRITTEN:
         return []
     try:
-        circuit = transpile(
-            task.circuit, basis_gates=["u", "cx"], optimization_level=2, seed_transpiler=0
-        )
+        circuit = merged(task.circuit)
         if circuit.count_ops().get("cx", 0) >= fewest:
             return []
         reading = read_circuit(circuit)

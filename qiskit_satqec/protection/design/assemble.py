@@ -16,7 +16,7 @@ from ..logical.program import Program
 from ..physical.network import GATE, UNREAD, Network
 from ..tables import MINUS, Ops, Table, X, Z, as_ops, carried, single_letters, widened
 from .ends import separate
-from .ladders import Ladders
+from .ladders import ladders
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +55,20 @@ class Assembly(NamedTuple):
     opening: Ops
 
 
-def assemble(design: Design, rng: np.random.Generator) -> Assembly:
-    """Build a network that has the program's outcomes, and a 0 for each added qubit."""
+def assemble(design: Design, rng: np.random.Generator, ways: int = 1) -> Assembly:
+    """Build a network that has the program's outcomes, and a 0 for each added qubit.
+
+    Each stretch of it is the best of so many ``ways``.
+    """
     program, count = design.program, len(design.program.angles)
     width, spares = program.n + design.added, _spares(design)
     gates = frame_changes(design)
     opening, middle = gates[gates[:, 0] == 0], gates[(gates[:, 0] > 0) & (gates[:, 0] < count)]
     initial = np.vstack([widened(program.initial, design.added), spares])
     checks = carried(np.vstack([widened(design.symmetries, design.added), spares]), opening)
-    ladders = Ladders(carried(initial, opening), checks, design.undo or len(middle) > 0, rng)
     rotations = carried(widened(program.rotations, design.added), gates, in_turn=True)
-    body = ladders.build(rotations, middle)
+    undo = design.undo or len(middle) > 0
+    body = ladders(rotations, middle, carried(initial, opening), checks, undo, ways, rng)
     ranks = _along_the_gates(body, width)
     entry, qubits, letters = separate(carried(initial, opening), np.ones(width, bool), ranks, rng)
     entry, prepared = entry[::-1], letters[np.argsort(qubits)]

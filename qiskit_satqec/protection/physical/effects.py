@@ -19,6 +19,7 @@ Words = NDArray[np.uint64]
 SYNDROME, LATER, FLIPS = 0, 1, 6
 MOVES, EARLIER = 3, 4
 SKETCH = 2
+_FEW = 4
 _PHASE_HARM = 0.6  # of a fault that flips no bit, once the rotations have had their full effect
 
 
@@ -67,12 +68,16 @@ def _turned(effect: Words, start: int) -> float:
 
 @step
 def harm(effect: Words, masks: Words) -> float:
-    """Estimate how far a fault moves the outcomes, from 0 to 1. The first mask is the user's bits."""
+    """Estimate how far a fault moves the outcomes. The first mask is the user's bits.
+
+    It is 1 for a fault that makes a shot wrong, and more if it flips many bits, since it then spoils
+    more of the local quantities that are taken from the shot.
+    """
     before = 1.0 if effect[MOVES] else _PHASE_HARM * _turned(effect, EARLIER)
+    flips = 0
     for word in range(masks.shape[1]):
-        if effect[FLIPS + word] & masks[0, word]:
-            return before
-    return before * _PHASE_HARM * _turned(effect, LATER)
+        flips += popcount(effect[FLIPS + word] & masks[0, word])
+    return before * (max(1.0, flips / _FEW) if flips else _PHASE_HARM * _turned(effect, LATER))
 
 
 @step

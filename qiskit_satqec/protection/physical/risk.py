@@ -15,21 +15,29 @@ from .network import Network
 from .simulate import MAX_WORK, Simulator
 
 _PRICED_BITS = 10
+_NEGLIGIBLE = 1e-6  # under this error, only the kept share counts
 _PAIR_HARM = 0.3  # of two faults that hide each other, if the conserved numbers let them pass
 _PATIENCE = 0.25  # halving the kept shots must lower the error by 2 to this power
 _BUDGET = 6e7  # amplitudes updated for one forecast
 
 
 class Forecast(NamedTuple):
-    """The total variation distance of the kept shots from the ideal ones, and their share."""
+    """What is expected of a network.
+
+    Attributes:
+        error: The total variation distance of the kept shots from the ideal ones.
+        kept: Their share.
+        harm: The error if that was simulated, and else the mean ``harm`` of the kept shots.
+    """
 
     error: float
     kept: float
+    harm: float
 
     @property
     def score(self) -> float:
         """What the search lowers: the error, with a charge for the shots that are lost."""
-        return self.error / max(self.kept, 1e-300) ** _PATIENCE
+        return (self.harm + _NEGLIGIBLE) / max(self.kept, 1e-300) ** _PATIENCE
 
 
 class Prices(NamedTuple):
@@ -60,7 +68,7 @@ class Risk:
         angles: Typical values of its angles.
         rule: The free checks.
         parities: Those of its parities that commute with every rotation. That is all of them,
-            unless Qiskit has rewritten the program.
+            unless runs of gates have been merged.
         wanted: The qubits whose bits the user reads.
         rng: For the marks, and the seed of the faults that are drawn.
     """
@@ -145,8 +153,11 @@ class Risk:
         rng = np.random.default_rng(self._seed)
         sets, chances = undetected_sets(faults.rates, effects, 4000, rng)
         harms, survivals = judge(sets, self.masks)
-        kept = float(chances @ survivals)
-        return Forecast(float(chances @ (harms * survivals)) / kept if kept else 1.0, min(kept, 1))
+        chances = chances * survivals
+        if not (kept := float(chances.sum())):
+            return Forecast(1.0, 0.0, 1.0)
+        error, harm = (float(chances @ values) / kept for values in (np.minimum(harms, 1), harms))
+        return Forecast(error, min(kept, 1), harm)
 
     def forecast(self, network: Network, hardware: Hardware) -> Forecast:
         """Forecast as well as the size allows."""
@@ -172,10 +183,10 @@ class Risk:
         noisy = simulator.mixture(sets, chances) * self.rule.holds(bits)
         ideal = simulator.mixture(np.zeros_like(sets[:1]), np.ones(1))
         if not (kept := float(noisy.sum())):
-            return Forecast(1.0, 0.0)
+            return Forecast(1.0, 0.0, 1.0)
         outcomes = np.unique(gf2.row_keys(bits[:, self.wanted]), return_inverse=True)[1]
         error = np.abs(np.bincount(outcomes, noisy / kept - ideal)).sum() / 2
-        return Forecast(float(error), min(kept, 1))
+        return Forecast(float(error), min(kept, 1), float(error))
 
 
 def _walsh(values: Floats) -> Floats:
