@@ -163,4 +163,6 @@ def _sample(circuit: QuantumCircuit, keep, ideal: np.ndarray, rate: float) -> st
         f"{what} {values.mean():.4f} ± {1.96 * values.std() / len(values) ** 0.5:.4f}"
         for what, values in (("shots wrong", wrong.any(axis=1)), ("bits wrong", wrong.mean(axis=1)))
     ]
-    return f"{circuit.count_ops()['cx']} gates, {', '.join(figures)}, {len(wrong) / len(bits):.2%} kept"
+    return ", ".join(
+        [f"{circuit.count_ops()['cx']} gates", *figures, f"{len(wrong) / len(bits):.2%} kept"]
+    )

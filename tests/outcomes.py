@@ -25,7 +25,7 @@ def chain(n, steps, couplings=(1, 1, 0.5), time=0.15):
 
 
 def random_case(seed):
-    """Return a circuit of one of the kinds, with any measurements, and values for its parameters."""
+    """Return a circuit of one of the kinds, perhaps measured, and values for its parameters."""
     rng = np.random.default_rng(seed)
     n, kind = int(rng.integers(2, 6)), KINDS[seed % len(KINDS)]
     a, b = Parameter("a"), Parameter("b")
@@ -76,7 +76,7 @@ def random_case(seed):
 
 
 def split(circuit):
-    """Return the gates on the qubits that are used, those qubits, and the one that each bit reads."""
+    """Return the gates on the qubits that are used, those qubits, and which each bit reads."""
     used = sorted({circuit.find_bit(q).index for item in circuit.data for q in item.qubits})
     gates, records = QuantumCircuit(len(used)), {}
     for item in circuit.data:

@@ -42,7 +42,7 @@ def _from_qpy(data: bytes, path: Path) -> list[QuantumCircuit]:
 
 
 def _from_qasm(data: bytes, path: Path) -> QuantumCircuit:
-    text = decode(data)
+    text = decode(data).lstrip("\ufeff")
     version = _VERSION.search(text)
     if version is None and not re.search(r"^\s*(qubit|qreg|include)\b", text, re.M):
         raise SatQECError(f"{path} is neither QPY nor OpenQASM; it begins {brief(text[:60])}")

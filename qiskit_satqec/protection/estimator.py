@@ -39,8 +39,8 @@ class ProtectedEstimator(BaseEstimatorV2):
     Terms that commute qubit by qubit share a circuit. Each is protected once and then remembered,
     so pass a circuit with parameters and its values, not a newly bound one each time.
 
-    A result has ``data.evs``, their standard errors ``data.stds``, and the share of the shots behind
-    each that was kept, ``data.kept``. Its ``metadata["protected"]`` lists the circuits that ran.
+    A result has ``data.evs``, their standard errors ``data.stds``, and the share of their shots
+    that was kept, ``data.kept``. Its ``metadata["protected"]`` lists the circuits that ran.
 
     Args:
         sampler: Any ``SamplerV2``.

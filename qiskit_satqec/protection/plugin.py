@@ -14,7 +14,7 @@ _EFFORTS = (0.1, 0.4, 1, 2)  # at each optimization level
 
 
 class ProtectPlugin(PassManagerStagePlugin):
-    """Adds checks to a circuit that measures. ``postselect`` finds them in the result's metadata."""
+    """Adds checks to a circuit that measures. ``postselect`` reads them from its metadata."""
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None

@@ -28,7 +28,7 @@ def _failed(what: str) -> SatQECError:
 
 def check_network(program: Program, network: Network, rng: np.random.Generator) -> None:
     """Compare a network's outcomes with the program's, at random Clifford angles."""
-    lines, turning = [], []
+    lines, turning = list[str](), []
     for name, on, rotation, sign in items(network):
         if rotation != GATE:
             turning.append((len(lines), _TURNS[name].split(), on[0], rotation, sign))

@@ -21,6 +21,8 @@ PLAIN = {"basis_gates": ["u", "cx"], "optimization_level": 0}
 GRID = GenericBackendV2(
     9, ["cz", "rz", "sx", "x"], coupling_map=CouplingMap.from_grid(3, 3), seed=1
 )
+for gate in GRID.target["cz"].values():
+    gate.duration = 2e-8  # or checks would lose more by waiting than they gain
 
 
 def sampler():

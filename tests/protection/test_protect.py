@@ -150,6 +150,7 @@ def test_on_a_device_the_good_qubits_are_used_and_the_forecast_holds():
     target = backend.target
     for pair, properties in target["cz"].items():
         properties.error = {0: 0.05, 1: 1.0}.get(min(pair), 0.003)
+        properties.duration = 2e-8
     target["measure"][(10,)].error = 0.2
     protected = sq.protect(chain(6, 8), max_added_qubits=1, backend=backend, seed=1)
     used = {

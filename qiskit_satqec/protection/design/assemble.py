@@ -83,9 +83,9 @@ def assemble(design: Design, rng: np.random.Generator, ways: int = 1) -> Assembl
     closing = gates[len(opening) + len(middle) :]
     leaving, qubits, letters = separate(outputs, free, ranks, rng)
     if len(leaving) > len(closing):
-        rest, *other = separate(carried(outputs, closing), free, ranks, rng)
+        rest, other_qubits, other_letters = separate(carried(outputs, closing), free, ranks, rng)
         if len(closing) + len(rest) < len(leaving):
-            leaving, (qubits, letters) = np.vstack([closing, rest]), other
+            leaving, qubits, letters = np.vstack([closing, rest]), other_qubits, other_letters
     measured, slots = np.full(width, Z, np.int32), np.full(width, UNREAD, np.int32)
     measured[qubits], slots[qubits] = letters, np.append(program.slots, range(program.n, width))
     entry[:, 0] = leaving[:, 0] = GATE
@@ -116,8 +116,8 @@ def frame_changes(design: Design) -> Ops:
     parts, passed = [], 0
     for time, opens, index in events:
         # Own gates of the same time are covered by a check, but for those that prepare the state.
-        side = "left" if opens and time else "right"
-        own = program.gates[passed : max(passed, np.searchsorted(program.gates[:, 0], time, side))]
+        until = np.count_nonzero(program.gates[:, 0] <= time - (opens and time > 0))
+        own = program.gates[passed : max(passed, until)]
         rows, passed = carried(rows, own), passed + len(own)
         row = rows[index, :n] if opens else rows[len(paulis) + index, :-1]
         added = as_ops(

@@ -43,7 +43,7 @@ def propose(
     rng: np.random.Generator,
     stop: Stop,
 ) -> list[tuple[Span, ...]]:
-    """Return promising sets of up to ``most`` checks, for a design that has none and its network."""
+    """Return promising sets of up to ``most`` checks, for a design with none, as built."""
     count = len(design.program.angles)
     if not (built.network.ops[built.body, 0] == GATE).any():
         return []
@@ -141,7 +141,7 @@ class _Chooser:
     def _fit(self, ledger: Ledger, row: Bits) -> _Choice:
         """Choose the part of the circuit that a check covers."""
         edges = np.arange(len(self.times))
-        ends = (self._end(row[None], edge, ledger) for edge in edges)
+        ends = (self._end(row[None], edge, ledger) for edge in range(len(edges)))
         costs = np.array([price * np.count_nonzero(letters) for letters, price in ends])
         values = np.where(
             edges[:, None] < edges, ledger.gains(row) - costs - costs[:, None], -np.inf

@@ -84,5 +84,5 @@ def _best_gate(
         for choice in np.flatnonzero(_CHANGES[:, 4 * row[a] + row[b]] < 0):
             p, q = _LETTERS[choice]
             if costs[choice] < best and (p == row[a] or not taken[a]):
-                best, gate = costs[choice], (GATE, a, b, p, q)
+                best, gate = costs[choice], (GATE, int(a), int(b), p, q)
     return gate

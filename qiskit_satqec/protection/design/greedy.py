@@ -1,4 +1,4 @@
-"""The compiled choices of ``ladders.py``: the next rotation, its lightest form, and the next gate."""
+"""The choices of ``ladders.py``: the next rotation, its lightest form, and the next gate."""
 
 import numpy as np
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...algebra import gf2
 from ..logical.program import Program
 from ..logical.rule import lightened
-from ..tables import Ops, Table, as_ops, carried, from_bits
+from ..tables import Ops, Table, as_ops, carried, from_bits, to_bits
 from .assemble import Design
 from .strings import string_gates
 
@@ -15,7 +15,7 @@ _MAX_ROAMING = 16  # on more qubits, ladders that are never undone make every ro
 
 def symmetries(program: Program) -> Table:
     """Return the stabilizers at all times of a program that starts with every qubit at 0."""
-    flips = program.rotations[:, :-1] & 1
+    flips = to_bits(program.rotations)[:, : program.n]
     strings = lightened(gf2.nullspace(flips[gf2.distinct_rows(flips)]))
     return from_bits(np.hstack([np.zeros_like(strings), strings]))
 
@@ -51,4 +51,4 @@ def _cost(program: Program, gates: Ops) -> int:
 
 
 def _ladder_gates(table: Table) -> int:
-    return 2 * (np.count_nonzero(table[:, :-1]) - len(table))
+    return 2 * (int(np.count_nonzero(table[:, :-1])) - len(table))

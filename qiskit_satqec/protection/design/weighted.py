@@ -1,8 +1,8 @@
 """The choice of checks as a weighted code problem, for the walk and MaxSAT.
 
-Take a basis of the Paulis that may serve as checks, and give each a qubit. An error becomes X on the
-qubits whose Paulis it anticommutes with. A code on those qubits then misses the same errors as the
-checks that the Z parts of its generators select.
+Take a basis of the Paulis that may serve as checks, and give each a qubit. An error becomes X on
+the qubits whose Paulis it anticommutes with. A code on those qubits then misses the same errors as
+the checks that the Z parts of its generators select.
 """
 
 import numpy as np
@@ -31,7 +31,8 @@ def best_functionals(
     if size <= count:
         return np.eye(size, dtype=np.uint8)
     _, first, inverse = np.unique(gf2.row_keys(errors), return_index=True, return_inverse=True)
-    errors, weights = errors[first], np.bincount(inverse, weights) * errors[first].any(axis=1)
+    errors = errors[first]
+    weights = np.bincount(inverse, weights).astype(float) * errors.any(axis=1)
     top = np.argsort(-weights, kind="stable")[: min(_MAX_ERRORS, np.count_nonzero(weights))]
     objective = UndetectedErrors(
         errors=to_pauli_list(np.hstack([errors[top], np.zeros_like(errors[top])])),

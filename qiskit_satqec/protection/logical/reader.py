@@ -103,8 +103,8 @@ class _Reader:
             return
         if late := self.ended.intersection(qubits):
             raise SatQECError(
-                f"{name!r} acts on qubit {self.names[min(late)]} after it is measured; protect needs all "
-                "measurements at the end"
+                f"{name!r} acts on qubit {self.names[min(late)]} after it is measured; protect "
+                "needs all measurements at the end"
             )
         if isinstance(operation, Reset):
             if qubits[0] in self.touched:

@@ -70,8 +70,8 @@ def _turned(effect: Words, start: int) -> float:
 def harm(effect: Words, masks: Words) -> float:
     """Estimate how far a fault moves the outcomes. The first mask is the user's bits.
 
-    It is 1 for a fault that makes a shot wrong, and more if it flips many bits, since it then spoils
-    more of the local quantities that are taken from the shot.
+    It is 1 for a fault that makes a shot wrong, and more if it flips many bits, since it then
+    spoils more of the local quantities that are taken from the shot.
     """
     before = 1.0 if effect[MOVES] else _PHASE_HARM * _turned(effect, EARLIER)
     flips = 0
@@ -82,7 +82,7 @@ def harm(effect: Words, masks: Words) -> float:
 
 @step
 def survival(effect: Words, masks: Words) -> float:
-    """Estimate the chance that a fault keeps the conserved numbers, whose bits are the other masks."""
+    """Estimate the chance that a fault keeps the conserved numbers, which are the other masks."""
     chance = 1.0
     for mask in range(1, len(masks)):
         flips = 0

@@ -58,7 +58,7 @@ class Faults:
     misread: NDArray[np.intp]
 
     def effects(self, wires: Words, readout: Words) -> Words:
-        """Return each fault's effect, from those on the wires and those of flipping each outcome."""
+        """Return each fault's effect, from those on the wires and those of misreading."""
         flat = wires.reshape(-1, wires.shape[2])
         return np.vstack([flat[self.first] ^ flat[self.second], readout[self.misread]])
 
@@ -67,7 +67,7 @@ def list_faults(network: Network, hardware: Hardware) -> Faults:
     """List the faults of gates, waits and measurements. Gates and waits depolarize."""
     ops, pairs = network.ops, np.arange(1, 16)
     gates = np.flatnonzero(ops[:, 0] == GATE)
-    qubits = np.append(ops[:, 1:3].ravel(), np.arange(network.width))
+    qubits = np.append(ops[:, 1:3].ravel(), np.arange(network.width)).astype(np.intp)
     singles = hardware.singles[qubits]
     if hardware.singles.any() or hardware.idle.any():
         counts, waits = _between_gates(network, hardware.pulsed)

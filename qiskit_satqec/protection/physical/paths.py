@@ -99,7 +99,7 @@ def shortest(
     for turn in range(FRAMES):
         frame = (turn + offset) % FRAMES
         if distances[layer, frame] < least and _fits(allowed[1], planes, frame):
-            here, least = frame, np.int64(distances[layer, frame])
+            here, least = frame, int(distances[layer, frame])
     for length in range(len(path) if here >= 0 else 0):
         path[length, 0], path[length, 1] = here, layer
         distance = distances[layer, here]
@@ -115,6 +115,6 @@ def shortest(
             plane = planes[here, idle]
             before = frames.grid[idle, frames.neighbours[frames.split[idle, here], choice], plane]
             if np.int64(distances[layer, before]) + costs[idle, plane] <= distance:
-                here = np.int64(before)
+                here = int(before)
                 break
     return 0

@@ -136,7 +136,7 @@ class Risk:
         faults = list_faults(network, hardware)
         effects = faults.effects(*self.effects(network))
         low = (effects[:, 0] & np.uint64(2**_PRICED_BITS - 1)).astype(np.intp)
-        spectrum = _walsh(np.bincount(low, faults.rates, 2**_PRICED_BITS))
+        spectrum = _walsh(np.bincount(low, faults.rates, 2**_PRICED_BITS).astype(float))
         chances = _walsh(np.exp(spectrum - spectrum[0]))
         hidden = np.append(0, _PAIR_HARM * np.maximum(chances[1:] / chances[0], 0))
         harms = np.prod(judge(effects, self.masks), axis=0) * (effects[:, 0] == 0)
@@ -201,7 +201,7 @@ def _thinned(
 ) -> tuple[Words, Floats]:
     """Merge equal effects, and if too many are left, let some stand for the unlikely others."""
     _, first, inverse = np.unique(gf2.word_keys(sets), return_index=True, return_inverse=True)
-    sets, chances = sets[first], np.bincount(inverse, chances)
+    sets, chances = sets[first], np.bincount(inverse, chances).astype(float)
     if len(sets) <= most:
         return sets, chances
     chances[1:] = thin(chances[1:], most, rng)  # the first is the effect of no fault

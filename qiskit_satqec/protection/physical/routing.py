@@ -48,7 +48,7 @@ def route(network: Network, device: Hardware, rng: np.random.Generator) -> tuple
     for op in network.ops.tolist():
         for qubit in {op[1], op[2]}:
             queues[qubit].append(op)
-    ops = []
+    ops: list[tuple[int, ...]] = []
 
     def rotate(place: int) -> None:
         queue = queues[holder[place]]
@@ -66,7 +66,7 @@ def route(network: Network, device: Hardware, rng: np.random.Generator) -> tuple
         rotate(b)
         queues[holder[b]].popleft()
         ops.append((GATE, a, b, *queues[holder[a]].popleft()[3:]))
-    for place in np.flatnonzero(holder < network.width):
+    for place in np.flatnonzero(holder < network.width).tolist():
         rotate(place)
     measured = np.append(network.measured, np.int32(Z))[holder]
     slots = np.append(network.slots, np.int32(UNREAD))[holder]
@@ -78,7 +78,7 @@ def route(network: Network, device: Hardware, rng: np.random.Generator) -> tuple
 def with_flags(
     network: Network, qubits: Qubits, device: Hardware, n: int, added: int
 ) -> tuple[Network, Qubits]:
-    """Add idle neighbours as checks, the busiest qubits' first, until ``added`` qubits are checks."""
+    """Add idle neighbours of the busiest qubits as flags, until ``added`` qubits are checks."""
     checks = network.slots[network.slots >= n]
     load = np.bincount(network.gates[:, 1:3].ravel(), minlength=network.width)
     appeal = load @ (1 / (device.pairs[qubits] + device.readout / 20 + 1e-6))

@@ -20,7 +20,7 @@ MAX_WORK = 1_500_000  # amplitudes updated in one run
 
 @lean_kernel
 def _turn(state: np.ndarray, size: int, x: int, z: int, half: complex) -> None:
-    """Rotate the first amplitudes about a Pauli, given the exponential of i times half the angle."""
+    """Rotate the first amplitudes about a Pauli by θ, given exp(iθ/2)."""
     power = 3 + popcount(x & z)
     factor = half.imag * (1.0 - (power & 2)) * (1j if power & 1 else 1 + 0j)
     low, cosine, relative = x & -x, half.real, 1.0 - 2 * (popcount(x & z) & 1)

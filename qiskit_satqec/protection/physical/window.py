@@ -117,7 +117,7 @@ def _allow(members: np.ndarray, w: Window, end: int, place: int) -> None:
         wanted = paulis[place, index % 3 + 1] if role == KEEP else w.read[place] * (role == READ)
         fits |= np.uint64(1) << np.uint64((wanted ^ w.known[end, index // 3]) & PAULI)
     for plane in range(PLANES):
-        count = 0
+        count = np.int64(0)
         for member in range(3):
             count += np.int64(fits >> np.uint64(members[plane, member]) & np.uint64(1))
         w.allowed[end, place, plane] = (role == FREE) | (count >= 1 + 2 * (role == KEEP))

@@ -16,17 +16,17 @@ _NAMES = {X: "X", Y: "Y", Z: "Z"}
 _LETTERS = (0, X, Y, Z)  # in Stim's order
 _QUARTER = math.pi / 2
 
-# The 24 one-qubit Cliffords, each with its Euler angles and the signed letter that it makes of each.
-_Clifford = tuple[int, int, int, int]
+_Clifford = tuple[int, int, int, int]  # the signed letter that it makes of each letter
 
 
-def _build() -> dict[str, tuple[tuple[float, float, float], _Clifford]]:
+def _build() -> dict[str, tuple[tuple[float, ...], _Clifford]]:
+    """Return the 24 one-qubit Cliffords by Stim's names, with the angles of Qiskit's U."""
     names = {
         str(gate.tableau): gate.name
         for gate in stim.gate_data().values()
         if gate.is_unitary and gate.is_single_qubit_gate
     }
-    found = {}
+    found: dict[str, tuple[tuple[float, ...], _Clifford]] = {}
     for theta in range(3):
         for phi in range(4):
             for lam in range(4):
