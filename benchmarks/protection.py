@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import sys
 import warnings
 
 import numpy as np
@@ -64,7 +63,7 @@ def compare(name: str, circuit: QuantumCircuit, target: float, backend=None) -> 
     protected, seconds = timed(lambda: sq.protect(circuit, backend=backend, seed=1))
     ours = judge.protected(protected.circuit, confirm=True)
     gain, halved = _gain(baseline, ours), backend is None and ours.kept < 0.5
-    rows = [
+    return [
         Row(
             name,
             f"Qiskit {baseline}; compiled alone {alone}, {_gain(baseline, alone):.2f} times; "
@@ -80,8 +79,6 @@ def compare(name: str, circuit: QuantumCircuit, target: float, backend=None) -> 
             abs(protected.expected_kept / ours.kept - 1) < 0.1,
         ),
     ]
-    print(*rows, sep="\n", file=sys.stderr, flush=True)
-    return rows
 
 
 def _gain(baseline: Outcome, ours: Outcome) -> float:
