@@ -12,6 +12,8 @@ from .experiments.statistics import DetectionResult
 from .files.qiskit_qec import from_qiskit_qec, to_qiskit_qec
 from .files.read import read_code, read_errors, read_hamiltonian
 from .files.write import write_code, write_errors, write_hamiltonian
+from .memory.analysis import MemoryAnalysis, analyze_memory
+from .memory.experiment import MemoryExperiment
 from .protection.estimator import ProtectedEstimator
 from .protection.protect import protect
 from .protection.result import ProtectedCircuit

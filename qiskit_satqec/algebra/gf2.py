@@ -82,6 +82,14 @@ class Span:
             used ^= entry[1]
         return row, used
 
+    def remainder(self, row: int) -> int:
+        """Return the one vector of a row's coset that has no pivot, which is linear in the row."""
+        rest = 0
+        while row := self.reduce(row)[0]:
+            rest |= (top := 1 << row.bit_length() - 1)
+            row ^= top
+        return rest
+
     def add(self, row: int) -> bool:
         """Offer a row, and return whether it was independent of those before it."""
         rest, used = self.reduce(row)

@@ -6,22 +6,21 @@ from dataclasses import dataclass
 
 from qiskit import ClassicalRegister, QuantumCircuit
 
+from ..algebra.cliffords import Gate
 from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode, sign_bits_of
 from ..exceptions import check_int
 from ..noise.rates import Edge
-from ..stop import Stop
-from .schedule import schedule
+from .gadget import Gadget, Qubits
 
-Gate = tuple[str, int, int]  # Stim's name, the control and the target, or one qubit twice
-Qubits = tuple[int, ...]
 Tree = tuple[Edge, ...]  # from the root outwards
 
 MAX_ROUNDS = 10_000
 CHECK_REGISTERS = ("syndrome", "flag")
 
 _CONTROLLED = ("", "CX", "CZ", "CY")
-_STARTS = ("H", "SQRT_Y_DAG")  # take 0 to + for a positive check, and to - for a negative one
+STARTS = ("H", "SQRT_Y_DAG")  # take 0 to + for a positive check, and to - for a negative one
+_IN_QISKIT = {"H": ("h",), "SQRT_Y_DAG": ("h", "z"), "H_XY": ("x", "s")}
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,10 @@ class Stage:
     def ancillas(self) -> list[int]:
         """The roots, then the flags."""
         return [*self.roots.values(), *self.flags]
+
+    def gadget(self, data: Qubits) -> Gadget:
+        """Return the stage on the given data qubits."""
+        return Gadget(data, data, tuple(gate for layer in self.layers for gate in layer))
 
 
 @dataclass(frozen=True)
@@ -78,9 +81,8 @@ class Round:
                     if a != b:
                         gates[name](a, b)
                         continue
-                    circuit.h(a)
-                    if name != "H":
-                        circuit.z(a)
+                    for gate in _IN_QISKIT[name]:
+                        getattr(circuit, gate)(a)
                 for check, root in stage.roots.items():
                     circuit.measure(root, syndrome[turn * checks + check])
                 for qubit in stage.flags:
@@ -101,25 +103,6 @@ def layered(gates: Iterable[Gate]) -> list[list[Gate]]:
     return layers
 
 
-def free_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
-    """Return a round with an ancilla for each check, where all pairs of qubits are coupled."""
-    table, signs, weights = letters(code.check_matrix), sign_bits_of(code), code.weights
-    roots = {check: code.n + check for check in range(len(table))}
-    guarded = [check for check in roots if flags and weights[check] > 2]
-    guards = {check: code.n + len(roots) + index for index, check in enumerate(guarded)}
-    gates: list[Gate] = []
-    done: Counter[int] = Counter()
-    for check, qubit in schedule(code.check_matrix, flags, stop):
-        gates.append((_CONTROLLED[table[check, qubit]], roots[check], qubit))
-        done[check] += 1
-        if check in guards and done[check] in (1, weights[check] - 1):
-            gates.append(("CX", roots[check], guards[check]))
-    first = [(_STARTS[signs[check]], root, root) for check, root in roots.items()]
-    layers = [first, *layered(gates), [("H", root, root) for root in roots.values()]]
-    stages = [Stage(roots, list(guards.values()), layers)] if roots else []
-    return Round(tuple(range(code.n)), code.n + len(roots) + len(guards), stages)
-
-
 def tree_stages(
     code: StabilizerCode, data: Qubits, trees: Sequence[Tree], together: Sequence[Sequence[int]]
 ) -> list[Stage]:
@@ -132,11 +115,14 @@ def tree_stages(
             tree = trees[check]
             root = tree[0][0]
             names = {q: _CONTROLLED[table[check, i]] for i, q in enumerate(data)}
-            gates.append((_STARTS[signs[check]], root, root))
-            gates += _cat_gates(tree, names, set(roots.values()))
+            gates.append((STARTS[signs[check]], root, root))
+            if any(parent in names for parent, _ in tree):
+                gates += _bridged_gates(tree, dict(zip(data, table[check].tolist(), strict=True)))
+            else:
+                gates += _cat_gates(tree, names, set(roots.values()))
             gates.append(("H", root, root))
             roots[check] = root
-        ancillas = {parent for check in checks for parent, _ in trees[check]}
+        ancillas = {parent for check in checks for parent, _ in trees[check]}.difference(data)
         stages.append(Stage(roots, sorted(ancillas - set(roots.values())), layered(gates)))
     return stages
 
@@ -154,3 +140,13 @@ def _cat_gates(tree: Tree, data_gates: dict[int, str], held: set[int]) -> list[G
     gates = [(data_gates.get(child, "CX"), parent, child) for parent, child in edges]
     gates = [gate for gate in reversed(gates) if gate[1] in held] + gates
     return gates + [gate for gate in reversed(gates) if gate[2] not in data_gates]
+
+
+def _bridged_gates(tree: Tree, letters: dict[int, int]) -> list[Gate]:
+    """Gather a check onto the root's children, whatever the tree's other qubits hold, and undo it."""
+    root, children = tree[0][0], dict(tree)
+    turns = [(("H", "H_XY")[letter - 2], q, q) for q, letter in letters.items() if letter > 1]
+    spread = [("CX", parent, child) for parent, child in tree if parent != root]
+    spread += [("CX", children[q], q) for _, q in tree if not letters.get(q)]
+    middle = [("CX", parent, child) for parent, child in tree if parent == root]
+    return [*turns, *reversed(spread), *middle, *spread, *turns]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,15 @@ from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_saved, check_type
 from ..files.read import code_from_json
 from ..files.write import code_to_json
-from ..noise.rates import Edge
+from ..noise.device import Device
+from ..noise.rates import Coordinates, Edge, check_coordinates
 from ..stop import Stop
-from .extraction import Round, free_round, tree_stages
+from .extraction import Round, tree_stages
+from .gadget import Gadget, check_round
+from .rounds import guarded_round, plain_round
 
-_FORMAT, _VERSION = "qiskit-satqec-layout", 1
+_FORMAT = "qiskit-satqec-layout"
+_FIRST_KEYS = "code", "data_qubits", "trees", "num_qubits", "stages", "reset"  # of version 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,21 +31,24 @@ class Layout:
     A tree's ancillas are entangled into a cat state, each acts on the data qubits next to it, and
     the cat is undone. The root then holds the check's value and the other ancillas are flags.
     A round is a series of stages, each of which ends by measuring its ancillas. Within a stage,
-    trees may share ancillas, and pass through earlier roots at the cost of more gates.
+    trees may share ancillas, and pass through earlier roots or data at the cost of more gates.
+
+    A layout from ``solve`` also holds a tuned round, with far fewer gates and no resets. Memory
+    experiments run that and its mirror image in turn. ``to_qiskit`` follows the trees.
 
     Args:
         code: The code.
         data_qubits: The device qubit of each qubit of the code.
         trees: For each generator, its edges as (parent, child), from the root outwards. The
-            generator's data qubits are leaves.
+            root is an ancilla, and each leaf that is a data qubit is one of the generator's.
         num_qubits: The size of the device.
         stages: The generators of each stage, in order. Their roots must differ. By default each
             generator has a stage to itself.
         reset: Whether ancillas are reset. If not, their last outcomes are tracked instead.
+        coordinates: The (x, y) of each qubit of the device, for Stim circuits and plots.
 
     Raises:
-        SatQECError: If a tree is not connected, passes through a data qubit, or does not reach
-            exactly the qubits of its generator.
+        SatQECError: If a tree is not connected, or does not end on the qubits of its generator.
 
     Example:
         >>> code = StabilizerCode(["ZZ"])
@@ -56,15 +63,13 @@ class Layout:
     num_qubits: int
     stages: tuple[tuple[int, ...], ...] = ()
     reset: bool = True
+    coordinates: Coordinates | None = field(default=None, repr=False)
+    _tuned: Gadget | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_type("code", self.code, StabilizerCode)
         check_flag("reset", self.reset)
-        last = check_int("num_qubits", self.num_qubits, 1) - 1
-
-        def qubit(value: object) -> int:
-            return check_int("a qubit of the layout", value, 0, last)
-
+        size, qubit = check_int("num_qubits", self.num_qubits, 1), self._qubit
         try:
             data = tuple(map(qubit, self.data_qubits))
             trees = tuple(tuple((qubit(a), qubit(b)) for a, b in tree) for tree in self.trees)
@@ -77,6 +82,8 @@ class Layout:
         object.__setattr__(self, "data_qubits", data)
         object.__setattr__(self, "trees", trees)
         object.__setattr__(self, "stages", stages or tuple((c,) for c in range(len(trees))))
+        if self.coordinates is not None:
+            object.__setattr__(self, "coordinates", check_coordinates(self.coordinates, size))
         supports = symplectic.support(self.code.check_matrix)
         if not len(set(data)) == len(data) == self.code.n or len(trees) != len(supports):
             raise SatQECError(
@@ -101,19 +108,29 @@ class Layout:
     @property
     def edges(self) -> tuple[Edge, ...]:
         """The device edges on which gates act, lower qubit first."""
-        return tuple(sorted({(min(edge), max(edge)) for tree in self.trees for edge in tree}))
+        pairs = [edge for tree in self.trees for edge in tree]
+        pairs += [(a, b) for _, a, b in self._tuned.gates if a != b] if self._tuned else []
+        return tuple(sorted({(min(pair), max(pair)) for pair in pairs}))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the layout and its code as versioned data that ``json`` can write."""
+        later: dict[str, Any] = {}
+        if self.coordinates:
+            later["coordinates"] = [list(place) for place in self.coordinates]
+        if self._tuned:
+            gates = [list(gate) for gate in self._tuned.gates]
+            later["tuned"] = {"after": list(self._tuned.after), "gates": gates}
+        bridged = any(parent in self.data_qubits for tree in self.trees for parent, _ in tree)
         return {
             "format": _FORMAT,
-            "version": _VERSION,
+            "version": 2 if later or bridged else 1,
             "code": code_to_json(self.code),
             "data_qubits": list(self.data_qubits),
             "trees": [[list(edge) for edge in tree] for tree in self.trees],
             "num_qubits": self.num_qubits,
             "stages": [list(stage) for stage in self.stages],
             "reset": self.reset,
+            **later,
         }
 
     @classmethod
@@ -123,17 +140,49 @@ class Layout:
         Raises:
             SatQECError: If the data is not a layout that this release can read.
         """
-        check_saved(data, "layout", _VERSION)
-        names = [item.name for item in fields(cls)]
-        if missing := set(names) - set(data):
+        check_saved(data, "layout", 1 if isinstance(data, dict) and data.get("version") == 1 else 2)
+        if missing := set(_FIRST_KEYS) - set(data):
             raise SatQECError(f"this is not a saved layout: it lacks {', '.join(sorted(missing))}")
-        values = {name: data[name] for name in names}
+        values = {name: data[name] for name in _FIRST_KEYS}
         values["code"] = code_from_json(data["code"])
-        return cls(**values)
+        layout = cls(**values, coordinates=data.get("coordinates"))
+        if (tuned := data.get("tuned")) is None:
+            return layout
+        try:
+            after = tuple(map(layout._qubit, tuned["after"]))
+            gates = tuple((str(name), *map(layout._qubit, (a, b))) for name, a, b in tuned["gates"])
+            return with_tuned(layout, Gadget(layout.data_qubits, after, gates))  # type: ignore[arg-type]
+        except (KeyError, TypeError, ValueError, SatQECError) as error:
+            raise SatQECError(f"the layout's tuned round is damaged: {error}") from None
+
+    def _qubit(self, value: object) -> int:
+        return check_int("a qubit of the layout", value, 0, self.num_qubits - 1)
 
     def to_qiskit(self, *, rounds: int = 1) -> QuantumCircuit:
         """Return the checks as a circuit on the whole device, as ``syndrome_circuit`` does."""
         return plan_round(self.code, False, self).to_qiskit(rounds)
+
+
+def with_tuned(layout: Layout, gadget: Gadget) -> Layout:
+    """Return a layout with a tuned round, once that is seen to measure its code."""
+    check_round(gadget, layout.code)
+    layout = replace(layout)
+    object.__setattr__(layout, "_tuned", gadget)
+    return layout
+
+
+def tuned_round(layout: Layout | None) -> Gadget | None:
+    """Return a layout's tuned round, if it has one."""
+    return None if layout is None else layout._tuned
+
+
+def misfit(layout: Layout, device: Device) -> str | None:
+    """Say why a device cannot run a layout, if it cannot."""
+    if layout.num_qubits != device.num_qubits:
+        return f"it is for {layout.num_qubits} qubits, not {device.num_qubits}"
+    if strays := set(layout.edges).difference(device.edges):
+        return f"it uses the edges {brief(sorted(strays))}, which are not live"
+    return None
 
 
 def plan_round(
@@ -143,7 +192,7 @@ def plan_round(
     check_type("code", code, StabilizerCode)
     check_flag("flags", flags)
     if layout is None:
-        return free_round(code, flags, stop or Stop())
+        return (guarded_round if flags else plain_round)(code, flags, stop or Stop())
     check_type("layout", layout, Layout)
     if not np.array_equal(layout.code.check_matrix, code.check_matrix):
         raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
@@ -153,15 +202,17 @@ def plan_round(
 
 def _check_tree(index: int, tree: tuple[Edge, ...], data: set[int], support: set[int]) -> None:
     reached = {parent for parent, _ in tree[:1]}
+    if reached & data:
+        raise SatQECError(f"tree {index} passes through the data qubit {tree[0][0]}, as its root")
     for parent, child in tree:
-        if parent in data:
-            raise SatQECError(f"tree {index} passes through the data qubit {parent}")
         if parent not in reached or child in reached:
             raise SatQECError(
                 f"tree {index} is not listed from its root outwards: see edge {(parent, child)}"
             )
         reached.add(child)
-    if reached & data != support:
+    parents = {parent for parent, _ in tree}
+    leaves = reached - parents
+    if not leaves & data <= support <= reached or (parents & data and leaves - data):
         raise SatQECError(
             f"tree {index} reaches the data qubits {brief(sorted(reached & data))}, but its "
             f"generator acts on {brief(sorted(support))}"

@@ -1,10 +1,11 @@
 """Memory experiments as Stim circuits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import stim
 
+from ..algebra.cliffords import Gate
 from ..algebra.gf2 import Bits
 from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode, sign_bits_of
@@ -13,12 +14,19 @@ from ..noise.circuit import CircuitNoise, pair_rate, stim_arguments
 from ..noise.exact import BASES, observables
 from ..noise.pauli import PauliNoise
 from ..stop import Stop
-from .extraction import MAX_ROUNDS, Gate, Round, Stage
-from .layout import Layout, plan_round
+from .extraction import MAX_ROUNDS, Round, Stage, layered
+from .gadget import Gadget
+from .layout import Layout, plan_round, tuned_round
+from .tracker import Tracker, Value, records
 
 
 def _line(name: str, targets: Iterable[object]) -> str:
     return f"{name} {' '.join(map(str, targets))}"
+
+
+def coordinate_lines(places: Mapping[int, Sequence[float]]) -> str:
+    """Return the lines that give some qubits their coordinates."""
+    return "".join(f"QUBIT_COORDS({', '.join(map(str, at))}) {q}\n" for q, at in places.items())
 
 
 def _factors(row: Bits, data: Sequence[int]) -> list[str]:
@@ -94,12 +102,16 @@ class Writer:
                 self.noise("PAULI_CHANNEL_1", noise, "gate_idle", sorted(waiting))
             self.lines.append("TICK")
 
-    def read(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
-        """Measure a stage's ancillas, and write their detectors."""
-        for qubit in stage.ancillas:
+    def measure(self, qubits: Sequence[int], noise: CircuitNoise) -> None:
+        """Measure some qubits."""
+        for qubit in qubits:
             (argument,) = stim_arguments(noise, "readout", [qubit])
             self.lines.append(f"M{argument} {qubit}")
-        self.count += len(stage.ancillas)
+        self.count += len(qubits)
+
+    def read(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
+        """Measure a stage's ancillas, and write their detectors."""
+        self.measure(stage.ancillas, noise)
         self.compare(stage.roots, self.count - len(stage.ancillas))
         for back, flag in enumerate(stage.flags, -len(stage.flags)):
             self.lines.append(f"DETECTOR({flag}, 0, 1) rec[{back}]")
@@ -183,7 +195,15 @@ def build_memory(
     if isinstance(noise, CircuitNoise):
         if flip:
             raise SatQECError("measurement_error= goes with PauliNoise; CircuitNoise has readout=")
-        return _noisy_circuit(code, plan_round(code, flags, layout, stop), noise, rounds, basis)
+        plan, gadget = plan_round(code, flags, layout, stop), tuned_round(layout)
+        if gadget is None:
+            circuit = _noisy_circuit(code, plan, noise, rounds, basis)
+        else:
+            circuit = tuned_memory(code, gadget, noise, rounds, basis, stop)
+        if layout is None or layout.coordinates is None:
+            return circuit
+        used = sorted({*layout.data_qubits, *layout.ancillas})
+        return stim.Circuit(coordinate_lines({q: layout.coordinates[q] for q in used})) + circuit
     if check_flag("flags", flags) or layout is not None:
         raise SatQECError("flags= and layout= need CircuitNoise: PauliNoise has no ancillas")
     noise.rates(code.n)
@@ -231,3 +251,46 @@ def _noisy_circuit(
     writer.end()
     circuit = stim.Circuit("\n".join(writer.lines))
     return circuit if plan.reset else circuit.with_inlined_feedback()
+
+
+def tuned_memory(
+    code: StabilizerCode, gadget: Gadget, noise: CircuitNoise, rounds: int, basis: str, stop: Stop
+) -> stim.Circuit:
+    """Return the experiment in which a gadget and its mirror take turns, with no resets."""
+    for name in ("reset", "readout"):
+        stim_arguments(noise, name, gadget.qubits)
+    logicals, checks = observables(code.check_matrix, basis), code.n - code.k
+    writer, tracker = Writer(code, gadget.before, basis), Tracker(code.check_matrix, logicals)
+    writer.end()
+    tracker.count = writer.count
+    tracker.values[:checks] = [Value(0, frozenset([writer.latest[c]])) for c in range(checks)]
+    writer.depolarize(noise.reset)
+    for _ in range(rounds):
+        stop.check()
+        writer.noise("PAULI_CHANNEL_1", noise, "idle", writer.data)
+        writer.lines.append("TICK")
+        writer.layers(_layers_of(gadget), noise, set(gadget.qubits))
+        writer.measure(gadget.measured, noise)
+        for outcomes, qubit in tracker.run(gadget):
+            writer.lines.append(f"DETECTOR({qubit}, 0, 1) {records(outcomes, writer.count)}")
+        writer.lines += ["SHIFT_COORDS(0, 1, 0)", "TICK"]
+        writer.data, gadget = gadget.after, gadget.mirror
+    writer.depolarize(noise.readout)
+    writer.latest.clear()
+    writer.end()
+    for index, value in enumerate(tracker.values):
+        if index < checks:
+            outcomes = value.outcomes | {writer.latest[index]}
+            writer.lines.append(f"DETECTOR({index}, 0, 0) {records(outcomes, writer.count)}")
+        elif value.outcomes:
+            earlier = records(value.outcomes, writer.count)
+            writer.lines.append(f"OBSERVABLE_INCLUDE({index - checks}) {earlier}")
+    return stim.Circuit("\n".join(writer.lines))
+
+
+def _layers_of(gadget: Gadget) -> list[list[Gate]]:
+    """Return layers in which a one-qubit gate at either end keeps no other gate waiting."""
+    gates = list(gadget.gates)
+    pairs = [index for index, (_, a, b) in enumerate(gates) if a != b] or [0]
+    first, last = pairs[0], pairs[-1] + 1
+    return [*layered(gates[:first]), *layered(gates[first:last]), *layered(gates[last:])]

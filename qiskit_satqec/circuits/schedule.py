@@ -61,23 +61,39 @@ def _schedule(table: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     checks = np.hstack([table & 1, table >> 1])
     if not len(checks):
         return ()
-    weight, degree = (int(np.count_nonzero(table, axis=axis).max()) for axis in (1, 0))
     # Behind a flag, what matters is that two hooks of one check differ, as the pipeline sees to.
-    if (
-        weight <= (4 if flags else _MAX_WEIGHT)
-        and degree <= _MAX_DEGREE
-        and np.count_nonzero(table) <= _MAX_MEETINGS
-    ):
+    if depths := _depths(table, 4 if flags else _MAX_WEIGHT):
         logicals = light_logicals(checks, stop)
         harmful = []
         for index in range(len(checks)):
             stop.check()
             harmful.append(harmful_prefixes(checks, index, logicals))
-        least = max(weight, degree)
-        for depth in (*range(least, least + 4), 2 * least + 2, 4 * least):
+        for depth in depths:
             if (found := _interleave(table, harmful, depth, stop)) is not None:
                 return found
     return _pipeline(checks, flags, stop)
+
+
+def schedule_in_order(checks: Bits, orders: list[list[int]], stop: Stop) -> tuple[Meeting, ...]:
+    """Return all meetings in a valid order in which each check visits its qubits as given."""
+    table = letters(checks)
+    if depths := _depths(table, _MAX_WEIGHT):
+        harmful = [np.ones(1 << len(order), bool) for order in orders]
+        for subsets, order in zip(harmful, orders, strict=True):
+            subsets[np.cumsum([0, *1 << np.argsort(np.argsort(order))])] = False
+        for depth in depths[2:]:
+            if (found := _interleave(table, harmful, depth, stop)) is not None:
+                return found
+    return tuple((check, qubit) for check, order in enumerate(orders) for qubit in order)
+
+
+def _depths(table: Bits, max_weight: int) -> list[int]:
+    """Return the numbers of layers to try with SAT, or none if the code is too heavy for it."""
+    weight, degree = (int(np.count_nonzero(table, axis=axis).max()) for axis in (1, 0))
+    if weight > max_weight or degree > _MAX_DEGREE or np.count_nonzero(table) > _MAX_MEETINGS:
+        return []
+    least = max(weight, degree)
+    return [*range(least, least + 4), 2 * least + 2, 4 * least]
 
 
 def _interleave(

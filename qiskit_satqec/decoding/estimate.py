@@ -4,7 +4,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from ..algebra import gf2
+from ..algebra.failures import fingerprints
 from ..noise.rates import Rates
 from ..stop import Stop
 from .error_model import Faults, is_large
@@ -19,8 +19,8 @@ class PairEstimate:
     """
 
     def __init__(self, faults: list[int], observables: int, stop: Stop) -> None:
-        syndromes = _fingerprints([s >> observables for s in faults])
-        classes = _fingerprints([s & (1 << observables) - 1 for s in faults])
+        syndromes = fingerprints([s >> observables for s in faults])
+        classes = fingerprints([s & (1 << observables) - 1 for s in faults])
         first, second = np.triu_indices(len(faults) + 1, 1)  # the last fault is none at all
         first, second = (np.append(side, len(faults)) for side in (first, second))
         syndrome, kind = syndromes[first] ^ syndromes[second], classes[first] ^ classes[second]
@@ -46,13 +46,6 @@ class PairEstimate:
         sums = np.add.reduceat(odds[self._first] * odds[self._second], self._classes)
         totals = np.add.reduceat(sums, self._syndromes)
         return float((totals - np.maximum.reduceat(sums, self._syndromes)).sum())
-
-
-def _fingerprints(masks: list[int]) -> NDArray[np.uint64]:
-    """Hash bit masks linearly to 64 bits, and append the hash of zero."""
-    width = max(masks, default=0).bit_length() + 1
-    matrix = np.random.default_rng(0).integers(2, size=(width, 64), dtype=np.uint8)
-    return gf2.pack(gf2.matmul(gf2.from_ints([*masks, 0], width), matrix))[:, 0]
 
 
 def _changes(values: NDArray[np.uint64]) -> NDArray[np.bool_]:

@@ -23,7 +23,7 @@ from ..stop import Stop
 _BATCH_BYTES = 2**24
 
 
-def _compile(
+def compile_decoder(
     decoder: sinter.Decoder, model: stim.DetectorErrorModel, scratch: str | None, stop: Stop
 ) -> Decode:
     """Return a function from packed events to predictions."""
@@ -89,7 +89,7 @@ def sample(
     sampler = task.circuit.compile_detector_sampler(seed=seed)
     largest = min(2**17, max(256, 8 * _BATCH_BYTES // max(1, task.circuit.num_measurements)))
     batch, step = 1024, 1
-    decode = _compile(decoder, task.detector_error_model, scratch, stop)
+    decode = compile_decoder(decoder, task.detector_error_model, scratch, stop)
     while shots > 0 and not stop.is_set():
         start = time.monotonic()
         size = min(shots, batch, largest)

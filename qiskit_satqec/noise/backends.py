@@ -21,7 +21,7 @@ CircuitRates = tuple[dict[str, Any], list[Rates]]
 _DEAD = 0.5  # an error at which an operation tells nothing; calibrations mark failures with 1
 MAX_DEVICE_QUBITS = 2000
 _MAX_COMPLETE = 200  # of a device that joins all pairs, only so many qubits are considered
-_VIRTUAL = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")  # their error is no real gate's
+VIRTUAL = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")  # their error is no real gate's
 # Checks are made of CX, CY and CZ. The first of these groups that a pair has is what they compile
 # to there, whatever the errors of its other gates.
 _COMPILED_TO = (("cx", "cz"), ("ecr",))
@@ -79,7 +79,7 @@ class Calibration:
 
     def one_qubit_errors(self) -> Rates:
         """Return the error of each qubit's physical one-qubit gates."""
-        return self.per_qubit([name for name in self.gates(1) if name not in _VIRTUAL])
+        return self.per_qubit([name for name in self.gates(1) if name not in VIRTUAL])
 
     def pair_errors(self) -> dict[Edge, float]:
         """Return, for each coupled pair, the error of the worst gate that a check may run there.
@@ -123,15 +123,27 @@ class Calibration:
         self.note([q for q in self.qubits if missing[q]], "qubit", f"no {what}, so took the worst")
         return np.where(missing, worst(values[~missing]), values)
 
-    def measurement_time(self) -> float:
-        """Return the typical seconds that a measurement and a reset take."""
+    def measurement_time(self, reset: bool = True) -> float:
+        """Return the typical seconds that a measurement takes, with or without a reset."""
         measure = self.per_qubit(["measure"], "duration")
         seconds = float(np.median(self.filled(measure, "measurement duration")))
-        reset = self.per_qubit(["reset"], "duration")
-        if self.has_reset and np.isnan(reset).all():
+        if not (reset and self.has_reset):
+            return seconds
+        if np.isnan(resets := self.per_qubit(["reset"], "duration")).all():
             self.notes.append("no reset duration, so took the measurement's")
             return 2 * seconds
-        return seconds + (float(np.nanmedian(reset)) if self.has_reset else 0)
+        return seconds + float(np.nanmedian(resets))
+
+    def _gate_times(self) -> list[tuple[Edge, float]]:
+        pairs = ((name, pair) for name in self.gates(2) for pair in self.target[name])
+        return [(q, time) for name, q in pairs for time in self.lookup([name], q, "duration")]
+
+    def layers(self) -> dict[Edge, float]:
+        """Return each edge's time with that of a one-qubit gate, in typical two-qubit gates."""
+        times = self._gate_times()
+        single = np.median(np.nan_to_num(self.per_qubit(self.gates(1), "duration")))
+        typical = np.median([time for _, time in times])
+        return {(min(q), max(q)): (t + single) / typical for q, t in times if q and typical}
 
     def idle(self, seconds: float) -> Rates:
         """Return the twirled relaxation of each qubit over some time."""
@@ -157,12 +169,11 @@ class Calibration:
         self.note([pair for pair, r in errors.items() if r >= _DEAD], "edge", "dead, so left out")
         return {pair: error for pair, error in errors.items() if not error >= _DEAD}
 
-    def noise(self) -> CircuitRates:
+    def noise(self, resets: bool = True) -> CircuitRates:
         """Return the noise of every operation. A gate's error is its average infidelity."""
         pairs = self.live_pairs()
         known = [error for error in pairs.values() if not math.isnan(error)]
-        names = self.gates(2)
-        times = [t for name in names for q in self.target[name] for t in self._time(name, q)]
+        times = [time for _, time in self._gate_times()]
         if not known or not times:
             raise Uncalibrated(
                 f"{self.name} gives no {'duration' if known else 'error'} of a live two-qubit "
@@ -182,10 +193,7 @@ class Calibration:
             "reset": np.where(np.isnan(reset), readout, np.minimum(reset, _DEAD)),
             "readout": readout,
         }
-        return gates, [self.idle(self.measurement_time()), self.idle(float(np.median(times)))]
-
-    def _time(self, name: str, pair: Edge) -> list[float]:
-        return self.lookup([name], pair, "duration")
+        return gates, [self.idle(self.measurement_time(resets)), self.idle(float(np.median(times)))]
 
 
 def idle_rates(backend: Backend, qubits: Iterable[int] | None, duration: float | None) -> Rates:
@@ -200,10 +208,10 @@ def idle_rates(backend: Backend, qubits: Iterable[int] | None, duration: float |
     return rates[calibration.qubits]
 
 
-def circuit_rates(backend: Backend) -> CircuitRates:
+def circuit_rates(backend: Backend, reset: bool) -> CircuitRates:
     """Return the rates of ``CircuitNoise.from_backend``."""
     calibration = Calibration(backend)
     calibration.dead_qubits()
-    noise = calibration.noise()
+    noise = calibration.noise(reset)
     calibration.report()
     return noise

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..exceptions import SatQECError, brief, check_int, check_real, check_type
+from ..exceptions import SatQECError, brief, check_flag, check_int, check_real, check_type
 from .backends import Backend, CircuitRates, circuit_rates
 from .pauli import PauliNoise, noise_from_rates
 from .rates import MAX_ONE_QUBIT, MAX_TWO_QUBIT, Edge, Probabilities, Rates, check_probabilities
@@ -69,7 +69,7 @@ class CircuitNoise:
         return cls(one_qubit=p, two_qubit=p, reset=p, readout=p, idle=idle)
 
     @classmethod
-    def from_backend(cls, backend: Backend) -> CircuitNoise:
+    def from_backend(cls, backend: Backend, *, reset: bool = True) -> CircuitNoise:
         """Return a device's calibrated noise, for circuits whose qubit i is the device's qubit i.
 
         Dead edges are left out, so that a gate on one is refused. A ``SatQECWarning`` lists them,
@@ -77,6 +77,8 @@ class CircuitNoise:
 
         Args:
             backend: A ``BackendV2`` or a ``Target``.
+            reset: Whether ``idle`` lasts for a reset as well as a measurement. A layout from
+                ``solve`` needs none in a memory experiment.
 
         Raises:
             SatQECError: If the device has no calibration.
@@ -86,7 +88,7 @@ class CircuitNoise:
             >>> len(CircuitNoise.from_backend(GenericBackendV2(3, seed=1)).two_qubit)
             3
         """
-        return circuit_noise(circuit_rates(backend))
+        return circuit_noise(circuit_rates(backend, check_flag("reset", reset)))
 
     @cached_property
     def _tables(self) -> dict[str, tuple[bool, list[str]]]:

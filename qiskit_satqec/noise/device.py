@@ -8,7 +8,7 @@ from qiskit.transpiler import CouplingMap, Target
 from ..exceptions import check_int, check_type
 from .backends import MAX_DEVICE_QUBITS, Backend, Calibration, Uncalibrated
 from .circuit import CircuitNoise, circuit_noise
-from .rates import Edge
+from .rates import Coordinates, Edge
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,10 @@ class Device:
         edges: The live edges between live qubits, lower qubit first.
         noise: The calibrated noise, or uniform noise for a device without calibration.
         has_reset: Whether a qubit can be reset in mid-circuit.
+        coordinates: The (x, y) of each qubit, if the backend has them.
+        layers: How many times ``noise.gate_idle`` a gate on each edge lasts, with the one-qubit
+            gates before it. An edge that is left out takes one.
+        measuring: The share of ``noise.idle`` that is left if qubits are measured and not reset.
     """
 
     name: str
@@ -28,6 +32,9 @@ class Device:
     edges: tuple[Edge, ...] = field(repr=False)
     noise: CircuitNoise = field(repr=False)
     has_reset: bool = True
+    coordinates: Coordinates | None = field(default=None, repr=False, compare=False)
+    layers: dict[Edge, float] = field(default_factory=dict, repr=False, compare=False)
+    measuring: float = field(default=1.0, repr=False, compare=False)
 
 
 def read_device(backend: Backend | CouplingMap) -> Device:
@@ -41,9 +48,22 @@ def read_device(backend: Backend | CouplingMap) -> Device:
     calibration = Calibration(backend)
     dead = set(calibration.dead_qubits())
     edges = tuple(pair for pair in calibration.live_pairs() if dead.isdisjoint(pair))
+    layers, measuring = {}, 1.0
     try:
         noise = circuit_noise(calibration.noise())
+        layers = calibration.layers()
+        measuring = calibration.measurement_time(reset=False) / calibration.measurement_time()
     except Uncalibrated as error:
         calibration.notes.append(f"{error}, and all live qubits count as equally good")
     calibration.report()
-    return Device(calibration.name, calibration.size, edges, noise, calibration.has_reset)
+    name, size, places = calibration.name, calibration.size, _coordinates(backend, calibration.size)
+    return Device(name, size, edges, noise, calibration.has_reset, places, layers, measuring)
+
+
+def _coordinates(backend: Backend, size: int) -> Coordinates | None:
+    """Return the places that IBM's backends give in their configuration."""
+    configuration = getattr(backend, "configuration", None)
+    places = getattr(configuration(), "coords", None) if callable(configuration) else None
+    if not isinstance(places, list) or len(places) != size:
+        return None
+    return tuple(tuple(map(float, place)) for place in places)

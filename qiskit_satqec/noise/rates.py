@@ -10,6 +10,7 @@ from ..exceptions import SatQECError, brief, check_int, check_real
 Rates = NDArray[np.float64]
 Probabilities = float | Sequence[float] | Rates
 Edge = tuple[int, int]
+Coordinates = tuple[tuple[float, ...], ...]
 
 MAX_ONE_QUBIT = 3 / 4  # depolarizing probabilities that leave nothing of the state
 MAX_TWO_QUBIT = 15 / 16
@@ -35,3 +36,14 @@ def check_qubits(qubits: Iterable[int] | None, size: int | None) -> list[int]:
     if not chosen or len(set(chosen)) < len(chosen):
         raise SatQECError(f"qubits must be distinct and at least one, not {brief(chosen)}")
     return chosen
+
+
+def check_coordinates(places: object, count: int) -> Coordinates:
+    """Return the place of each of so many qubits, as 1 to 3 finite numbers."""
+    try:
+        table = np.array(places, float)
+    except (TypeError, ValueError, OverflowError):
+        table = np.zeros(0)
+    if table.shape not in [(count, size) for size in (1, 2, 3)] or not np.isfinite(table).all():
+        raise SatQECError(f"coordinates must be {count} points such as (x, y), not {brief(places)}")
+    return tuple(map(tuple, table.tolist()))

@@ -28,7 +28,7 @@ def _plain(value: Any) -> object:
         return [value.check_matrix, sign_bits_of(value)]
     if isinstance(value, Constraints):
         return given_limits(value)
-    parts = [(field.name, getattr(value, field.name)) for field in dataclasses.fields(value)]
+    parts = [(f.name, getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare]
     return [type(value).__name__, [(name, _keyless(part)) for name, part in parts]]
 
 

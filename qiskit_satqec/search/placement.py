@@ -1,4 +1,4 @@
-"""Solves a problem on a device: chooses the code, its qubits and the trees of its checks."""
+"""Solves a problem on a device: chooses the code, its qubits and the gates of its checks."""
 
 import contextlib
 import itertools
@@ -11,12 +11,14 @@ import numpy as np
 
 from ..algebra import symplectic
 from ..algebra.gf2 import Bits
-from ..circuits.layout import Layout
+from ..circuits.layout import Layout, misfit
+from ..circuits.memory import tuned_memory
 from ..codes.stabilizer import parameters_of
-from ..engines.rate.circuits import describe, sample_rate, tailor_to_circuit
+from ..decoding.estimate import circuit_estimate
+from ..engines.rate.circuits import deform_for_waiting, describe, sample_rate, tailor_to_circuit
 from ..engines.rate.moves import lighten, walk
 from ..exceptions import SatQECWarning
-from ..noise.circuit import CircuitNoise
+from ..noise.circuit import CircuitNoise, idle_channels
 from ..noise.device import Device
 from ..problems.checker import certify, signed_code
 from ..problems.objectives import LogicalErrorRate
@@ -30,11 +32,12 @@ SolveFree = Callable[[Problem, Stop], Result]
 _DRAWS = 36  # divided by n: the codes drawn, of which the lightest are placed
 _PLACED = 3
 _WALK_STEPS = 400
+_DISTANCE_WORTH = 1.5  # a round that loses a unit of distance must fail so much less often
 _SMALL = 30  # qubits: larger circuits have too many faults to pair
 
 
 def solve_on_device(
-    problem: Problem, solve_free: SolveFree, rng: np.random.Generator, stop: Stop
+    problem: Problem, solve_free: SolveFree, workers: int, rng: np.random.Generator, stop: Stop
 ) -> Result:
     """Return a solution with its layout.
 
@@ -72,7 +75,9 @@ def solve_on_device(
         codes = [first.code.check_matrix]
     if sampled:
         judge.check(spec.n, spec.k)
-    layout = _best_layout(spec, codes, device, judge, free.minimize is None, rng, searching)
+    judge, may_deform = replace(judge, rounds=1), free.minimize is None
+    layout, note = _tuned_layout(spec, codes, device, judge, may_deform, workers, rng, searching)
+    layout = layout or _tree_layout(spec, codes, device, judge, may_deform, rng, searching)
     if layout is None:
         cause = "in the time given" if searching.is_set() else "that leaves room for its ancillas"
         reason = (
@@ -80,13 +85,15 @@ def solve_on_device(
             "lighter checks, from Constraints(max_weight=...), need less room."
         )
         return Result(status=Status.UNKNOWN, reason=reason)
-    _check_edges(layout, device)
+    if fault := misfit(layout, device):
+        raise RuntimeError(f"internal error: the layout does not fit the device, since {fault}")
     try:
         certify(spec, layout.code.check_matrix, stop.with_grace(0.5))
     except Stopped:
         return Result(status=Status.UNKNOWN, reason="Time ran out before the code was checked.")
     count = len(layout.ancillas)
     reason = f"{first.reason} Placed on {device.name} with {count} ancilla{'s' * (count != 1)}"
+    reason += note
     result = replace(first, code=layout.code, layout=layout, reason=f"{reason}.")
     if not sampled:
         return result
@@ -122,7 +129,51 @@ def _light_codes(
     return sorted(codes.values(), key=_total_weight)[:_PLACED]
 
 
-def _best_layout(
+def _tuned_layout(
+    spec: Spec,
+    codes: list[Bits],
+    device: Device,
+    judge: LogicalErrorRate,
+    may_deform: bool,
+    workers: int,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> tuple[Layout | None, str]:
+    """Return the layout with the best tuned round, if any fits, and words on its distance."""
+    from ..engines.placement.rounds import Entry, RoundSearch, can_tune
+
+    noise, signed = judge.noise, [signed_code(spec, checks) for checks in codes]
+    assert isinstance(noise, CircuitNoise)
+    if not can_tune(signed[0]) or stop.is_set():
+        return None, ""
+    search = RoundSearch(device, noise, workers, rng)
+    entries = search.finalists(signed, stop.child(0.9 * stop.remaining()))
+    if not entries:
+        return None, ""
+
+    def estimate(entry: Entry) -> float | None:
+        gadget = entry.tuned.network.to_gadget()
+        return circuit_estimate(tuned_memory(entry.code, gadget, noise, 1, "both", stop), stop)
+
+    scores = [entry.tuned.estimate for entry in entries]
+    with contextlib.suppress(Stopped):
+        exact = [estimate(entry) for entry in entries]
+        scores = [value for value in exact if value] if all(exact) else scores
+    lost = [max(0, entry.watch.distance - entry.tuned.distance) for entry in entries]
+    best = entries[int(np.argmin(np.array(scores) * _DISTANCE_WORTH ** np.array(lost)))]
+    code, network = best.code, best.tuned.network
+    if may_deform:
+        idle = idle_channels(noise, tuple(range(device.num_qubits)))[:, :3] * device.measuring
+        rates = sum(idle[network.sites[network.data(side)]] for side in (0, 1)) / 2
+        gates = search.tuner.errors[tuple(network.sites[network.gates[:, :2]].T)].sum()
+        choice = deform_for_waiting(spec, code.check_matrix, rates + gates / spec.n / 6, rng, stop)
+        code = signed_code(spec, symplectic.rotate(code.check_matrix, choice))
+        network = network.renamed(symplectic.ROTATIONS[choice])
+    more = " or more" * (best.tuned.distance == 3 and spec.distance > 3)
+    return search.layout(code, network), f", and circuit distance {best.tuned.distance}{more}"
+
+
+def _tree_layout(
     spec: Spec,
     codes: list[Bits],
     device: Device,
@@ -133,7 +184,6 @@ def _best_layout(
 ) -> Layout | None:
     from ..engines.placement.search import Placer
 
-    judge = replace(judge, rounds=1)
     assert isinstance(judge.noise, CircuitNoise)
     placed: list[tuple[float, float, Layout]] = []
     for checks, shared in itertools.product(codes, (True, False)):
@@ -154,9 +204,3 @@ def _best_layout(
         checks = tailor_to_circuit(spec, layout.code.check_matrix, judge, layout, 0.5, rng, stop)
         layout = replace(layout, code=signed_code(spec, checks))
     return layout
-
-
-def _check_edges(layout: Layout, device: Device) -> None:
-    """Confirm what ``Layout`` itself cannot: that it uses only the device's live edges."""
-    if strays := set(layout.edges).difference(device.edges):
-        raise RuntimeError(f"internal error: the layout uses {sorted(strays)}, which are not live")

@@ -14,7 +14,7 @@ from ..problems.checker import signed_code
 from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, spec_of
 from ..problems.result import Result, Status
 from ..solvers.sessions import DEFAULT_SOLVER, check_solver
-from ..stop import Stop
+from ..stop import Stop, usable_cores
 from . import proofs
 from .decide import BestSoFar, Search, decide, excludes_smaller, fewest
 from .descent import IMPROVERS, prefer_light, prefer_plain_signs
@@ -87,7 +87,7 @@ def solve(
             if problem.device is None:
                 result = solve_free(problem, stop, has_timeout=timeout is not None)
             else:
-                result = solve_on_device(problem, solve_free, rng, stop)
+                result = solve_on_device(problem, solve_free, workers or usable_cores(), rng, stop)
         except BrokenExecutor as error:
             raise SatQECError(
                 f"the executor broke, perhaps because a worker died: {error}"

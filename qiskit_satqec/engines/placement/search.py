@@ -25,11 +25,18 @@ class Placer:
     """Places one code on one device. A placement lists the data qubits, then each check's root.
 
     With ``shared`` ancillas a round needs fewer measurements, and has more gates and fewer flags.
+    With ``at_once``, each check has a root of its own, so that they all fit in one stage.
     """
 
     def __init__(
-        self, code: StabilizerCode, device: Device, noise: CircuitNoise, shared: bool
+        self,
+        code: StabilizerCode,
+        device: Device,
+        noise: CircuitNoise,
+        shared: bool,
+        at_once: bool = False,
     ) -> None:
+        self.at_once = at_once
         self.code, self.device, self.shared, size = code, device, shared, device.num_qubits
         self.adjacent: list[list[int]] = [[] for _ in range(size)]
         for a, b in device.edges:
@@ -61,6 +68,7 @@ class Placer:
     def cost(self, places: Places) -> float:
         """Return the cost of a placement, which is ``BLOCKED`` or more if it has no trees."""
         trees = connect(*self.graph, places, self.supports, self.shared, *self.scratch)
+        trees += BLOCKED * np.count_nonzero(self.stages) * self.at_once
         return float(trees + self.data_costs[places[: self.code.n]].sum())
 
     def search(
@@ -145,6 +153,7 @@ class Placer:
             stages=tuple(tuple(np.flatnonzero(self.stages == s)) for s in np.unique(self.stages)),
             num_qubits=self.device.num_qubits,
             reset=self.device.has_reset,
+            coordinates=self.device.coordinates,
         )
 
 

@@ -98,6 +98,20 @@ def tailor_to_circuit(
     return next((trial for trial in trials if moves.is_valid(spec, trial, stop)), checks)
 
 
+def deform_for_waiting(
+    spec: Spec, checks: Bits, rates: Rates, rng: np.random.Generator, stop: Stop
+) -> scores.Choice:
+    """Return the rotations that best suit the errors that each data qubit has in a round."""
+    allowed = moves.rotations_allowed(spec, rates)
+    rates = rates / np.maximum(1, rates.sum(axis=1, keepdims=True))
+    if not stop.is_set() and any(len(options) > 1 for options in allowed):
+        score = scores.overlap_score(checks, rates)
+        for choice in moves.best_deformations(score, allowed, 0.2, rng, stop)[:50] if score else ():
+            if moves.is_valid(spec, symplectic.rotate(checks, choice), stop):
+                return choice
+    return np.zeros(spec.n, np.intp)
+
+
 def _perfect_check_rates(noise: CircuitNoise, data: tuple[int, ...], checks: Bits) -> Rates:
     """Return roughly what one round does to each data qubit."""
     gate = noise.two_qubit

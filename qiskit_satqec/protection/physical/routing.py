@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SabreLayout
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import connected_components
 
+from ...noise.fitting import best_fit
 from ..tables import X, Z, as_ops
 from .hardware import Hardware
 from .network import GATE, UNREAD, Network
@@ -16,7 +17,6 @@ from .risk import Risk
 
 Qubits = NDArray[np.intp]
 
-_BEAM = 3000
 _SABRE_WORK = 20_000  # gates times trials
 
 
@@ -110,23 +110,4 @@ def relocate(network: Network, qubits: Qubits, device: Hardware, risk: Risk) -> 
         edges.sum(axis=1), device.singles + device.idle
     )
     own[:, ~np.isfinite(device.pairs).any(axis=1)] += 1  # a qubit with no live gate may be dead
-    order: list[int] = []
-    for root in np.argsort(-edges.sum(axis=1), kind="stable").tolist():
-        if root not in order:
-            order += breadth_first_order(edges, root, directed=False)[0].tolist()
-    beam, totals = np.zeros((1, 0), np.intp), np.zeros(1)
-    size = max(50, _BEAM * 12 // max(width, 12))
-    for step, qubit in enumerate(order):
-        grown = totals[:, None] + own[qubit]
-        for earlier in np.flatnonzero(edges[qubit, order[:step]]):
-            grown += edges[qubit, order[earlier]] * device.pairs[beam[:, earlier]]
-        grown[np.arange(len(beam))[:, None], beam] = np.inf
-        possible = np.flatnonzero(np.isfinite(grown))
-        best = possible[np.argsort(grown.ravel()[possible], kind="stable")[:size]]
-        if not len(best):
-            return qubits
-        rows, places = np.divmod(best, grown.shape[1])
-        beam, totals = np.column_stack([beam[rows], places]), grown.ravel()[best]
-    a, b = np.nonzero(np.triu(edges))
-    present = own[np.arange(width), qubits].sum() + edges[a, b] @ device.pairs[qubits[a], qubits[b]]
-    return beam[0, np.argsort(order)] if totals[0] < present else qubits
+    return best_fit(edges, own, device.pairs, qubits)

@@ -1,0 +1,107 @@
+"""Rounds of checks where all pairs of qubits are coupled: an ancilla for each check, and flags."""
+
+import warnings
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..algebra import symplectic
+from ..algebra.cliffords import CONTROLLED_NAMES, Gate
+from ..algebra.failures import MAX_PAIRED, code_distance
+from ..algebra.gf2 import Bits
+from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..exceptions import SatQECWarning
+from ..stop import Stop
+from .extraction import STARTS, Round, Stage, layered
+from .flags import Guard, Order
+from .schedule import Meeting, schedule, schedule_in_order
+
+
+def guarded_distance(checks: Bits) -> int:
+    """Return the distance that flags are chosen to keep: the code's, up to 5, or 3 if it is huge."""
+    return code_distance(checks, 5 if 3 * checks.shape[1] // 2 <= MAX_PAIRED else 3)
+
+
+def plain_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
+    """Return a round with no flags, or with one on each check of weight 3 or more."""
+    return _round(code, *_plain_orders(code.check_matrix, flags, stop))
+
+
+def guarded_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
+    """Return the plain round if it keeps the code's distance, and else one with more flags."""
+    checks = code.check_matrix
+    meetings, orders = _plain_orders(checks, flags, stop)
+    if not 0 < code.k < code.n:
+        return _round(code, meetings, orders)
+    logicals, words = np.vstack(symplectic.logical_pairs(checks)), _words(checks)
+    distance = guarded_distance(checks)
+    if not Guard(checks, logicals, distance).keeps(words, orders):
+        orders = _designed(Guard(checks, logicals, distance), words, orders, stop)
+        meetings = schedule_in_order(checks, [[q for q in o if q >= 0] for o in orders], stop)
+    return _round(code, meetings, orders)
+
+
+def guarded_reading(checks: Bits, logicals: Bits, errors: Bits, stop: Stop) -> Stage:
+    """Return a stage that measures commuting logical operators, and keeps the distance for them.
+
+    ``errors`` are those that the rounds of checks can leave on the data with no flag.
+    """
+    guard = Guard(checks, logicals, guarded_distance(checks), errors)
+    supports = [np.flatnonzero(row).tolist() for row in symplectic.support(logicals)]
+    orders = _designed(guard, _words(logicals), supports, stop)
+    meetings = [(index, q) for index, order in enumerate(orders) for q in order if q >= 0]
+    return _stage(logicals, np.zeros(len(logicals), np.uint8), meetings, orders)
+
+
+def _words(operators: Bits) -> list[list[int]]:
+    words: list[list[int]] = symplectic.letters(operators).tolist()
+    return words
+
+
+def _designed(guard: Guard, words: list[list[int]], starts: list[Order], stop: Stop) -> list[Order]:
+    wanted = guard.distance
+    orders = [guard.design(word, start, stop) for word, start in zip(words, starts, strict=True)]
+    if guard.distance < wanted:
+        message = (
+            f"found no flags that keep distance {wanted} on operators of weight up to "
+            f"{max(map(np.count_nonzero, words))}, so those keep distance {guard.distance}"
+        )
+        warnings.warn(message, SatQECWarning, stacklevel=2)
+    return orders
+
+
+def _plain_orders(checks: Bits, flags: bool, stop: Stop) -> tuple[Sequence[Meeting], list[Order]]:
+    meetings, orders = schedule(checks, flags, stop), [Order() for _ in checks]
+    for check, qubit in meetings:
+        orders[check].append(qubit)
+    flagged = ([o[0], ~0, *o[1:-1], ~0, o[-1]] if flags and len(o) > 2 else o for o in orders)
+    return meetings, list(flagged)
+
+
+def _round(code: StabilizerCode, meetings: Sequence[Meeting], orders: list[Order]) -> Round:
+    stage = _stage(code.check_matrix, sign_bits_of(code), meetings, orders)
+    return Round(tuple(range(code.n)), code.n + len(stage.ancillas), [stage] if orders else [])
+
+
+def _stage(operators: Bits, signs: Bits, meetings: Sequence[Meeting], orders: list[Order]) -> Stage:
+    """Return the gates of each meeting, each followed by its check's next gates on flags."""
+    table, n = symplectic.letters(operators), operators.shape[1] // 2
+    roots = {check: n + check for check in range(len(table))}
+    counts = [sum(event < 0 for event in order) // 2 for order in orders]
+    first_flags = (n + len(roots) + np.cumsum([0, *counts])).tolist()
+    queues = [deque(order) for order in orders]
+    gates: list[Gate] = []
+
+    def flag_gates(check: int) -> None:
+        while queues[check] and queues[check][0] < 0:
+            gates.append(("CX", roots[check], first_flags[check] + ~queues[check].popleft()))
+
+    for check, qubit in meetings:
+        flag_gates(check)
+        queues[check].popleft()
+        gates.append((CONTROLLED_NAMES[2, table[check, qubit]], roots[check], qubit))
+        flag_gates(check)
+    first = [(STARTS[signs[check]], root, root) for check, root in roots.items()]
+    layers = [first, *layered(gates), [("H", root, root) for root in roots.values()]]
+    return Stage(roots, list(range(first_flags[0], first_flags[-1])), layers)

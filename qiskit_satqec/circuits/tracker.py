@@ -1,0 +1,147 @@
+"""Finds the detectors and observables of any sequence of gadgets.
+
+The value of each operator, and of each ancilla, is kept as a sum modulo 2 of outcomes and unknowns.
+An outcome that involves an unknown reveals it. One that involves none is a detector. An ancilla
+that is not reset simply keeps its last outcome as its value.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra import gf2
+from ..algebra.gf2 import Bits
+from .gadget import Gadget
+
+
+class Value(NamedTuple):
+    """A bit mask of unknowns, and a set of outcomes, which are numbered from 0."""
+
+    unknowns: int = 0
+    outcomes: frozenset[int] = frozenset()
+
+    def __xor__(self, other: "Value") -> "Value":
+        return Value(self.unknowns ^ other.unknowns, self.outcomes ^ other.outcomes)
+
+
+class Detector(NamedTuple):
+    """Outcomes with a fixed parity, and the qubit whose measurement completes them."""
+
+    outcomes: frozenset[int]
+    qubit: int
+
+
+def records(outcomes: Iterable[int], count: int) -> str:
+    """Return Stim's targets for some outcomes, after ``count`` have been measured."""
+    return " ".join(f"rec[{outcome - count}]" for outcome in sorted(outcomes))
+
+
+def _total(values: list[Value], mask: int) -> Value:
+    total = Value()
+    for index in gf2.set_bits(mask):
+        total ^= values[index]
+    return total
+
+
+class Tracker:
+    """Follows the checks and some logical operators through a circuit.
+
+    Args:
+        checks: The code's generators.
+        logicals: The logical operators to follow.
+    """
+
+    def __init__(self, checks: Bits, logicals: Bits) -> None:
+        self._operators, self._checks = np.vstack([checks, logicals]), len(checks)
+        self._watched = len(logicals)
+        self.values = [Value()] * len(self._operators)
+        self._ancillas: dict[int, Value] = {}
+        self._flows: dict[Gadget, tuple[list[int], list[int]]] = {}
+        self.count = 0  # of outcomes
+        self.observables: dict[int, frozenset[int]] = {}
+
+    def _anticommuting(self, letters: Bits) -> list[int]:
+        """Return for each operator the qubits on which it anticommutes with the given letters."""
+        x, z = np.split(self._operators, 2, axis=1)
+        return gf2.to_ints(x & letters >> 1 ^ z & letters & 1)
+
+    def prepare(self, letters: Bits) -> None:
+        """Start from a product state, with each data qubit in an eigenstate of its letter."""
+        self.values = [Value(mask << self._watched) for mask in self._anticommuting(letters)]
+
+    def store(self) -> None:
+        """Make the next reading of each logical operator an observable, and not a detector."""
+        for index in range(self._watched):
+            self.values[self._checks + index] ^= Value(1 << index)
+
+    def reset(self, qubits: Iterable[int]) -> None:
+        """Put some ancillas in 0."""
+        self._ancillas.update(dict.fromkeys(qubits, Value()))
+
+    def _flows_of(self, gadget: Gadget) -> tuple[list[int], list[int]]:
+        """Return what each outcome reads, and what each operator is afterwards.
+
+        Both are masks over the operators, the fresh ancillas and, for the second, the outcomes.
+        Outcomes stand in for old values of operators wherever they can, so detectors stay short.
+        """
+        if gadget not in self._flows:
+            data, ancillas, _ = gadget.pull_back(self._operators)
+            factors = gf2.express(data, self._operators)
+            if factors is None or ancillas[:, : len(gadget.fresh)].any():
+                raise RuntimeError("internal error: a gadget does not keep the code")
+            rows = gf2.to_ints(np.hstack([factors, ancillas[:, len(gadget.fresh) :]]))
+            reads, kept = rows[: len(gadget.measured)], rows[len(gadget.measured) :]
+            own = (1 << len(self._operators)) - 1
+            span, shift = gf2.Span(read & own for read in reads), own.bit_length() + len(reads)
+            for index, row in enumerate(kept):
+                for used in gf2.set_bits(span.reduce(row & own)[1]):
+                    kept[index] ^= reads[used] | 1 << shift + used
+            self._flows[gadget] = reads, kept
+        return self._flows[gadget]
+
+    def run(self, gadget: Gadget) -> list[Detector]:
+        """Apply a gadget and measure its ancillas, in order."""
+        reads, kept = self._flows_of(gadget)
+        outcomes = self._outcomes(len(reads))
+        known = [*self.values, *(self._ancillas.get(q, Value()) for q in gadget.fresh), *outcomes]
+        self.values = [_total(known, mask) for mask in kept]
+        self._ancillas.update(zip(gadget.measured, outcomes, strict=True))
+        sums = [_total(known, mask) ^ new for mask, new in zip(reads, outcomes, strict=True)]
+        return self._settle(zip(sums, gadget.measured, strict=True))
+
+    def read(self, letters: Bits, qubits: tuple[int, ...]) -> list[Detector]:
+        """Measure each data qubit in its letter, in order."""
+        outcomes, sums = self._outcomes(len(qubits)), []
+        for choice in gf2.relations(self._anticommuting(letters)):
+            x, z = np.split(gf2.matmul(choice[None], self._operators)[0], 2)
+            mask, support = gf2.to_ints(choice[None])[0], gf2.to_ints((x | z)[None])[0]
+            last = qubits[support.bit_length() - 1]
+            sums.append((_total(self.values, mask) ^ _total(outcomes, support), last))
+        return self._settle(sums)
+
+    def _outcomes(self, count: int) -> list[Value]:
+        self.count += count
+        return [Value(0, frozenset([index])) for index in range(self.count - count, self.count)]
+
+    def _settle(self, sums: Iterable[tuple[Value, int]]) -> list[Detector]:
+        """Take sums that must be zero. Each solves for its highest unknown, or is a detector."""
+        solved: list[Value] = []
+
+        def substituted(value: Value) -> Value:
+            for equation in solved:
+                if value.unknowns >> equation.unknowns.bit_length() - 1 & 1:
+                    value ^= equation
+            return value
+
+        detectors = []
+        for total, qubit in sums:
+            if (total := substituted(total)).unknowns:
+                solved.append(total)
+            else:
+                detectors.append(Detector(total.outcomes, qubit))
+        self.values = [substituted(value) for value in self.values]
+        for index in range(self._watched):
+            if not (value := substituted(Value(1 << index))).unknowns:
+                self.observables[index] = value.outcomes
+        return detectors

@@ -1,0 +1,87 @@
+"""What the faults of a network must not flip, and the signatures that say so."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...algebra import gf2, symplectic
+from ...algebra.gf2 import Bits
+from .network import ANCILLA, Network, Table
+
+Words = NDArray[np.uint64]
+
+WORD = 64
+
+
+@dataclass(frozen=True)
+class Watch:
+    """The operators that have a bit in a signature, lowest first. The ancillas' bits follow.
+
+    Attributes:
+        logicals: The logical operators that must not flip.
+        checks: The code's generators.
+        limits: Operators that only restrict the moves.
+        distance: The code's, of which 3 means 3 or more.
+        products: The letters of the product states that may stand at either end.
+        roots: If the network measures the logical operators, the qubit that starts each.
+        errors: Errors on the data from the rest of the experiment.
+    """
+
+    logicals: Bits
+    checks: Bits
+    limits: Bits
+    distance: int
+    products: Table
+    roots: tuple[int, ...]
+    errors: Bits
+
+    @classmethod
+    def of_round(cls, checks: Bits, distance: int, css: Bits | None) -> Watch:
+        """Watch a round of checks. ``css`` is from ``css_letters``."""
+        logicals, none = np.vstack(symplectic.logical_pairs(checks)), checks[:0]
+        products = np.zeros((0, checks.shape[1] // 2)) if css is None else css
+        return cls(logicals, checks, none, distance, products.astype(np.int64), (), none)
+
+    @classmethod
+    def of_reading(
+        cls, checks: Bits, logicals: Bits, distance: int, roots: tuple[int, ...], errors: Bits
+    ) -> Watch:
+        """Watch a measurement of logical operators.
+
+        The limits are a dual basis, so that moves differ only by what the network measures. The
+        checks then pass through it without the help of a root.
+        """
+        both = symplectic.swap_halves(np.vstack([logicals, checks]))
+        duals = gf2.express(np.eye(len(both), dtype=np.uint8), both.T)
+        assert duals is not None
+        products = np.zeros((0, checks.shape[1] // 2), np.int64)
+        return cls(logicals, checks, duals, distance, products, roots, errors)
+
+    @property
+    def room(self) -> int:
+        """The most qubits that a network may have."""
+        taken = len(self.logicals) + len(self.checks) + len(self.limits)
+        return WORD - taken + self.checks.shape[1] // 2
+
+    def signatures(self, network: Network) -> tuple[Words, Words, Words]:
+        """Return those of each wire's letters at the start, two masks, and those of the errors."""
+        operators, low = np.vstack([self.logicals, self.checks, self.limits]), len(self.logicals)
+        of_z, of_x = (gf2.to_ints(half.T) for half in symplectic.halves(operators))
+        marks, bit = np.zeros((len(network.sites), 4), np.uint64), len(operators)
+        syndrome = (1 << len(self.checks)) - 1 << low
+        for wire, (role, x, z) in enumerate(network.ends[0].tolist()):
+            if role != ANCILLA:
+                marks[wire, x], marks[wire, z] = of_x[role], of_z[role]
+            elif (site := network.sites[wire]) in self.roots:
+                marks[wire, x] = 1 << bit
+                marks[wire, z] = 1 << low + len(self.checks) + self.roots.index(site)
+            else:
+                marks[wire, x] = 1 << bit
+                syndrome |= 1 << bit
+            bit += role == ANCILLA
+            marks[wire, x ^ z] = marks[wire, x] ^ marks[wire, z]
+        others = gf2.pack(symplectic.anticommutation(self.errors, operators))[:, 0]
+        return marks, np.array([syndrome, (1 << low) - 1], np.uint64), others.copy()

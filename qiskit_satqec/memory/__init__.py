@@ -1,0 +1,1 @@
+"""Memory experiments that a device can run: no step is noiseless."""

@@ -1,0 +1,222 @@
+"""A memory experiment, for a sampler and for Stim."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import stim
+from numpy.typing import ArrayLike
+from qiskit import QuantumCircuit
+from qiskit.primitives import BitArray, SamplerPubResult
+from qiskit.providers import BackendV2
+from qiskit.quantum_info import PauliList
+from qiskit.transpiler import Target
+
+from ..algebra.paulis import to_pauli_list
+from ..circuits.extraction import MAX_ROUNDS
+from ..circuits.layout import Layout, misfit, tuned_round
+from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..exceptions import SatQECError, Seed, check_choice, check_flag, check_int, check_type, make_rng
+from ..noise.backends import Backend
+from ..noise.circuit import CircuitNoise
+from ..noise.device import Device
+from ..problems.problem import ExtensionProblem
+from ..search.solve import solve
+from ..stop import Stop, Stopped
+from .analysis import METADATA_KEY, MemoryAnalysis, analyze_memory, analyze_shots, labelled
+from .machines import BackendMachine, Machine
+from .sequence import plan_sequence
+from .shots import MAX_BYTES
+from .states import product_state
+from .writing import places_of, write
+
+if TYPE_CHECKING:
+    import sinter
+
+_SIMULATED = ("qiskit_aer", "qiskit.providers", "qiskit_ibm_runtime.fake_provider")
+
+
+class MemoryExperiment:
+    """Prepares a code, measures its checks for some rounds, and reads it out. No step is noiseless.
+
+    A CSS code, or one that one-qubit gates turn into a CSS code, starts from a product state and is
+    read out qubit by qubit. Any other also measures its logical operators d - 1 times at each end,
+    with flags, and with a round of checks beside each.
+
+    Args:
+        code: The code.
+        layout: Where it sits, such as ``result.layout``. Without one, a backend gets a new layout.
+            Under ``noise``, all pairs are then coupled, and checks get the flags that they need.
+        backend: A ``BackendV2`` or a ``Target``, whose gates, timing and noise are used.
+        noise: Noise on standard gates, in place of a backend.
+        rounds: The rounds of checks between the preparation and the readout.
+        basis: ``"X"``, ``"Y"`` or ``"Z"``: every logical qubit is stored in its +1 eigenstate.
+        reset: Whether ancillas are reset between rounds. By default they are not on a backend or
+            in a tuned round, and their last outcomes are tracked instead.
+        fast_measure: Whether to use a backend's own mid-circuit measurement, such as
+            ``measure_2``. The default is yes, except on simulators, which cannot run it.
+        coordinates: The (x, y) of each qubit of the code, for a Stim circuit without a layout.
+        seed: For the search of a new layout.
+        timeout: Seconds, a minute by default.
+
+    Attributes:
+        circuit: For a sampler. A backend takes it as it is, so do not transpile it.
+        stim_circuit: The same operations with their noise, detectors and observables. Its
+            measurement i is bit i of the register ``meas``.
+        code: As given.
+        layout: As given or as found, or ``None``.
+        rounds: As given.
+        basis: As given.
+        logical_operators: What is stored. For a deformed CSS code these are the operators that a
+            product state can hold, which need not be ``code.logical_z`` and ``code.logical_x``.
+        qubits: All the qubits that the circuit uses.
+        duration: The seconds that a shot takes on a calibrated backend, or ``None``.
+
+    Raises:
+        SatQECError: If the code has no logical qubit, there is not exactly one of ``backend`` and
+            ``noise``, the layout does not fit, or time runs out.
+
+    Example:
+        >>> import qiskit_satqec as sq
+        >>> experiment = MemoryExperiment(sq.steane_code(), noise=CircuitNoise.uniform(1e-3))
+        >>> sq.circuit_distance(experiment.stim_circuit)
+        3
+    """
+
+    circuit: QuantumCircuit
+    stim_circuit: stim.Circuit
+    logical_operators: PauliList
+
+    def __init__(
+        self,
+        code: StabilizerCode,
+        *,
+        layout: Layout | None = None,
+        backend: Backend | None = None,
+        noise: CircuitNoise | None = None,
+        rounds: int = 3,
+        basis: str = "Z",
+        reset: bool | None = None,
+        fast_measure: bool | None = None,
+        coordinates: ArrayLike | None = None,
+        seed: Seed = None,
+        timeout: float | None = None,
+    ) -> None:
+        stop = Stop.from_timeout(timeout)
+        check_type("code", code, StabilizerCode)
+        if not code.k:
+            raise SatQECError(f"{code} has no logical qubit to keep in memory")
+        self.code, self.rounds = code, check_int("rounds", rounds, 1, MAX_ROUNDS)
+        self.basis = check_choice("basis", basis, ("X", "Y", "Z"))
+        if layout is not None:
+            check_type("layout", layout, Layout)
+        if coordinates is not None and (layout is not None or backend is not None):
+            raise SatQECError("coordinates= goes with all-to-all qubits: a layout has its own")
+        machine, device, layout = _hardware(code, layout, backend, noise, fast_measure, seed, stop)
+        if reset is None:
+            reset = backend is None and (not layout or (layout.reset and not tuned_round(layout)))
+        if check_flag("reset", reset) and not machine.has_reset:
+            raise SatQECError(f"{machine.name} has no reset, so reset=True cannot run there")
+        state = product_state(code, basis)
+        try:
+            sequence = plan_sequence(code, state, layout, device, self.rounds, stop)
+            given = device and (layout and layout.coordinates or device.coordinates)
+            places = dict(enumerate(given)) if given else places_of(sequence, coordinates)
+            timeline, heading = write(code, state, sequence, machine, reset, places, stop)
+        except Stopped:
+            raise SatQECError(
+                f"the time limit came before the experiment on {parameters_of(code)} was built: "
+                "raise timeout="
+            ) from None
+        self.layout, self.qubits = layout, timeline.qubits
+        self.logical_operators = to_pauli_list(state.logicals)
+        self.duration = machine.seconds(timeline.duration)
+        size = device.num_qubits if device else max(self.qubits) + 1
+        self.circuit, written = timeline.write(size, heading)
+        self.stim_circuit, name = labelled(written, self.rounds)
+        self.circuit.metadata = {METADATA_KEY: name}
+
+    def analyze(
+        self,
+        result: SamplerPubResult | BitArray | Mapping[str, int],
+        *,
+        postselect: bool = False,
+        decoder: str | sinter.Decoder = "auto",
+        timeout: float | None = None,
+    ) -> MemoryAnalysis:
+        """Return the logical error rate of a run of ``circuit``.
+
+        Args:
+            result: One item of a sampler's result, its ``BitArray``, or counts.
+            postselect: Keep only the shots in which no detector fired, and decode nothing.
+            decoder: As in ``run_memory``. It is given the error model of ``stim_circuit``.
+            timeout: Seconds, a minute by default. Then the shots decoded so far count, with a
+                warning.
+
+        Raises:
+            SatQECError: If the result is another circuit's.
+        """
+        options = {"postselect": postselect, "decoder": decoder, "timeout": timeout}
+        return analyze_memory(self.stim_circuit, result, **options)  # type: ignore[arg-type]
+
+    def predict(
+        self,
+        shots: int = 10_000,
+        *,
+        postselect: bool = False,
+        decoder: str | sinter.Decoder = "auto",
+        seed: Seed = None,
+        timeout: float | None = None,
+    ) -> MemoryAnalysis:
+        """Sample ``stim_circuit``, and return what ``analyze`` makes of those shots.
+
+        Raises:
+            SatQECError: If the shots would not fit in a gigabyte.
+        """
+        stop, size = Stop.from_timeout(timeout), self.stim_circuit.num_measurements // 8 + 1
+        shots = check_int("shots", shots, 1, MAX_BYTES // (size + 8))
+        sampler = self.stim_circuit.compile_sampler(seed=int(make_rng(seed).integers(2**63)))
+        rows = sampler.sample(shots, bit_packed=True)
+        return analyze_shots(self.stim_circuit, rows, postselect, decoder, stop)
+
+    def __repr__(self) -> str:
+        return (
+            f"<MemoryExperiment {parameters_of(self.code)} on {len(self.qubits)} qubits, "
+            f"{self.rounds} round{'s' * (self.rounds > 1)}, basis {self.basis}>"
+        )
+
+
+def _hardware(
+    code: StabilizerCode,
+    layout: Layout | None,
+    backend: Backend | None,
+    noise: CircuitNoise | None,
+    fast_measure: bool | None,
+    seed: Seed,
+    stop: Stop,
+) -> tuple[Machine, Device | None, Layout | None]:
+    """Return the machine, the edges that the experiment may use, and the layout."""
+    if (backend is None) == (noise is None):
+        raise SatQECError(f"give backend= or noise=, not {'neither' if noise is None else 'both'}")
+    if backend is None:
+        check_type("noise", noise, CircuitNoise)
+        assert noise is not None
+        if fast_measure is not None:
+            raise SatQECError("fast_measure= goes with backend=, not with noise=")
+        device = layout and Device("the layout", layout.num_qubits, layout.edges, noise)
+        return Machine(noise), device, layout
+    check_type("backend", backend, BackendV2, Target)
+    problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
+    device = problem.device
+    assert device is not None
+    if layout is None:
+        result = solve(problem, seed=seed, timeout=0.7 * stop.remaining())
+        if (layout := result.layout) is None:
+            raise SatQECError(result.reason)
+    if fault := misfit(layout, device):
+        raise SatQECError(f"the layout does not fit {device.name}: {fault}; solve for it again")
+    if fast_measure is None:
+        fast_measure = not type(backend).__module__.startswith(_SIMULATED)
+    fast_measure = check_flag("fast_measure", fast_measure)
+    return BackendMachine(backend, device.noise, fast_measure), device, layout

@@ -1,0 +1,142 @@
+"""The gadgets of a memory experiment, in order: preparation, rounds of checks, and readout."""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.failures import code_distance
+from ..algebra.gf2 import Bits
+from ..circuits.extraction import tree_stages
+from ..circuits.gadget import Gadget, Qubits, with_signs
+from ..circuits.layout import Layout, plan_round, tuned_round
+from ..circuits.rounds import guarded_distance, guarded_reading, guarded_round
+from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of
+from ..engines.placement.network import Network
+from ..engines.placement.paths import trees_for
+from ..engines.placement.watch import Watch
+from ..exceptions import SatQECError, SatQECWarning
+from ..noise.device import Device
+from ..stop import Stop
+from .states import ProductState, light_forms
+
+_FORMS = 16  # of each logical operator, whose trees are compared
+_TRIES = 8
+_WORK = 3000  # for each square of the number of gates
+_MOST_WORK = 5e6
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What an experiment runs between its product state and its last measurement.
+
+    Attributes:
+        first: Where the data start.
+        last: Where they end.
+        gadgets: For each round of checks or reading of the logical operators, its gadgets.
+        prepared: The number of steps that belong to the preparation.
+    """
+
+    first: Qubits
+    last: Qubits
+    gadgets: list[list[Gadget]]
+    prepared: int
+
+
+def plan_sequence(
+    code: StabilizerCode,
+    state: ProductState,
+    layout: Layout | None,
+    device: Device | None,
+    rounds: int,
+    stop: Stop,
+) -> Steps:
+    """Return the sequence. ``device`` has the edges that a layout's experiment may use.
+
+    Unless the product state is protected, it is only one vote on the logical operators. For
+    distance d, d - 1 more votes follow it, each after a round of checks. The readout is the same
+    in reverse.
+    """
+    checks = code.check_matrix
+    plan = guarded_round(code, False, stop) if layout is None else plan_round(code, False, layout)
+    turns = [[stage.gadget(plan.data) for stage in plan.stages]]
+    if tuned := tuned_round(layout):
+        turns = [[tuned], [tuned.mirror]]
+    votes = 0 if state.protected else guarded_distance(checks) - 1
+    readings: list[list[Gadget]] = []
+    for turn in turns if votes else ():
+        # The reading comes before this turn, so it shares the first gadget's data qubits.
+        flags = {q for stage in plan.stages for q in stage.flags}
+        silent = [g.silent_errors(g.fresh if tuned else tuple(flags)) for g in turn]
+        errors = np.vstack(silent)
+        if device is None:
+            light = np.array([light_forms(checks, row, 1)[0] for row in state.logicals])
+            readings.append([guarded_reading(checks, light, errors, stop).gadget(plan.data)])
+        else:
+            readings.append(_placed_reading(code, state, turn[0].before, errors, device, stop))
+    steps, done = [], 0
+    for kind in "SL" * votes + "S" * rounds + "LS" * votes:
+        steps.append((turns if kind == "S" else readings)[done % len(turns)])
+        done += kind == "S"
+    last = tuned.after if tuned and done % 2 else plan.data
+    return Steps(plan.data, last, steps, 2 * votes)
+
+
+def _placed_reading(
+    code: StabilizerCode,
+    state: ProductState,
+    data: Qubits,
+    errors: Bits,
+    device: Device,
+    stop: Stop,
+) -> list[Gadget]:
+    """Return gadgets that measure the logical operators: trees, tuned to keep the distance."""
+    from ..engines.placement.tuning import MAX_GATES, Effort, Tuner
+
+    checks, tuner = code.check_matrix, Tuner(device, device.noise)
+    distance = code_distance(checks, 3)
+    starts = list(itertools.islice(_trees(checks, state.logicals, data, tuner.errors), _TRIES))
+    if not starts:
+        raise SatQECError(
+            f"{device.name} has no room to measure the logical operators of the data on {data}: "
+            "each needs an ancilla that is joined to its qubits"
+        )
+    found, rng = [], np.random.default_rng(0)
+    for logicals, gadget, roots in itertools.islice(itertools.cycle(starts), _TRIES):
+        watch = Watch.of_reading(checks, logicals, distance, roots, errors)
+        network = Network.from_gadget(gadget)
+        if len(network.sites) > watch.room or len(network.gates) > MAX_GATES:
+            continue
+        effort = Effort(min(_MOST_WORK, _WORK * (len(network.gates) + 10) ** 2), 2.0, 4.0)
+        found.append(tuner.tune(network, watch, effort, rng, stop))
+        stop.check()
+        if len(found) > 1 and any(tuned.distance >= distance for tuned in found):
+            break
+    best = min(found, key=lambda t: (-min(t.distance, distance), t.estimate), default=None)
+    if best is None or best.distance < distance:
+        message = (
+            f"found no way to measure the logical operators on {device.name} that is sure to keep "
+            f"distance {distance}; circuit_distance(experiment.stim_circuit) gives the true one"
+        )
+        warnings.warn(message, SatQECWarning, stacklevel=4)
+    signs = np.pad(sign_bits_of(code), (0, code.k))
+    stored = code_from_rows(np.vstack([checks, state.logicals]), signs)
+    return [with_signs(starts[0][1] if best is None else best.network.to_gadget(), stored)]
+
+
+def _trees(
+    checks: Bits, logicals: Bits, data: Qubits, costs: np.ndarray
+) -> Iterator[tuple[Bits, Gadget, Qubits]]:
+    """Yield forms of the logical operators with their gadget and its roots, the cheapest first."""
+
+    def size(form: Bits) -> float:
+        trees = trees_for(form[None], data, costs)
+        return sum(costs[edge] * (2 + (edge[0] in data)) for edge in trees[0]) if trees else np.inf
+
+    ranked = [sorted(light_forms(checks, row, _FORMS), key=size) for row in logicals]
+    for forms in map(np.array, zip(*ranked, strict=False)):
+        if trees := trees_for(forms, data, costs):
+            (stage,) = tree_stages(code_from_rows(forms), data, trees, [range(len(forms))])
+            yield forms, stage.gadget(data), tuple(stage.roots.values())

@@ -1,0 +1,108 @@
+"""One list of timed operations, from which the Qiskit circuit and the Stim circuit are written."""
+
+from collections.abc import Iterable, Sequence
+
+import stim
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import Barrier
+
+from ..algebra.cliffords import Gate, then
+from .machines import Machine, Operation
+
+REGISTER = "meas"
+
+
+class Timeline:
+    """Starts each two-qubit gate as soon as it can, and merges the one-qubit gates between them.
+
+    Measurements happen together. Every other moment of every qubit is filled with a wait.
+    """
+
+    def __init__(self, machine: Machine, qubits: Sequence[int]) -> None:
+        self._machine, self.qubits = machine, tuple(qubits)
+        self._clock = dict.fromkeys(qubits, 0)
+        self._pending = dict.fromkeys(qubits, "I")
+        self._operations: list[tuple[int, Operation]] = []
+
+    def _add(self, operations: Iterable[Operation]) -> None:
+        for operation in operations:
+            start = self._clock[operation.qubits[0]]
+            self._operations.append((start, operation))
+            self._clock.update(dict.fromkeys(operation.qubits, start + operation.duration))
+
+    def _wait(self, qubit: int, until: int) -> None:
+        if until > self._clock[qubit]:
+            self._add([self._machine.wait(qubit, until - self._clock[qubit])])
+
+    def _flush(self, qubit: int, more: str = "I") -> list[Operation]:
+        name, self._pending[qubit] = then(self._pending[qubit], more), "I"
+        return self._machine.single(name, qubit)
+
+    def _align(self) -> None:
+        """Finish the one-qubit gates, and let all qubits wait for the last."""
+        for qubit in self.qubits:
+            self._add(self._flush(qubit))
+        end = max(self._clock.values())
+        for qubit in self.qubits:
+            self._wait(qubit, end)
+
+    def _barrier(self) -> None:
+        self._add([Operation(Barrier(len(self.qubits)), self.qubits, 0, "")])
+
+    def gates(self, gates: Iterable[Gate]) -> None:
+        """Apply gates. A qubit waits as the last gate left it, and turns only when it must."""
+        for name, a, b in gates:
+            if a == b:
+                self._pending[a] = then(self._pending[a], name)
+                continue
+            operation, frames = self._machine.pair(name, a, b)
+            turns = {q: self._flush(q, f[0]) for q, f in zip(operation.qubits, frames, strict=True)}
+            lead = {q: sum(turn.duration for turn in own) for q, own in turns.items()}
+            start = max(self._clock[q] + lead[q] for q in turns)
+            for (qubit, own), (_, after) in zip(turns.items(), frames, strict=True):
+                self._wait(qubit, start - lead[qubit])
+                self._add(own)
+                self._pending[qubit] = after
+            self._add([operation])
+
+    def rest(self, data: Iterable[int]) -> None:
+        """Give the data the noise that stands for a time of measurement, if the machine has it."""
+        for qubit in data:
+            if (operation := self._machine.rest(qubit)).stim:
+                self._add([*self._flush(qubit), operation])
+
+    def reset(self, qubits: Iterable[int]) -> None:
+        """Reset some qubits at once."""
+        self._add(map(self._machine.reset, qubits))
+        self._align()
+
+    def measure(self, qubits: Sequence[int], last: bool, notes: str) -> None:
+        """Measure some qubits at once. ``notes`` are Stim's lines about the outcomes."""
+        self._align()
+        self._barrier()
+        start = self._clock[self.qubits[0]]
+        self._add(self._machine.measure(qubit, last) for qubit in qubits)
+        self._operations.append((start, Operation(None, (), 0, notes)))
+        if not last:
+            self._align()
+            self._barrier()
+
+    @property
+    def duration(self) -> int:
+        """The time at which the last operation ends."""
+        return max(self._clock.values())
+
+    def write(self, num_qubits: int, heading: str) -> tuple[QuantumCircuit, stim.Circuit]:
+        """Return both circuits. Bit i of the register is Stim's measurement i."""
+        ordered = sorted(self._operations, key=lambda entry: entry[0])
+        count = sum(op.instruction.num_clbits for _, op in ordered if op.instruction is not None)
+        circuit = QuantumCircuit(num_qubits, name="memory")
+        circuit.add_register(register := ClassicalRegister(count, REGISTER))
+        lines, now, bits = [heading], 0, iter(register)
+        for start, (instruction, qubits, _, text) in ordered:
+            lines.append("TICK\n" * (start > now) + text)
+            now = start
+            if instruction is not None:
+                outcome = [next(bits)] if instruction.num_clbits else []
+                circuit.append(instruction, qubits, outcome, copy=False)
+        return circuit, stim.Circuit("".join(lines))
