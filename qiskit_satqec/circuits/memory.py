@@ -17,6 +17,7 @@ from ..stop import Stop
 from .extraction import MAX_ROUNDS, Round, Stage, layered
 from .gadget import Gadget
 from .layout import Layout, plan_round, tuned_round
+from .rounds import plain_round
 from .tracker import Tracker, Value, records
 
 
@@ -142,10 +143,10 @@ def memory_circuit(
 ) -> stim.Circuit:
     """Return a memory experiment, with its detectors and observables, for any code.
 
-    A general code has no fault-tolerant preparation or readout, so the experiment begins and ends
-    with a noiseless measurement of the checks and logical operators. Under ``CircuitNoise`` the
-    data qubits still suffer their reset error after the first and their readout error before the
-    last, as depolarizing noise with the same chance of a flip.
+    It begins and ends with a noiseless measurement of the checks and logical operators, so it
+    compares codes and their checks. ``MemoryExperiment`` has no such step. Under ``CircuitNoise``
+    the data qubits still suffer their reset error after the first and their readout error before
+    the last, as depolarizing noise with the same chance of a flip.
 
     Args:
         code: The code. Without a layout its qubit i is Stim's qubit i, and ancillas follow.
@@ -155,8 +156,10 @@ def memory_circuit(
         rounds: The default is 1 for perfect checks, and otherwise 3.
         basis: ``"X"``, ``"Y"`` or ``"Z"``, for one observable for each logical qubit. With
             ``"both"``, the k logical X operators come first and the k logical Z operators next.
-        flags: Give each check of weight 3 or more a flag qubit. A layout has its own flags.
-        layout: Measure the checks on a device. Stim's qubit i is then the device's qubit i.
+        flags: Give each check of weight 3 or more a flag qubit, and as many more as keep the
+            code's distance, up to 5. A layout has its own flags.
+        layout: Measure the checks on a device, by its tuned round if it has one. Stim's qubit i is
+            then the device's qubit i.
         measurement_error: With ``PauliNoise``, the probability that a check is misreported.
 
     Raises:
@@ -220,6 +223,14 @@ def build_memory(
     writer.lines.append("TICK")
     writer.end()
     return stim.Circuit("\n".join(writer.lines))
+
+
+def single_flag_memory(
+    code: StabilizerCode, noise: PauliNoise | CircuitNoise, rounds: int, basis: str, stop: Stop
+) -> stim.Circuit:
+    """Return the experiment with one flag for each check, of which saved statistics may be."""
+    assert isinstance(noise, CircuitNoise)
+    return _noisy_circuit(code, plain_round(code, True, stop), noise, rounds, basis)
 
 
 def count_rounds(rounds: int | None, noise: object, measurement_error: float) -> int:

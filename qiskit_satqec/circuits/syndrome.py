@@ -19,9 +19,10 @@ def syndrome_circuit(
         rounds: How often to measure. Ancillas are reset between uses. On a layout without resets
             they are not: the bits are then all 0 exactly when they would be with resets, but
             those after the first 1 differ.
-        flags: Give each check of weight 3 or more a flag qubit. A layout has its own flags.
-        layout: Measure on a device. The circuit then has all of the device's qubits, and needs no
-            routing when transpiled with ``initial_layout=range(circuit.num_qubits)``.
+        flags: Give each check of weight 3 or more a flag qubit, and as many more as keep the
+            code's distance, up to 5. A layout has its own flags.
+        layout: Measure along its trees. The circuit then has all of the device's qubits, and needs
+            no routing when transpiled with ``initial_layout=range(circuit.num_qubits)``.
 
     Raises:
         SatQECError: If the layout is another code's.

@@ -7,13 +7,14 @@ from typing import Any
 
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from ..circuits.layout import Layout
+from ..circuits.layout import Layout, misfit
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning
 from ..files.disk import as_path, atomic_write, read_bytes
 from ..files.read import read_code, read_code_or_hamiltonian, read_errors
 from ..files.source import COLUMNS, QUBIT_ORDERS
 from ..files.write import code_to_json, json_text, write_code
+from ..noise.device import Device
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -73,6 +74,20 @@ def load_layout(path: str, code: StabilizerCode) -> Layout | None:
     if layout.code != code:
         raise SatQECError(f"{path}: its layout is for another code than the one that it holds")
     return layout
+
+
+def load_layout_for(path: str, code: StabilizerCode, device: Device | None) -> Layout | None:
+    """Return the saved layout if a device can run it. If not, say why."""
+    if (layout := load_layout(path, code)) is None:
+        return None
+    if device is None:
+        note = "is not used without --backend"
+    elif fault := misfit(layout, device) or (layout.reset > device.has_reset and "it needs resets"):
+        note = f"does not fit {device.name}, so a new one is made: {fault}"
+    else:
+        return layout
+    warnings.warn(f"the layout in {path} {note}", SatQECWarning, stacklevel=1)
+    return None
 
 
 def save_code(code: StabilizerCode, layout: Layout | None, arguments: argparse.Namespace) -> None:

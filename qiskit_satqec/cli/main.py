@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..exceptions import SatQECError
-from . import discover, extend, inspect, memory, protect
+from . import discover, experiment, extend, inspect, memory, protect
 from .flag_names import flags_of, with_flags
 from .output import BAD_INPUT, INTERRUPTED, announce_compilation
 
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="satqec", description="Design quantum error-correcting codes to order.")
     parser.add_argument("--version", action="version", version=f"qiskit-satqec {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for command in (protect, extend, discover, inspect, memory):
+    for command in (protect, extend, discover, inspect, memory, experiment):
         command.register(commands)
     arguments = parser.parse_args(argv)
     flags = flags_of(commands.choices[arguments.command])

@@ -4,14 +4,13 @@ import argparse
 import contextlib
 import dataclasses
 import json
-import warnings
 from decimal import Decimal
 from typing import Any
 
-from ..circuits.layout import Layout
+from ..circuits.layout import tuned_round
 from ..codes.stabilizer import StabilizerCode, parameters_of
 from ..decoding.distance import circuit_distance
-from ..exceptions import SatQECError, SatQECWarning
+from ..exceptions import SatQECError
 from ..experiments.run import run_memory
 from ..files.disk import atomic_write, check_writable
 from ..noise.circuit import CircuitNoise
@@ -19,7 +18,7 @@ from ..noise.exact import BASES, logical_error_rate
 from ..noise.pauli import PauliNoise
 from ..problems.problem import ExtensionProblem
 from ..search.solve import solve
-from .file_options import add_file_options, load_code, load_layout
+from .file_options import add_file_options, load_code, load_layout, load_layout_for
 from .noise_options import add_noise_options, backend_from, error_rate_from, pauli_noise_from
 from .output import OK, Commands, shows_progress
 
@@ -53,7 +52,7 @@ def register(commands: Commands) -> None:
     add("--measurement-error", type=float, default=0.0, metavar="Q", help="misreport checks")
     add("--rounds", type=int, help="default: 1 with perfect checks, otherwise 3")
     add("--basis", choices=BASES, default="both", help="default: both, so any logical error counts")
-    add("--flags", action="store_true", help="give each check a flag qubit")
+    add("--flags", action="store_true", help="give the checks flags that keep the distance")
     add("--decoder", default="auto", help="auto, ml, pymatching, bposd, bplsd, tesseract, ...")
     add("--shots", type=_count, default=100_000, help="such as 1e6 (default: %(default)s)")
     add("--max-errors", type=_count, metavar="N", help="stop after so many failures")
@@ -72,8 +71,8 @@ def register(commands: Commands) -> None:
 
 def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the noise, and the layout if there is one."""
-    saved = load_layout(arguments.code, code)
     if not arguments.circuit_noise:
+        saved = load_layout(arguments.code, code)
         if arguments.flags:
             raise SatQECError("--flags needs --circuit-noise")
         placed = saved.data_qubits if saved else None
@@ -83,36 +82,18 @@ def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str
             "--circuit-noise has its own readout error: leave out --measurement-error"
         )
     if (backend := backend_from(arguments)) is None:
-        if saved:
-            _note(f"the layout in {arguments.code} is not used without --backend")
+        load_layout_for(arguments.code, code, None)
         idle = pauli_noise_from(arguments, code.n)
         return {"noise": CircuitNoise.uniform(error_rate_from(arguments), idle=idle)}
     if arguments.qubits is not None:
         raise SatQECError("with --circuit-noise the qubits are chosen for you: leave out --qubits")
     problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
-    layout = _layout(problem, saved, arguments)
-    return {"noise": CircuitNoise.from_backend(backend), "layout": layout}
-
-
-def _layout(
-    problem: ExtensionProblem, saved: Layout | None, arguments: argparse.Namespace
-) -> Layout:
-    """Return the saved layout if the device can run it, and otherwise a new one."""
-    device = problem.device
-    assert device is not None
-    if saved:
-        same = (saved.num_qubits, saved.reset) == (device.num_qubits, device.has_reset)
-        if same and set(saved.edges) <= set(device.edges):
-            return saved
-        _note(f"the layout in {arguments.code} does not fit {device.name}, so a new one is made")
-    result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)
-    if result.layout is None:
-        raise SatQECError(result.reason)
-    return result.layout
-
-
-def _note(message: str) -> None:
-    warnings.warn(message, SatQECWarning, stacklevel=1)
+    if (layout := load_layout_for(arguments.code, code, problem.device)) is None:
+        result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)
+        if (layout := result.layout) is None:
+            raise SatQECError(result.reason)
+    noise = CircuitNoise.from_backend(backend, reset=tuned_round(layout) is None)
+    return {"noise": noise, "layout": layout}
 
 
 def _in_full(value: Any) -> str:

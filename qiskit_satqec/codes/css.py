@@ -1,11 +1,11 @@
 """Recognises a CSS code whose qubits have each been turned by a one-qubit Clifford."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
-
-_PAIRS = ((1, 2), (2, 1), (1, 3), (3, 1), (3, 2), (2, 3))
 
 
 def css_letters(checks: Bits) -> Bits | None:
@@ -13,8 +13,8 @@ def css_letters(checks: Bits) -> Bits | None:
 
     Splitting each Pauli into its X and Z parts is a projection, with a 2×2 block for each qubit.
     Mapping the group into itself is linear in those blocks, and so is a trace of 1. The determinant
-    is then the same on all qubits that the group ties together, so each qubit in turn can take any
-    projection that leaves the equations solvable.
+    is then the same on all qubits that the group ties together, and a block that keeps or erases a
+    letter has determinant 0. So any such demands that leave the equations solvable can be met.
     """
     n = checks.shape[1] // 2
     if symplectic.is_css(checks):
@@ -34,16 +34,36 @@ def css_letters(checks: Bits) -> Bits | None:
             equations.add(equation << 1)
         if 1 in equations:
             return None
+
+    def impose(parts: Iterable[tuple[int, int]], kept: bool) -> bool:
+        """Ask the blocks to keep some letters on some qubits, or to erase them, if they can."""
+        wanted = [
+            (letter & 1) * bit(qubit, i, 0) | (letter >> 1) * bit(qubit, i, 1) | letter >> i & kept
+            for qubit, letter in parts
+            for i in (0, 1)
+        ]
+        if 1 in gf2.Span(map(equations.remainder, wanted)):
+            return False
+        for equation in wanted:
+            equations.add(equation)
+        return True
+
+    for word in symplectic.letters(checks).tolist():  # a code may split in more than one way
+        any(impose(enumerate(word), kept) for kept in (True, False))
     letters = np.zeros((2, n), np.uint8)
     for qubit in range(n):
-        for x, z in _PAIRS:  # the block keeps the letter x, and sends z to nothing
-            block = [(x >> i & z >> 1 - j & 1, i, j) for i in (0, 1) for j in (0, 1)]
-            wanted = [bit(qubit, i, j) | value for value, i, j in block]
-            if 1 not in gf2.Span(equations.remainder(equation) for equation in wanted):
-                for equation in wanted:
-                    equations.add(equation)
-                letters[:, qubit] = x, z
-                break
-        else:
-            return None
-    return letters
+        for row, (kept, order) in enumerate(((True, (1, 3, 2)), (False, (2, 3, 1)))):
+            letters[row, qubit] = next((x for x in order if impose([(qubit, x)], kept)), 0)
+    return letters if letters.all() else None
+
+
+def pure_checks(checks: Bits, letters: Bits) -> Bits:
+    """Return generators that are each made of one row of ``css_letters``: these, if they are."""
+    words = symplectic.letters(checks)
+    parts = [np.where((words != 0) & (words != letters[1 - row]), letters[row], 0) for row in (0, 1)]
+    if not (parts[0].any(axis=1) & parts[1].any(axis=1)).any():
+        return checks
+    pool = np.vstack(parts).astype(np.uint8)
+    pool = np.hstack([pool & 1, pool >> 1])
+    pool = pool[np.argsort(symplectic.weights(pool), kind="stable")]
+    return pool[gf2.independent_rows(pool)]

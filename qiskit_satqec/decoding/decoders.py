@@ -26,6 +26,7 @@ Decoder: TypeAlias = str | sinter.Decoder
 Decode = Callable[[Bits], Bits]  # from packed detection events to packed predictions
 
 _QUICK_BITS = 24  # detectors and observables whose table takes about a second
+_MAX_TRELLIS = 2**25  # states, which take 400 MB
 _SPARSE = 1.5  # faults in a shot: with more, Tesseract can take seconds over one
 _SMALL = 64  # detectors: up to here, decoders that take hyperedges whole are quick enough
 _FEW_FAULTS = 3000  # up to here, they also take well under a second over any one shot
@@ -177,6 +178,12 @@ def _tesseract(model: stim.DetectorErrorModel, faults: Faults) -> Decode:
     )
 
 
+def _trellis(faults: Faults, stop: Stop) -> Decode:
+    from . import trellis
+
+    return _remembering(trellis.build(faults, stop), faults.observables)
+
+
 _BUILDERS: dict[str, Callable[[stim.DetectorErrorModel, Faults], Decode]] = {
     "pymatching": _matching,
     "pymatching-correlated": functools.partial(_matching, correlated=True),
@@ -184,7 +191,7 @@ _BUILDERS: dict[str, Callable[[stim.DetectorErrorModel, Faults], Decode]] = {
     "bplsd": functools.partial(_belief, localized=True),
     "tesseract": _tesseract,
 }
-NAMES = ("auto", "ml", *_BUILDERS)
+NAMES = ("auto", "ml", *_BUILDERS, "trellis")
 
 
 def choose(faults: Faults, stop: Stop) -> str:
@@ -202,7 +209,7 @@ def choose(faults: Faults, stop: Stop) -> str:
 def is_quick(name: str, model: stim.DetectorErrorModel) -> bool:
     """Return whether a decoder is sure to leave time for a look at the clock."""
     name = name.lower()  # it may be that of a class
-    if name == "ml" or name.startswith("pymatching"):
+    if name in ("ml", "trellis") or name.startswith("pymatching"):
         return True
     if model.num_errors > _FEW_FAULTS:
         return False
@@ -222,6 +229,11 @@ def check_suits(name: str, faults: Faults, stop: Stop) -> None:
         raise SatQECError(
             f"maximum likelihood takes at most {MAX_BITS} detectors and observables together, "
             f"not {bits}. Use decoder='auto'"
+        )
+    if name == "trellis" and faults.trellis_size > _MAX_TRELLIS:
+        raise SatQECError(
+            f"the trellis of this error model has about 2^{faults.trellis_size.bit_length()} "
+            f"states, and the limit is 2^{_MAX_TRELLIS.bit_length() - 1}. Use decoder='auto'"
         )
     if name.startswith(("pymatching", "fusion_blossom")):
         if not faults.decomposed:
@@ -303,8 +315,8 @@ class NamedDecoder(sinter.Decoder):
         def build(unlikely: stim.DetectorErrorModel) -> Decode:
             faults = given if unlikely is model else Faults.from_model(unlikely, stop)
             stop.check()
-            if name == "ml":
-                return _maximum_likelihood(faults, stop)
+            if name in ("ml", "trellis"):
+                return (_maximum_likelihood if name == "ml" else _trellis)(faults, stop)
             return _BUILDERS[name](unlikely, faults)
 
         return expecting_likely_faults(build, model)

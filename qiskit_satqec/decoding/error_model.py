@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -129,6 +131,23 @@ class Faults:
     def fired(self, signature: int) -> list[int]:
         """Return the detectors of a signature."""
         return list(gf2.set_bits(signature >> self.observables))
+
+    def windows(self) -> Iterator[tuple[list[int], int]]:
+        """Yield for each detector the faults that fire it first, and the detectors then in play."""
+        groups: list[list[int]] = [[] for _ in range(self.detectors)]
+        for signature in self.probabilities:
+            if syndrome := signature >> self.observables:
+                groups[(syndrome & -syndrome).bit_length() - 1].append(signature)
+        window = 0
+        for bit, group in enumerate(groups, self.observables):
+            window = functools.reduce(operator.or_, group, window | 1 << bit) >> bit << bit
+            yield group, window
+
+    @cached_property
+    def trellis_size(self) -> int:
+        """The number of states that the trellis decoder goes through for a shot."""
+        sizes = (1 << window.bit_count() for _, window in self.windows())
+        return max(1, sum(sizes)) << self.observables
 
     @property
     def graphlike(self) -> bool:

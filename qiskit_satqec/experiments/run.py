@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import stim
 
 from ..circuits.layout import Layout
-from ..circuits.memory import build_memory, count_rounds
+from ..circuits.memory import build_memory, count_rounds, single_flag_memory
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import (
     SatQECWarning,
@@ -90,7 +90,8 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
 
     Example:
         >>> list(sinter_decoders())
-        ['auto', 'ml', 'pymatching', 'pymatching-correlated', 'bposd', 'bplsd', 'tesseract']
+        ['auto', 'ml', 'pymatching', 'pymatching-correlated', 'bposd', 'bplsd', 'tesseract',
+         'trellis']
     """
     from ..decoding.decoders import NAMES, NamedDecoder
 
@@ -123,7 +124,7 @@ def run_memory(
         shots: How many to take.
         rounds: The rounds of checks in a shot.
         basis: With ``"both"``, any logical error is a failure.
-        flags: Whether checks get flag qubits.
+        flags: Whether checks get flag qubits that keep the distance.
         layout: Where the code sits on a device.
         measurement_error: With ``PauliNoise``, the probability that a check is misreported.
         decoder: A name in ``sinter_decoders()`` or in sinter's own list, or a ``sinter.Decoder``.
@@ -184,6 +185,16 @@ def run_memory(
             kept = observables(code.check_matrix, basis)
             decoder = CosetDecoder(kept, code.check_matrix, noise.rates(code.n))
         metadata = {"n": code.n, "k": code.k, "rounds": rounds, "basis": basis}
+        if path and flags and layout is None and path.is_file():
+            older = single_flag_memory(code, noise, rounds, basis, stop)
+            task = sinter.Task(circuit=older, json_metadata=metadata)
+            if older != circuit and collect(task, decoder, 0, 0, rng, stop, 1, path).shots:
+                message = (
+                    f"{path} has shots with one flag for each check, so this run goes on with "
+                    "that circuit; a new file gets flags that keep the distance"
+                )
+                warnings.warn(message, SatQECWarning, stacklevel=2)
+                circuit = older
         task = sinter.Task(circuit=circuit, json_metadata=metadata)
         total = collect(task, decoder, shots, enough, rng, stop, workers, path, progress)
     kept_shots = total.shots - total.discards

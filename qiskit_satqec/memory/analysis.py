@@ -18,7 +18,7 @@ import stim
 from qiskit.primitives import BitArray, SamplerPubResult
 
 from ..algebra.gf2 import Bits
-from ..decoding.error_model import error_model
+from ..decoding.error_model import Faults, error_model
 from ..exceptions import SatQECError, SatQECWarning, brief, check_flag, check_type
 from ..experiments.statistics import wilson_interval
 from ..stop import Stop, Stopped
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 METADATA_KEY = "satqec_memory"
 _VERSION = 1
+_QUICK_TRELLIS = 2**23  # states: a few milliseconds for a shot, which BP-OSD takes too
 _TAG = re.compile(r"qiskit-satqec-memory version=(\d+)(?: rounds=([1-9]\d*) id=(\w+))?")
 
 
@@ -196,8 +197,10 @@ def _decode(
     from ..experiments.sampling import compile_decoder
 
     check_decoder(decoder)
-    name, parts, done, step = decoder_name(decoder), [], 0, 1
+    name, parts, done, step = decoder_name(decoder), [], 0, 8
     with contextlib.suppress(Stopped), tempfile.TemporaryDirectory() as scratch:
+        if decoder == "auto" and Faults.from_model(model, stop).trellis_size <= _QUICK_TRELLIS:
+            decoder = "trellis"
         name, resolved = resolve_decoder(decoder, model, stop)
         decode = compile_decoder(resolved, model, scratch, stop)
         while done < len(events) and not stop.is_set():

@@ -13,7 +13,8 @@ from ..circuits.extraction import tree_stages
 from ..circuits.gadget import Gadget, Qubits, with_signs
 from ..circuits.layout import Layout, plan_round, tuned_round
 from ..circuits.rounds import guarded_distance, guarded_reading, guarded_round
-from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of
+from ..codes.css import css_letters, pure_checks
+from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of, signs_in
 from ..engines.placement.network import Network
 from ..engines.placement.paths import trees_for
 from ..engines.placement.watch import Watch
@@ -60,7 +61,13 @@ def plan_sequence(
     in reverse.
     """
     checks = code.check_matrix
-    plan = guarded_round(code, False, stop) if layout is None else plan_round(code, False, layout)
+    if layout is not None:
+        plan = plan_round(code, False, layout)
+    elif (letters := css_letters(checks)) is not None:  # a mixed check's hooks would hide at the ends
+        pure = pure_checks(checks, letters)
+        plan = guarded_round(code_from_rows(pure, signs_in(code, pure)), False, stop)
+    else:
+        plan = guarded_round(code, False, stop)
     turns = [[stage.gadget(plan.data) for stage in plan.stages]]
     if tuned := tuned_round(layout):
         turns = [[tuned], [tuned.mirror]]

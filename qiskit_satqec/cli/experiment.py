@@ -1,0 +1,130 @@
+"""``satqec experiment`` and ``satqec decode``: write a memory experiment, and analyse its counts."""
+
+import argparse
+import json
+import os
+
+import stim
+
+from ..exceptions import SatQECError
+from ..files.circuits import check_suffix, circuits_as
+from ..files.counts import read_counts
+from ..files.disk import as_path, check_writable, read_bytes, write_together
+from ..files.source import decode
+from ..memory.analysis import analyze_memory
+from ..memory.experiment import MemoryExperiment
+from ..noise.circuit import CircuitNoise
+from ..noise.device import read_device
+from .file_options import add_file_options, load_code, load_layout_for
+from .noise_options import DEFAULT_RATE, offline_backend
+from .output import OK, Commands
+from .report import aligned
+
+_FIGURES = (
+    "shots kept errors rounds decoder error_rate interval error_rate_per_round interval_per_round "
+    "detection_rates"
+)
+
+
+def register(commands: Commands) -> None:
+    """Add the two subcommands."""
+    purpose = "write a memory experiment that a device can run"
+    parser = commands.add_parser("experiment", help=purpose, description=purpose)
+    add = parser.add_argument
+    add("code", help="a file that holds the code, and its layout if it has one")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="save the circuit as .qpy or .qasm; beside it goes the .stim file that decode needs",
+    )
+    add("--backend", metavar="NAME", help="an offline IBM device, such as FakeKingston")
+    add(
+        "--error-rate",
+        type=float,
+        metavar="P",
+        help=f"without a backend, that of every operation (default {DEFAULT_RATE})",
+    )
+    add("--rounds", type=int, default=3, help="rounds of checks (default: %(default)s)")
+    add("--basis", choices=("X", "Y", "Z"), default="Z", help="default: %(default)s")
+    add("--reset", action="store_true", help="reset the ancillas between rounds on a backend too")
+    add(
+        "--fast-measure",
+        action="store_true",
+        help="use the backend's mid-circuit measurement, which simulators cannot run",
+    )
+    add("--seed", type=int, help="for the search of a new layout")
+    add("--timeout", type=float, metavar="S", help="seconds (default: a minute)")
+    add("--json", action="store_true", help="print the figures as JSON")
+    add_file_options(parser)
+    parser.set_defaults(run=_write)
+
+    purpose = "give the logical error rate from the counts of a memory experiment"
+    parser = commands.add_parser("decode", help=purpose, description=purpose)
+    add = parser.add_argument
+    add("experiment", help="the .stim file that 'satqec experiment' wrote")
+    add("counts", help="JSON from get_counts(), or lines of a bit string and its count")
+    add("--postselect", action="store_true", help="keep only the shots in which nothing fired")
+    add("--decoder", default="auto", help="auto, trellis, pymatching, bposd, tesseract, ...")
+    add("--timeout", type=float, metavar="S", help="seconds (default: a minute)")
+    add("--json", action="store_true", help="print the figures as JSON")
+    parser.set_defaults(run=_decode)
+
+
+def _write(arguments: argparse.Namespace) -> int:
+    code, output = load_code(arguments.code, arguments), as_path(arguments.output)
+    check_suffix(output, 1)
+    beside = output.with_suffix(".stim")
+    for path in (output, beside):
+        check_writable(path)
+        if path.exists() and os.path.samefile(path, as_path(arguments.code)):
+            raise SatQECError(f"--output would replace your code, {path}")
+    options = {name: getattr(arguments, name) for name in ("rounds", "basis", "seed", "timeout")}
+    options |= {name: getattr(arguments, name) or None for name in ("reset", "fast_measure")}
+    if arguments.backend is None:
+        load_layout_for(arguments.code, code, None)
+        rate = DEFAULT_RATE if arguments.error_rate is None else arguments.error_rate
+        options["noise"] = CircuitNoise.uniform(rate)
+    elif arguments.error_rate is not None:
+        raise SatQECError("--backend has its own noise: leave out --error-rate")
+    else:
+        options["backend"] = backend = offline_backend(arguments.backend)
+        options["layout"] = load_layout_for(arguments.code, code, read_device(backend))
+    made = MemoryExperiment(code, **options)
+    write_together((output, circuits_as(output, [made.circuit])), (beside, f"{made.stim_circuit}\n"))
+    gates = sum(len(item.qubits) == 2 and item.name != "barrier" for item in made.circuit.data)
+    figures = {
+        "qubits": made.qubits,
+        "two_qubit_gates": gates,
+        "bits": made.circuit.num_clbits,
+        "duration": made.duration,
+        "circuit": str(output),
+        "stim": str(beside),
+    }
+    lines = [
+        ("qubits", " ".join(map(str, made.qubits))),
+        ("gates", f"{gates} on two qubits"),
+        ("bits", f"{made.circuit.num_clbits}, in the register meas"),
+        *([("duration", f"{made.duration * 1e6:.1f} µs")] if made.duration else []),
+        ("next", f"run {output} as it is, and then: satqec decode {beside} COUNTS"),
+    ]
+    print(json.dumps({"version": 1, **figures}) if arguments.json else aligned(lines))
+    return OK
+
+
+def _decode(arguments: argparse.Namespace) -> int:
+    path = as_path(arguments.experiment)
+    try:
+        circuit = stim.Circuit(decode(read_bytes(path)).lstrip("\ufeff"))
+    except (ValueError, IndexError, SatQECError) as error:
+        raise SatQECError(f"{path} is not the .stim file of an experiment: {error}"[:400]) from None
+    options = {name: getattr(arguments, name) for name in ("postselect", "decoder", "timeout")}
+    found = analyze_memory(circuit, read_counts(as_path(arguments.counts)), **options)
+    if arguments.json:
+        text = json.dumps({name: getattr(found, name) for name in _FIGURES.split()})
+        print(json.dumps({"version": 1, **json.loads(text, parse_constant=lambda _: None)}))
+    else:
+        fired = " ".join(f"{rate:.3f}".replace("nan", "-") for rate in found.detection_rates)
+        print(aligned([("error rate", str(found)), ("detectors", f"fired at each step: {fired}")]))
+    return OK
