@@ -159,7 +159,9 @@ class Guard:
                 places = list(hooks.values())
                 for faults in found[:_LESSONS]:
                     at = [places[index] for index in faults]
-                    flips = tuple(sorted(ranked[p] for p in set(at) if p is not None and at.count(p) % 2))
+                    flips = tuple(
+                        sorted(ranked[p] for p in set(at) if p is not None and at.count(p) % 2)
+                    )
                     lesson = [
                         odd(flips, event) * (-1) ** int(sum(times[f] < times[event] for f in flips))
                         for event in range(size)

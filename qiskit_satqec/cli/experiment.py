@@ -92,7 +92,9 @@ def _write(arguments: argparse.Namespace) -> int:
         options["backend"] = backend = offline_backend(arguments.backend)
         options["layout"] = load_layout_for(arguments.code, code, read_device(backend))
     made = MemoryExperiment(code, **options)
-    write_together((output, circuits_as(output, [made.circuit])), (beside, f"{made.stim_circuit}\n"))
+    write_together(
+        (output, circuits_as(output, [made.circuit])), (beside, f"{made.stim_circuit}\n")
+    )
     gates = sum(len(item.qubits) == 2 and item.name != "barrier" for item in made.circuit.data)
     figures = {
         "qubits": made.qubits,

@@ -60,7 +60,9 @@ def css_letters(checks: Bits) -> Bits | None:
 def pure_checks(checks: Bits, letters: Bits) -> Bits:
     """Return generators that are each made of one row of ``css_letters``: these, if they are."""
     words = symplectic.letters(checks)
-    parts = [np.where((words != 0) & (words != letters[1 - row]), letters[row], 0) for row in (0, 1)]
+    parts = [
+        np.where((words != 0) & (words != letters[1 - row]), letters[row], 0) for row in (0, 1)
+    ]
     if not (parts[0].any(axis=1) & parts[1].any(axis=1)).any():
         return checks
     pool = np.vstack(parts).astype(np.uint8)

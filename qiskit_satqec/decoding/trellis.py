@@ -41,7 +41,11 @@ def build(faults: Faults, stop: Stop) -> Callable[[Bits], Bits]:
         sources.append(source)
         previous = bits[:-1]
     starts = np.cumsum([0, *map(len, factors)])
-    steps = starts, np.concatenate([[], *factors]), np.concatenate([np.zeros(0, np.int32), *sources])
+    steps = (
+        starts,
+        np.concatenate([[], *factors]),
+        np.concatenate([np.zeros(0, np.int32), *sources]),
+    )
     size = max(classes, int(np.diff(starts).max(initial=0)) // 2)
 
     def decode(events: Bits) -> Bits:

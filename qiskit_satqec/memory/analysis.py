@@ -152,7 +152,9 @@ def analyze_memory(
             raise SatQECError(
                 f"the result is of the experiment {brief(given)}, not of this one, {name!r}"
             )
-    return analyze_shots(circuit, read_shots(result, circuit.num_measurements), postselect, decoder, stop)
+    return analyze_shots(
+        circuit, read_shots(result, circuit.num_measurements), postselect, decoder, stop
+    )
 
 
 def analyze_shots(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -13,11 +14,23 @@ from qiskit.providers import BackendV2
 from qiskit.quantum_info import PauliList
 from qiskit.transpiler import Target
 
+from ..algebra.failures import code_distance, small_distance
 from ..algebra.paulis import to_pauli_list
 from ..circuits.extraction import MAX_ROUNDS
 from ..circuits.layout import Layout, misfit, tuned_round
 from ..codes.stabilizer import StabilizerCode, parameters_of
-from ..exceptions import SatQECError, Seed, check_choice, check_flag, check_int, check_type, make_rng
+from ..decoding.error_model import is_large
+from ..decoding.estimate import faults_of
+from ..exceptions import (
+    SatQECError,
+    SatQECWarning,
+    Seed,
+    check_choice,
+    check_flag,
+    check_int,
+    check_type,
+    make_rng,
+)
 from ..noise.backends import Backend
 from ..noise.circuit import CircuitNoise
 from ..noise.device import Device
@@ -121,7 +134,7 @@ class MemoryExperiment:
         state = product_state(code, basis)
         try:
             sequence = plan_sequence(code, state, layout, device, self.rounds, stop)
-            given = device and (layout and layout.coordinates or device.coordinates)
+            given = device and ((layout and layout.coordinates) or device.coordinates)
             places = dict(enumerate(given)) if given else places_of(sequence, coordinates)
             timeline, heading = write(code, state, sequence, machine, reset, places, stop)
         except Stopped:
@@ -136,6 +149,8 @@ class MemoryExperiment:
         self.circuit, written = timeline.write(size, heading)
         self.stim_circuit, name = labelled(written, self.rounds)
         self.circuit.metadata = {METADATA_KEY: name}
+        if layout is not None:
+            _note_distance(code, self.stim_circuit)
 
     def analyze(
         self,
@@ -185,6 +200,18 @@ class MemoryExperiment:
             f"<MemoryExperiment {parameters_of(self.code)} on {len(self.qubits)} qubits, "
             f"{self.rounds} round{'s' * (self.rounds > 1)}, basis {self.basis}>"
         )
+
+
+def _note_distance(code: StabilizerCode, circuit: stim.Circuit) -> None:
+    """Warn if one or two faults defeat a placed experiment, and would not defeat its code."""
+    if not is_large(circuit):
+        wanted = code_distance(code.check_matrix, 3)
+        if (found := small_distance([*faults_of(circuit).probabilities], code.k, wanted)) < wanted:
+            message = (
+                f"on this layout the experiment has circuit distance {found}, which is less than "
+                "the code's"
+            )
+            warnings.warn(message, SatQECWarning, stacklevel=3)
 
 
 def _hardware(

@@ -71,7 +71,9 @@ class Machine:
                 text = f"{native.controlled} {first} {second}\n"
                 for step, qubit in zip(native.after, (first, second), strict=True):
                     text += f"{step} {qubit}\n" * (step != "I")
-                text += _channel("DEPOLARIZE2", _argument(pair_rate(self.noise, a, b)), first, second)
+                text += _channel(
+                    "DEPOLARIZE2", _argument(pair_rate(self.noise, a, b)), first, second
+                )
                 time = self._duration(gate_name, (first, second))
                 frames = list(native.around((letters[first], letters[second])))
                 return Operation(native.gate, (first, second), time, text), frames
@@ -84,7 +86,9 @@ class Machine:
     def reset(self, qubit: int) -> Operation:
         """Return a reset."""
         noise = _channel("X_ERROR", self._rate("reset", qubit), qubit)
-        return Operation(Reset(), (qubit,), self._duration("reset", (qubit,)), f"R {qubit}\n{noise}")
+        return Operation(
+            Reset(), (qubit,), self._duration("reset", (qubit,)), f"R {qubit}\n{noise}"
+        )
 
     def wait(self, qubit: int, duration: int) -> Operation:
         """Return what happens to a qubit that waits."""
@@ -159,7 +163,9 @@ class BackendMachine(Machine):
             return super().wait(qubit, duration)
         if duration not in self._decay:
             self._decay[duration] = self._calibration.idle(duration * self._tick)
-        noise = _channel("PAULI_CHANNEL_1", str(tuple(self._decay[duration][qubit].tolist())), qubit)
+        noise = _channel(
+            "PAULI_CHANNEL_1", str(tuple(self._decay[duration][qubit].tolist())), qubit
+        )
         can = self._target.instruction_supported("delay", (qubit,))
         delay = Delay(duration, "dt" if self._target.dt else "ns") if can else None
         return Operation(delay, (qubit,), duration, noise)
@@ -176,7 +182,9 @@ class BackendMachine(Machine):
         return self._target.operation_from_name(name)
 
     def _singles(self, qubit: int) -> tuple[str, ...]:
-        return tuple(sorted(n for n in self._one if self._target.instruction_supported(n, (qubit,))))
+        return tuple(
+            sorted(n for n in self._one if self._target.instruction_supported(n, (qubit,)))
+        )
 
     def _single_noise(self, name: str, qubit: int) -> str:
         if errors := self._calibration.lookup([name], (qubit,), "error"):
@@ -195,6 +203,8 @@ class BackendMachine(Machine):
         times = self._calibration.lookup([name], qubits, "duration")
         if not times and name not in VIRTUAL:  # the longest of its kind, or else a measurement's
             for kind in (name, "measure") if name == "reset" else (name,):
-                known = (self._calibration.lookup([kind], on, "duration") for on in self._target[kind])
+                known = (
+                    self._calibration.lookup([kind], on, "duration") for on in self._target[kind]
+                )
                 times = times or [time for some in known for time in some]
         return round(float(np.max(times, initial=0)) / self._tick)

@@ -1,8 +1,6 @@
 """The gadgets of a memory experiment, in order: preparation, rounds of checks, and readout."""
 
 import itertools
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,13 +16,16 @@ from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of, sig
 from ..engines.placement.network import Network
 from ..engines.placement.paths import trees_for
 from ..engines.placement.watch import Watch
-from ..exceptions import SatQECError, SatQECWarning
+from ..exceptions import SatQECError
 from ..noise.device import Device
+from ..noise.rates import Rates
 from ..stop import Stop
 from .states import ProductState, light_forms
 
 _FORMS = 16  # of each logical operator, whose trees are compared
-_TRIES = 8
+_KEPT = 4
+_TRIES = 12
+_ENOUGH = 2  # tries that keep the distance
 _WORK = 3000  # for each square of the number of gates
 _MOST_WORK = 5e6
 
@@ -63,7 +64,9 @@ def plan_sequence(
     checks = code.check_matrix
     if layout is not None:
         plan = plan_round(code, False, layout)
-    elif (letters := css_letters(checks)) is not None:  # a mixed check's hooks would hide at the ends
+    elif (
+        letters := css_letters(checks)
+    ) is not None:  # a mixed check's hooks would hide at the ends
         pure = pure_checks(checks, letters)
         plan = guarded_round(code_from_rows(pure, signs_in(code, pure)), False, stop)
     else:
@@ -99,51 +102,43 @@ def _placed_reading(
     device: Device,
     stop: Stop,
 ) -> list[Gadget]:
-    """Return gadgets that measure the logical operators: trees, tuned to keep the distance."""
+    """Return a gadget for each logical operator: a tree, tuned to keep the distance."""
     from ..engines.placement.tuning import MAX_GATES, Effort, Tuner
 
-    checks, tuner = code.check_matrix, Tuner(device, device.noise)
-    distance = code_distance(checks, 3)
-    starts = list(itertools.islice(_trees(checks, state.logicals, data, tuner.errors), _TRIES))
-    if not starts:
-        raise SatQECError(
-            f"{device.name} has no room to measure the logical operators of the data on {data}: "
-            "each needs an ancilla that is joined to its qubits"
-        )
-    found, rng = [], np.random.default_rng(0)
-    for logicals, gadget, roots in itertools.islice(itertools.cycle(starts), _TRIES):
-        watch = Watch.of_reading(checks, logicals, distance, roots, errors)
-        network = Network.from_gadget(gadget)
-        if len(network.sites) > watch.room or len(network.gates) > MAX_GATES:
-            continue
-        effort = Effort(min(_MOST_WORK, _WORK * (len(network.gates) + 10) ** 2), 2.0, 4.0)
-        found.append(tuner.tune(network, watch, effort, rng, stop))
-        stop.check()
-        if len(found) > 1 and any(tuned.distance >= distance for tuned in found):
-            break
-    best = min(found, key=lambda t: (-min(t.distance, distance), t.estimate), default=None)
-    if best is None or best.distance < distance:
-        message = (
-            f"found no way to measure the logical operators on {device.name} that is sure to keep "
-            f"distance {distance}; circuit_distance(experiment.stim_circuit) gives the true one"
-        )
-        warnings.warn(message, SatQECWarning, stacklevel=4)
-    signs = np.pad(sign_bits_of(code), (0, code.k))
-    stored = code_from_rows(np.vstack([checks, state.logicals]), signs)
-    return [with_signs(starts[0][1] if best is None else best.network.to_gadget(), stored)]
+    checks, tuner, rng = code.check_matrix, Tuner(device, device.noise), np.random.default_rng(0)
+    distance, signs = code_distance(checks, 3), np.pad(sign_bits_of(code), (0, code.k))
+    stored, gadgets = code_from_rows(np.vstack([checks, state.logicals]), signs), []
+    for index, logical in enumerate(state.logicals):
+        if not (starts := _trees(checks, logical, data, tuner.errors)):
+            raise SatQECError(
+                f"{device.name} has no ancilla that is joined to the qubits of a logical operator "
+                f"of the data on {data}"
+            )
+        found = []
+        for gadget, root, form in itertools.islice(itertools.cycle(starts), -(-_TRIES // code.k)):
+            logicals = np.vstack([form, np.delete(state.logicals, index, axis=0)])
+            watch = Watch.of_reading(checks, logicals, distance, root, errors)
+            network = Network.from_gadget(gadget)
+            if len(network.sites) <= watch.room and len(network.gates) <= MAX_GATES:
+                work = min(_MOST_WORK / code.k, _WORK * (len(network.gates) + 10) ** 2)
+                effort = Effort(work, hot=2.0, clash=4.0 * (distance > 2))
+                found.append(tuner.tune(network, watch, effort, rng, stop))
+            stop.check()
+            if sum(tuned.distance >= distance for tuned in found) * code.k >= _ENOUGH:
+                break
+        best = min(found, key=lambda t: (-min(t.distance, distance), t.estimate), default=None)
+        gadgets.append(with_signs(best.network.to_gadget() if best else starts[0][0], stored))
+    return gadgets
 
 
 def _trees(
-    checks: Bits, logicals: Bits, data: Qubits, costs: np.ndarray
-) -> Iterator[tuple[Bits, Gadget, Qubits]]:
-    """Yield forms of the logical operators with their gadget and its roots, the cheapest first."""
-
-    def size(form: Bits) -> float:
-        trees = trees_for(form[None], data, costs)
-        return sum(costs[edge] * (2 + (edge[0] in data)) for edge in trees[0]) if trees else np.inf
-
-    ranked = [sorted(light_forms(checks, row, _FORMS), key=size) for row in logicals]
-    for forms in map(np.array, zip(*ranked, strict=False)):
-        if trees := trees_for(forms, data, costs):
-            (stage,) = tree_stages(code_from_rows(forms), data, trees, [range(len(forms))])
-            yield forms, stage.gadget(data), tuple(stage.roots.values())
+    checks: Bits, logical: Bits, data: Qubits, costs: Rates
+) -> list[tuple[Gadget, int, Bits]]:
+    """Return the cheapest trees for a logical operator, each as a gadget, its root and its form."""
+    found = []
+    for form in light_forms(checks, logical, _FORMS)[:, None]:
+        if trees := trees_for(form, data, costs):
+            (stage,) = tree_stages(code_from_rows(form), data, trees, [[0]])
+            cost = sum(costs[edge] * (2 + (edge[0] in data)) for edge in trees[0])
+            found.append((cost, stage.gadget(data), stage.roots[0], form))
+    return [entry[1:] for entry in sorted(found, key=lambda entry: entry[0])[:_KEPT]]

@@ -15,7 +15,9 @@ MAX_BYTES = 2**30
 
 def read_shots(result: SamplerPubResult | BitArray | Mapping[str, int], width: int) -> Bits:
     """Return one packed row for each shot, in an order whose every start is a fair sample."""
-    check_type("result (one item of a sampler's result)", result, SamplerPubResult, BitArray, Mapping)
+    check_type(
+        "result (one item of a sampler's result)", result, SamplerPubResult, BitArray, Mapping
+    )
     if isinstance(result, SamplerPubResult):
         if REGISTER not in list(result.data):
             raise SatQECError(

@@ -89,6 +89,8 @@ def write(
     final = tracker.read(state.letters, steps.last)
     notes = lines(detectors, time) + lines(final, time + 1)
     for index in range(code.k):
-        notes += f"OBSERVABLE_INCLUDE({index}) {records(tracker.observables[index], tracker.count)}\n"
+        notes += (
+            f"OBSERVABLE_INCLUDE({index}) {records(tracker.observables[index], tracker.count)}\n"
+        )
     timeline.measure([*gadget.measured, *steps.last], True, notes)
     return timeline, coordinate_lines({q: places[q] for q in qubits if q in places})

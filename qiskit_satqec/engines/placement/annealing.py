@@ -135,7 +135,9 @@ def _judge(
             for wire in range(len(marks)):
                 if ends[side, wire, 0] != ANCILLA:
                     letter = letters[ends[side, wire, 0]]
-                    letter = ends[side, wire, 1] * (letter & 1) ^ ends[side, wire, 2] * (letter >> 1)
+                    letter = ends[side, wire, 1] * (letter & 1) ^ ends[side, wire, 2] * (
+                        letter >> 1
+                    )
                     rank = _extend(basis, rank, (marks if side else start)[wire, letter])
         seen = used
         for entry in range(used):
@@ -175,6 +177,7 @@ def anneal(
     goal: tuple[np.ndarray, ...],
     around: np.ndarray,
     checks: int,
+    root: int,
     heat: float,
     steps: int,
     scratch: tuple[np.ndarray, ...],
@@ -189,7 +192,10 @@ def anneal(
     ``noise`` has each edge's error and duration, each wire's rates, and the faults of the rest of
     the experiment. ``goal`` has the masks of the syndrome and the logical operators, the letters of
     the product states that the code may start from, and the prices of an unseen fault and a clash.
-    If the network measures ``checks`` checks, its data may move.
+
+    A round must show the syndromes of all its ``checks``, and its data may move. A network that
+    measures a logical operator onto a ``root`` must pass it on too, so a flip of the root alone
+    must not flip it.
     """
     wires = start.shape[1]
     for index in range(-2, steps):
@@ -198,7 +204,7 @@ def anneal(
             at = 1
             shuffle(gates[0], counts[0], random)
             _assign(gates, counts, ends, start, figures, 0, 1, wires)
-            if checks and not random_below(random, 12):
+            if root == NONE and not random_below(random, 12):
                 turn = scratch[1][0]
                 count = swap_at_end(gates[1], counts[1], ends[1], start[1], around, turn, random)
             else:
@@ -209,10 +215,12 @@ def anneal(
             if not 0 < counts[1] <= gates.shape[1] - 3:
                 continue
         _judge(gates[at], counts[at], ends[at], start[at], noise, goal, work, table, figures[at])
+        if at != 1 or figures[1, COST] > figures[0, COST] - heat * np.log(random_unit(random)):
+            continue
         if (
-            at == 1
-            and figures[1, COST] <= figures[0, COST] - heat * np.log(random_unit(random))
-            and _syndromes(ends[1], start[1], work[0], goal[0][0], work[2]) >= 2 * checks
+            _syndromes(ends[1], start[1], work[0], goal[0][0], work[2]) == 2 * checks
+            if root == NONE
+            else not work[0][root, ends[1, 1, root, 1]] & goal[0][1]
         ):
             for target in range(0, 3 if figures[1, COST] < figures[2, COST] else 1, 2):
                 _assign(gates, counts, ends, start, figures, 1, target, wires)

@@ -89,7 +89,8 @@ class Tuner:
             (errors, durations, self.rates[sites], others, chances),
             (masks, watch.products, prices),
             around,
-            0 if watch.roots else len(watch.checks),
+            len(watch.checks),
+            NONE if watch.root is None else sites.tolist().index(watch.root),
         )
         kinds = np.int32, np.uint64, np.float64, np.int32, np.int32
         spare = (

@@ -26,7 +26,7 @@ class Watch:
         limits: Operators that only restrict the moves.
         distance: The code's, of which 3 means 3 or more.
         products: The letters of the product states that may stand at either end.
-        roots: If the network measures the logical operators, the qubit that starts each.
+        root: If the network measures a logical operator, the qubit that gets its value.
         errors: Errors on the data from the rest of the experiment.
     """
 
@@ -35,7 +35,7 @@ class Watch:
     limits: Bits
     distance: int
     products: Table
-    roots: tuple[int, ...]
+    root: int | None
     errors: Bits
 
     @classmethod
@@ -43,22 +43,22 @@ class Watch:
         """Watch a round of checks. ``css`` is from ``css_letters``."""
         logicals, none = np.vstack(symplectic.logical_pairs(checks)), checks[:0]
         products = np.zeros((0, checks.shape[1] // 2)) if css is None else css
-        return cls(logicals, checks, none, distance, products.astype(np.int64), (), none)
+        return cls(logicals, checks, none, distance, products.astype(np.int64), None, none)
 
     @classmethod
     def of_reading(
-        cls, checks: Bits, logicals: Bits, distance: int, roots: tuple[int, ...], errors: Bits
+        cls, checks: Bits, logicals: Bits, distance: int, root: int, errors: Bits
     ) -> Watch:
-        """Watch a measurement of logical operators.
+        """Watch a measurement of the first logical operator.
 
         The limits are a dual basis, so that moves differ only by what the network measures. The
-        checks then pass through it without the help of a root.
+        data then pass through it without the help of the root's earlier value.
         """
         both = symplectic.swap_halves(np.vstack([logicals, checks]))
         duals = gf2.express(np.eye(len(both), dtype=np.uint8), both.T)
         assert duals is not None
         products = np.zeros((0, checks.shape[1] // 2), np.int64)
-        return cls(logicals, checks, duals, distance, products, roots, errors)
+        return cls(logicals, checks, duals, distance, products, root, errors)
 
     @property
     def room(self) -> int:
@@ -75,9 +75,8 @@ class Watch:
         for wire, (role, x, z) in enumerate(network.ends[0].tolist()):
             if role != ANCILLA:
                 marks[wire, x], marks[wire, z] = of_x[role], of_z[role]
-            elif (site := network.sites[wire]) in self.roots:
-                marks[wire, x] = 1 << bit
-                marks[wire, z] = 1 << low + len(self.checks) + self.roots.index(site)
+            elif network.sites[wire] == self.root:
+                marks[wire, x], marks[wire, z] = 1 << bit, 1 << low + len(self.checks)
             else:
                 marks[wire, x] = 1 << bit
                 syndrome |= 1 << bit
