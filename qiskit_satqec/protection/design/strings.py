@@ -36,7 +36,10 @@ def string_gates(rotations: Table) -> Ops:
     matrix = scipy.sparse.csr_array((np.ones(len(rows), np.int64), (rows, columns)))
     wanted, weights = strings[terms, qubits].astype(np.int64), counts[terms]
     # Gates that share no equation are chosen apart: by elimination, or from none, whichever wins.
-    parts, part = connected_components(matrix.T @ matrix, directed=False)
+    shared = (matrix.T @ matrix).tocoo()
+    # A matrix, unlike an array, narrows its indices to the 32 bits that SciPy 1.11 needs here.
+    shared = scipy.sparse.csr_matrix((shared.data, (shared.row, shared.col)), shared.shape)
+    parts, part = connected_components(shared, directed=False)
     homes = part[matrix.indices[matrix.indptr[:-1]]]
     starts = (np.zeros(len(pairs), np.int64), _first_come(matrix, wanted))
     plain, solved = (_descend(matrix, wanted, weights, start) for start in starts)
