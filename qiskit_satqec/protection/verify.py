@@ -3,7 +3,7 @@
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import Measure
+from qiskit.circuit import Barrier, Delay, Measure, Reset
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
@@ -92,7 +92,7 @@ def _outcomes(circuit: QuantumCircuit) -> tuple[np.ndarray, np.ndarray] | None:
         qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
         if isinstance(item.operation, Measure):
             records[item.clbits[0]] = qubits[0]
-        elif item.name not in ("barrier", "delay", "reset"):
+        elif not isinstance(item.operation, Barrier | Delay | Reset):
             state = state.evolve(item.operation, qubits)
     listed = [
         records.get(bit, circuit.num_qubits) for register in circuit.cregs for bit in register

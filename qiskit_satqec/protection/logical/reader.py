@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Gate, Measure, Reset
+from qiskit.circuit import Barrier, CircuitInstruction, ControlFlowOp, Delay, Gate, Measure, Reset
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import MatrixExponential
 
@@ -19,7 +19,6 @@ from .program import Program
 
 _LETTERS = {"I": 0, "_": 0, "X": X, "Z": Z, "Y": Y}
 _CONTROLLED = {"cx": X, "cz": Z, "cy": Y}
-_PASSIVE = ("barrier", "delay")
 _OTHER_CLIFFORDS = ("ecr", "dcx", "iswap")
 
 
@@ -49,11 +48,16 @@ class Reading:
 
 def read_circuit(circuit: QuantumCircuit) -> Reading:
     """Read a circuit that is unitary up to its final measurements."""
-    used = {qubit for item in circuit.data if item.name not in _PASSIVE for qubit in item.qubits}
+    used = {qubit for item in circuit.data if not _is_passive(item) for qubit in item.qubits}
     active = np.array([qubit in used for qubit in circuit.qubits])
     reader = _Reader(np.flatnonzero(active).tolist())
     reader.add_circuit(circuit, (np.cumsum(active) - 1).tolist(), range(circuit.num_clbits))
     return Reading(reader.program(), reader.names, reader.measured, reader.drawn)
+
+
+def _is_passive(item: CircuitInstruction) -> bool:
+    """Return whether an instruction does nothing. A user's own may have the same name."""
+    return item.name in ("barrier", "delay") and isinstance(item.operation, Barrier | Delay)
 
 
 class _Reader:
@@ -93,7 +97,7 @@ class _Reader:
 
     def add(self, operation: Any, qubits: list[int], clbits: list[int]) -> None:
         name, standard = operation.name, rotations.is_standard(operation)
-        if name in _PASSIVE and not isinstance(operation, Gate):
+        if isinstance(operation, Barrier | Delay):
             return
         if isinstance(operation, ControlFlowOp) or getattr(operation, "_condition", None):
             raise SatQECError(f"protect cannot follow classical control, as in {name!r}")
