@@ -72,6 +72,7 @@ class ProtectedCircuit:
     simulated: bool
     reason: str
     _selection: Selection = field(repr=False)
+    _guessed: bool = field(default=False, repr=False)  # the value of some parameter
 
     def postselect(self, result: SamplerPubResult, *, register: str | None = None) -> Any:
         """Return your bits in the shots that pass every check, with a warning if none does.
@@ -112,4 +113,6 @@ class ProtectedCircuit:
         rough = ["The circuit is too large to simulate, so these errors are rough."] * (
             not self.simulated
         )
-        return "\n".join([self.reason, *checks, *table[: 2 + bool(self.added_qubits)], *rough])
+        guessed = ["These figures are for small angles, and differ at other parameter values."]
+        table = table[: 2 + bool(self.added_qubits)]
+        return "\n".join([self.reason, *checks, *table, *rough, *guessed * self._guessed])
