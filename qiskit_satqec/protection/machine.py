@@ -56,8 +56,10 @@ def read_machine(noise: CircuitNoise | None, backend: Backend | None) -> Machine
             sizes = [1 + max((b for _, b in edges), default=0)]
         return Machine("the noise", _hardware(noise, min(sizes, default=2), edges), not sizes)
     check_type("backend", backend, BackendV2, Target)
-    device = read_device(backend)
     target = backend if isinstance(backend, Target) else backend.target
+    if not target.num_qubits:  # a simulator that has only a list of gates
+        return replace(read_machine(noise, None), target=target)
+    device = read_device(backend)
     edges, given = list(device.edges), noise or device.noise
     if isinstance(given.two_qubit, Mapping):
         edges = [edge for edge in edges if edge in given.two_qubit]

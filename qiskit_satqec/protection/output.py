@@ -1,13 +1,14 @@
 """Writes a network as a Qiskit circuit, with the user's registers and parameters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.transpiler import PassManager
+from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from ..experiments.selection import METADATA_KEY, Condition, Selection
 from .logical.angles import written
-from .machine import Machine
 from .physical.network import GATE, Network
 from .physical.write import CLIFFORDS, items
 from .task import Task
@@ -66,20 +67,52 @@ def _free_name(name: str, user: QuantumCircuit) -> str:
 
 
 def placed(
-    circuit: QuantumCircuit, qubits: list[int], width: int, machine: Machine
+    circuit: QuantumCircuit, qubits: list[int], width: int, target: Target | None = None
 ) -> QuantumCircuit:
-    """Return a circuit on some of a machine's qubits, in its own gates if it is a backend."""
-    if machine.target is not None:
-        return transpile(
-            circuit,
-            target=machine.target,
-            initial_layout=qubits,
-            optimization_level=1,
-            seed_transpiler=0,
-        )
-    wide = QuantumCircuit(QuantumRegister(width, circuit.qregs[0].name), name=circuit.name)
-    wide.add_bits(circuit.clbits)
-    wide.add_register(*circuit.cregs)
-    wide.metadata = circuit.metadata
+    """Return a circuit on some of ``width`` qubits, in a target's gates if one is given."""
+    name = circuit.qregs[0].name
+    if target is None:
+        return _moved(circuit, qubits, QuantumRegister(width, name))
+    options = {"target": target, "optimization_level": 1, "seed_transpiler": 0}
+    if not target.num_qubits:  # a simulator, which has any number
+        return transpile(placed(circuit, qubits, width), **options)
+    # The transpiler names its own registers, and fails if a classical one has the same name.
+    bare = _oriented(circuit, qubits, target)
+    native = transpile(bare, initial_layout=qubits, **options)
+    if {r.name for r in native.qregs}.isdisjoint(r.name for r in circuit.cregs):
+        native.add_register(*circuit.cregs)
+        return native
+    return _moved(native, range(width), QuantumRegister(width, name), circuit.cregs)
+
+
+def _oriented(circuit: QuantumCircuit, qubits: list[int], target: Target) -> QuantumCircuit:
+    """Return a circuit without its classical registers, and with each CX along its edge.
+
+    Qiskit cannot turn a CX round on a device with CX on some edges and ECR on others.
+    """
+    edges = target.qargs or ()
+    bare = QuantumCircuit(
+        *circuit.qregs, circuit.clbits, name=circuit.name, metadata=circuit.metadata
+    )
+    place = dict(zip(circuit.qubits, qubits, strict=True))
+    for item in circuit.data:
+        on = tuple(place[qubit] for qubit in item.qubits)
+        if item.name == "cx" and on not in edges and on[::-1] in edges:
+            bare.h(item.qubits)
+            bare.cx(*item.qubits[::-1])
+            bare.h(item.qubits)
+        else:
+            bare.append(item, copy=False)
+    return bare
+
+
+def _moved(
+    circuit: QuantumCircuit,
+    qubits: Sequence[int],
+    register: QuantumRegister,
+    cregs: Sequence[ClassicalRegister] = (),
+) -> QuantumCircuit:
+    wide = QuantumCircuit(register, circuit.clbits, name=circuit.name, metadata=circuit.metadata)
+    wide.add_register(*circuit.cregs, *cregs)
     wide.compose(circuit, qubits, inplace=True, copy=False)
     return wide

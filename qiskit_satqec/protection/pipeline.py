@@ -34,7 +34,7 @@ class Compiled:
 
     def on(self, machine: Machine) -> ProtectedCircuit:
         """Return the result with its circuit on the machine."""
-        circuit = placed(self.result.circuit, self.qubits, self.width, machine)
+        circuit = placed(self.result.circuit, self.qubits, self.width, machine.target)
         return replace(self.result, circuit=circuit)
 
 
@@ -79,6 +79,7 @@ def compile_circuit(
     if not task.reading.drawn:
         check_outcomes(task.circuit, written, selection, generic)
     result = report(task, chosen, baseline, reason, machine, written, selection)
+    result = replace(result, _guessed=len(options.values) < len(generic))
     if not machine.unlimited:
         return Compiled(result, chosen.qubits.tolist(), len(machine.hardware.pairs))
     width = circuit.num_qubits + chosen.added

@@ -1,6 +1,6 @@
 """``protect`` as a stage of Qiskit's transpiler: ``transpile(circuit, init_method="satqec")``."""
 
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
@@ -40,25 +40,27 @@ def _protected(circuit: QuantumCircuit, config: PassManagerConfig, effort: float
             "the satqec stage keeps a circuit's outcomes and not its state, so the circuit must "
             "measure; for expectation values use ProtectedEstimator"
         )
-    target = config.target
-    if config.coupling_map is None:
-        target = None
-    elif target is None or not target.num_qubits:
-        target = Target.from_configuration(["u", "cx", "measure"], coupling_map=config.coupling_map)
+    machine = read_machine(None, _device(config))
     options = Options(
         DEFAULT_ADDED, make_rng(config.seed_transpiler), Stop.from_timeout(None), effort
     )
-    compact = compile_circuit(circuit, reading, read_machine(None, target), options).result.circuit
-    for native in ("cz", "ecr"):
-        if target is not None and native in target.operation_names:
-            compact = transpile(
-                compact, basis_gates=["u", "rx", "ry", "rz", native], optimization_level=1
-            )
-            break
+    found = compile_circuit(circuit, reading, machine, options)
+    # Level 0 takes the trivial layout, so that must be the one that the circuit was routed for.
+    result = found.result if config.coupling_map is None else found.on(machine)
     # Later stages would cancel the gates of a check, which do nothing if there is no fault.
-    fenced = compact.copy_empty_like()
-    for item in compact.data:
+    fenced = result.circuit.copy_empty_like()
+    for item in result.circuit.data:
         fenced.append(item, copy=False)
         if len(item.qubits) == 2:
             fenced.barrier(item.qubits)
     return fenced
+
+
+def _device(config: PassManagerConfig) -> Target | None:
+    """Return the qubits and edges that the transpiler was given, if it was given any."""
+    target, coupling = config.target, config.coupling_map
+    if target is not None and target.num_qubits and target.instructions:
+        return target
+    if coupling is None:
+        return None
+    return Target.from_configuration(["u", "cx", "measure"], coupling_map=coupling)

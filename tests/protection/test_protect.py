@@ -5,12 +5,13 @@ import pytest
 from outcomes import chain, distance, every_shot, ideal, kept, noisy, random_case
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Clbit, Gate, Parameter
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit.library import CXGate, ECRGate, PauliEvolutionGate
 from qiskit.primitives import StatevectorSampler
+from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 from qiskit.synthesis import LieTrotter, QDrift
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 
 import qiskit_satqec as sq
 from qiskit_satqec.protection import search, task
@@ -253,6 +254,46 @@ def test_initial_resets_idle_qubits_and_random_formulas():
     np.testing.assert_allclose(
         kept(protected.circuit, protected.postselect), [0, 0.36, 0.64, 0], atol=1e-9
     )
+
+
+@pytest.mark.parametrize("name", ["barrier", "delay", "reset"])
+@pytest.mark.parametrize("convert", [QuantumCircuit.to_instruction, QuantumCircuit.to_gate])
+def test_a_users_gate_may_have_the_name_of_an_instruction(name, convert):
+    inner, circuit = QuantumCircuit(1, name=name), QuantumCircuit(2)
+    inner.x(0)
+    circuit.append(convert(inner), [1])
+    protected = sq.protect(circuit, seed=1)
+    np.testing.assert_allclose(kept(protected.circuit, protected.postselect), [0, 0, 1, 0])
+
+
+def mixed_line():
+    """Return a target with CX on one edge and ECR on the next, each in one direction."""
+    target = Target.from_configuration(["rz", "sx", "x", "measure"], num_qubits=4)
+    target.add_instruction(CXGate(), {(1, 0): None, (2, 3): None})
+    target.add_instruction(ECRGate(), {(1, 2): None})
+    return target
+
+
+@pytest.mark.parametrize("name", ["q", "ancilla"])
+@pytest.mark.parametrize("target", [mixed_line(), LINE.target, BasicSimulator().target])
+def test_odd_targets_and_registers_named_like_the_transpilers(target, name):
+    circuit = QuantumCircuit(QuantumRegister(4, "own"), ClassicalRegister(4, name))
+    circuit.compose(chain(4, 2), inplace=True)
+    circuit.measure(range(4), range(4))
+    protected = sq.protect(circuit, backend=target, max_added_qubits=0, seed=1)
+    result = protected.circuit
+    assert result.cregs == circuit.cregs and result.qregs[0].name != name
+    assert result.metadata["satqec"]["registers"] == [[name, 4]]
+    for item in result.data:
+        on = tuple(result.find_bit(qubit).index for qubit in item.qubits)
+        assert target.instruction_supported(item.name, on)
+    np.testing.assert_allclose(kept(result, protected.postselect), ideal(chain(4, 2)), atol=1e-9)
+
+
+def test_the_report_says_if_it_guessed_the_parameters():
+    circuit = chain(2, 1, time=Parameter("t"))
+    assert "for small angles" in str(sq.protect(circuit, max_added_qubits=0))
+    assert "angles" not in str(sq.protect(circuit, max_added_qubits=0, parameter_values=[2]))
 
 
 def test_with_no_time_the_circuit_is_still_right():
