@@ -1,19 +1,29 @@
 """The estimator, the transpiler plugin and the command."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from outcomes import chain, ideal, kept
-from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, qasm3, qpy, transpile
-from qiskit.circuit import Parameter
+from qiskit import (
+    ClassicalRegister,
+    QuantumCircuit,
+    generate_preset_pass_manager,
+    qasm2,
+    qasm3,
+    qpy,
+    transpile,
+)
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import SparsePauliOp
-from qiskit.transpiler import CouplingMap
+from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.transpiler import CouplingMap, Target
 
 import qiskit_satqec as sq
 from qiskit_satqec.cli.main import main
+from qiskit_satqec.files.circuits import circuits_as, read_circuits
 
 pytestmark = pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning")
 
@@ -114,6 +124,24 @@ def test_the_plugin(options):
     )  # none added or cancelled
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"coupling_map": CouplingMap([(0, 4), (4, 2), (2, 1), (1, 3)])},
+        {"target": Target.from_configuration(["u", "cx", "measure"], num_qubits=5)},
+        {"backend": GRID},
+    ],
+)
+def test_the_plugin_fits_the_device_at_level_0(options):
+    circuit = chain(4, 3).measure_all(inplace=False)
+    isa = transpile(
+        circuit, init_method="satqec", optimization_level=0, **options, seed_transpiler=1
+    )
+    assert isa.num_qubits <= (9 if "backend" in options else 5)
+    np.testing.assert_allclose(kept(isa, sq.postselect), ideal(circuit), atol=1e-9)
+    assert 2 * isa.count_ops()["barrier"] == sum(len(item.qubits) == 2 for item in isa.data)
+
+
 def test_the_plugin_refuses():
     with pytest.raises(sq.SatQECError, match="must measure"):
         generate_preset_pass_manager(1, GRID, init_method="satqec").run(chain(2, 1))
@@ -125,6 +153,7 @@ def test_the_command_with_qpy(tmp_path, capsys):
     circuits = [
         transpile(c, **PLAIN) for c in (chain(4, 4, time=Parameter("t")), QuantumCircuit(2))
     ]
+    circuits[0].global_phase = 0  # Qiskit 1.4 cannot load the one that it gave this circuit
     with open(tmp_path / "in.qpy", "wb") as file:
         qpy.dump(circuits, file)
     words = ["protect", str(tmp_path / "in.qpy"), "-o", str(tmp_path / "out.qpy"), "--json"]
@@ -151,6 +180,34 @@ def test_the_command_with_openqasm(language, encoding, save, capsys):
     checks = json.loads(path.with_name("out.checks.json").read_text())
     passed = kept(saved, lambda result: sq.postselect(result, checks=checks))
     np.testing.assert_allclose(passed, ideal(circuit), atol=1e-9)
+
+
+@pytest.mark.parametrize("included", [False, True])
+def test_a_gate_means_what_its_file_defines(included, save):
+    own = "gate sx a { x a; }"
+    save(own, "own.inc")
+    lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', "// not gate p", "qreg q[1];"]
+    lines += ['include "own.inc";' if included else own, "sx q[0];", "p(pi) q[0];"]
+    (circuit,) = read_circuits(save("\r".join(lines), "in.qasm"))
+    assert Operator(circuit).equiv(Operator.from_label("Y"))
+
+
+def test_openqasm_keeps_the_order_of_parameters(save):
+    pytest.importorskip("qiskit_qasm3_import")
+    circuit = QuantumCircuit(1)
+    for angle in ParameterVector("θ", 12):
+        circuit.rx(angle, 0)
+    (saved,) = read_circuits(save(circuits_as(Path("out.qasm"), [circuit]), "out.qasm"))
+    assert [item.params[0] for item in saved.assign_parameters(range(12)).data] == [*range(12)]
+    assert saved.parameters[2].name == "p02_θ_2"
+
+
+@pytest.mark.parametrize(("name", "file"), [("Out", "a.qasm"), ("x", "a.qasm"), ("x", "a.qasm3")])
+def test_openqasm_refuses_a_register_that_it_cannot_name(name, file):
+    circuit = QuantumCircuit(1)
+    circuit.add_register(ClassicalRegister(1, name))
+    with pytest.raises(sq.SatQECError, match=f"does not allow the register name '{name}'"):
+        circuits_as(Path(file), [circuit])
 
 
 BELL = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q[0]; cx q[0],q[1];'
