@@ -1,4 +1,5 @@
 import os
+from collections import defaultdict
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,6 +17,35 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Here the cases of a test differ in their mathematics, and not in what they ask of a library.
+SEARCHES = ("engines", "experiments", "protection", "search", "studies")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--few-cases",
+        action="store_true",
+        help="run only the first and the last case of each test of a search, and fewer examples",
+    )
+
+
+def pytest_configure(config):
+    if config.getoption("--few-cases"):
+        settings.register_profile("few", settings.get_profile("seeded"), max_examples=10)
+        settings.load_profile("few")
+
+
+@pytest.hookimpl(trylast=True)  # after the selection by marks
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--few-cases"):
+        cases = defaultdict(list)
+        for item in items:
+            if item.path.parent.name in SEARCHES:
+                cases[item.nodeid.partition("[")[0]].append(item)
+        dropped = {item for group in cases.values() for item in group[1:-1]}
+        config.hook.pytest_deselected(items=list(dropped))
+        items[:] = [item for item in items if item not in dropped]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -224,6 +224,7 @@ def test_detection_on_bare_qubits_has_the_textbook_value():
     assert result.value == pytest.approx((1 - 0.4 / 3) ** 3, abs=0.01)  # three places flip XX
 
 
+@pytest.mark.thorough
 def test_detection_improves_with_distance():
     base = hubbard_code(6)
     codes = [base, *(sq.solve(sq.ExtensionProblem(base, distance=d), seed=1).code for d in (2, 3))]

@@ -123,6 +123,7 @@ def test_a_file_option_is_named_once_and_as_a_flag(satqec, tmp_path):
     assert "--qubit-order" in err and "qubit_order=" not in err
 
 
+@pytest.mark.thorough
 def test_a_progress_bar_is_drawn_on_a_terminal_only(satqec, monkeypatch):
     command = "discover -n 24 -k 0 -d 10 --timeout 1.3"
     assert "\r" not in satqec(command)[2]
@@ -164,6 +165,7 @@ def test_both_dialects_of_wcnf(satqec, tmp_path):
     assert "\np " not in (text := (tmp_path / "f.wcnf").read_text()) and "\nh 1 0\n" in text
 
 
+@pytest.mark.thorough
 def test_a_layout_is_saved_and_used(satqec, tmp_path):
     fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
     _, out, _ = satqec("discover -n 4 -k 2 -d 2 --backend FakeTorino --seed 1 --json -o dev.json")

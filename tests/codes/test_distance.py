@@ -113,6 +113,7 @@ def test_every_method_agrees_with_brute_force(n, k, gates, seed, data):
     assert [distance_by(method, code, pure) for method in METHODS] == [expected] * 4
 
 
+@pytest.mark.thorough
 @SEEDED
 @given(st.integers(13, 20), st.integers(0, 3), st.integers(20, 200), st.integers(0, 999), st.data())
 def test_every_method_agrees_with_stim_on_larger_codes(n, k, gates, seed, data):

@@ -169,6 +169,7 @@ def test_python_sat_never_runs_on_the_main_thread(monkeypatch, unscheduled):
     assert threading.main_thread() not in threads
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_interrupts_scheduling_twice():
     script = """

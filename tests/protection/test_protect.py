@@ -30,7 +30,7 @@ MACHINES = [
     {"backend": GenericBackendV2(7, seed=2).target},
     {"noise": sq.CircuitNoise(two_qubit={(i, i + 1): 1e-3 for i in range(7)})},
 ]
-THOROUGH = [pytest.param(seed, marks=pytest.mark.thorough) for seed in range(18, 42)]
+THOROUGH = [pytest.param(seed, marks=pytest.mark.thorough) for seed in range(7, 42)]
 
 
 def aer(rate=1e-3):
@@ -56,7 +56,7 @@ def protected_chain():
     )
 
 
-@pytest.mark.parametrize("seed", [*range(18), 337, 391, *THOROUGH])
+@pytest.mark.parametrize("seed", [*range(7), 337, 391, *THOROUGH])
 def test_without_noise_every_shot_is_kept_and_right(seed):
     circuit, values = random_case(seed)
     machine = MACHINES[seed % len(MACHINES)]
@@ -133,6 +133,7 @@ def test_forecasts_count_one_qubit_gates_and_readout():
     assert protected.expected_error == pytest.approx(distance(passed, ideal(chain(4, 6))), rel=0.2)
 
 
+@pytest.mark.thorough
 def test_a_circuit_too_large_to_simulate_still_gains(monkeypatch):
     monkeypatch.setattr(risk, "MAX_WORK", 0)
     circuit, noise = chain(6, 5), sq.CircuitNoise(two_qubit=4e-3)
@@ -180,6 +181,7 @@ def test_interleaved_spins_and_conserved_terms_cost_nothing(monkeypatch):
     ]
 
 
+@pytest.mark.thorough
 def test_a_wide_circuit_is_right_at_clifford_angles():
     pytest.importorskip("qiskit_aer")
     from qiskit_aer import AerSimulator

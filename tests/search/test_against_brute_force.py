@@ -9,10 +9,10 @@ from reference import random_code
 
 import qiskit_satqec as sq
 
-MORE = [pytest.param(seed, marks=pytest.mark.thorough) for seed in range(100, 400)]
+MORE = [pytest.param(seed, marks=pytest.mark.thorough) for seed in range(50, 400)]
 
 
-@pytest.mark.parametrize("seed", [*range(100), *MORE])
+@pytest.mark.parametrize("seed", [*range(50), *MORE])
 def test_every_method_agrees(seed):
     problem, n = random_problem(seed)
     exists = next(bf.solutions(problem, n), None) is not None

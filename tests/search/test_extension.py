@@ -94,7 +94,7 @@ def test_a_given_size_is_optimal_only_if_smaller_ones_are_excluded():
         (sq.StabilizerCode(["-ZZI", "IZZ"]), 3, 4),
         (sq.StabilizerCode(STEANE), 4, 7),
         (sq.surface_code(3), 4, 7),
-        (sq.surface_code(3), 5, 12),
+        pytest.param(sq.surface_code(3), 5, 12, marks=pytest.mark.thorough),
         (sq.symmetry_code(heisenberg(60)), 3, 7),
         (sq.repetition_code(70), 2, 3),
     ],

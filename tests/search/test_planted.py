@@ -18,7 +18,7 @@ SECONDS = {"auto": 0.3, "sat": 0.3, "direct": 0.15, "bounds": 0.1, "walk": 0.03,
 FEW_LIMITS = [mix for mix in MIXES if set(mix) <= {"css", "pure"}]  # where most symmetry is used
 CASES = [(0, mix) for mix in MIXES] + [(seed, mix) for seed in range(1, 9) for mix in FEW_LIMITS]
 MARKED = [
-    pytest.param(*case, marks=[pytest.mark.thorough] * (i % 2)) for i, case in enumerate(CASES)
+    pytest.param(*case, marks=[pytest.mark.thorough] * (i % 5 > 0)) for i, case in enumerate(CASES)
 ]
 
 

@@ -89,11 +89,18 @@ def test_no_solutions_give_an_empty_list():
     assert sq.sample_codes(sq.DiscoveryProblem(3, 1, distance=2, constraints=limits), 5) == []
 
 
-def test_limits_are_named():
+def test_a_list_that_is_too_long_is_refused():
     with pytest.raises(sq.SatQECError, match="10077696 solutions"):
         sq.list_codes(LAYOUT)
+
+
+@pytest.mark.thorough
+def test_a_count_that_is_too_large_is_refused():
     with pytest.raises(sq.SatQECError, match="too large"):
         sq.count_codes(sq.DiscoveryProblem(100, 50, distance=5))
+
+
+def test_sampling_needs_a_size():
     with pytest.raises(sq.SatQECError, match="give added_qubits"):
         sq.sample_codes(sq.ExtensionProblem(hubbard_code(6), distance=3), 1)
 

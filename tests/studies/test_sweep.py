@@ -250,6 +250,7 @@ def test_dask_race_leaves_no_loser_running(client):
     wait_until(lambda: not any(client.processing().values()))
 
 
+@pytest.mark.thorough
 def test_dask_loses_no_result_when_a_worker_is_killed(client, tmp_path):
     psutil = pytest.importorskip("psutil")
     path, problems = tmp_path / "sweep", PROBLEMS + [OPEN_PROBLEM] * 6 + PROBLEMS
