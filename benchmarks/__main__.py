@@ -22,6 +22,8 @@ SUITES = (
     "cluster",
     "experiments",
     "hardware",
+    "devices",
+    "memory",
     "deadlines",
 )
 

@@ -1,24 +1,14 @@
-"""Design for noise and devices: the figures in the pages on the error rate and devices."""
+"""Design for noise: the figures in the page on the logical error rate."""
 
 from __future__ import annotations
 
 import dataclasses
-import warnings
 
 import numpy as np
-import sinter
-import stim
-from qiskit import transpile
 
 import qiskit_satqec as sq
-from qiskit_satqec.decoding.decoders import resolve_decoder
-from qiskit_satqec.decoding.error_model import error_model
-from qiskit_satqec.experiments.collect import collect
-from qiskit_satqec.stop import Stop
 
 from .report import Options, Row, timed
-from .routed import routed_circuit
-from .tools import hubbard_code
 
 BIASED = sq.PauliNoise(px=0.01, py=0.01, pz=0.1)
 
@@ -27,7 +17,7 @@ def run(options: Options) -> list[Row]:
     rows = small_layout()
     if not options.quick:
         rows += large_layout()
-    return rows + in_a_circuit(options.quick) + devices(options.quick)
+    return rows + in_a_circuit(options.quick)
 
 
 def design(d: int, objective: sq.LogicalErrorRate) -> tuple[sq.Result, float]:
@@ -96,65 +86,4 @@ def in_a_circuit(quick: bool, p: float = 1e-3) -> list[Row]:
         rates = f"{ours.error_rate:.2e}, XZZX {xzzx.error_rate:.2e}, XY {xy.error_rate:.2e}"
         what = f"9 qubits in a circuit, {name}: fewer failures than XZZX"
         rows.append(Row(what, f"{1 - ratio:.0%} ± {spread:.0%} ({rates})", "20%", ratio <= 0.8))
-    return rows
-
-
-def rates(circuit: stim.Circuit, shots: int) -> str:
-    """Return the rate with decoding, and the rate among the shots in which nothing fires."""
-    model = error_model(circuit)
-    name, decoder = resolve_decoder("auto", model)
-    task = sinter.Task(circuit=circuit, detector_error_model=model, decoder=name)
-    total = collect(task, decoder, shots, shots, np.random.default_rng(1), Stop())
-    sampler = circuit.compile_detector_sampler(seed=1)
-    events, flips = sampler.sample(200 * shots, separate_observables=True, bit_packed=True)
-    kept = flips[~events.any(axis=1)].any(axis=1)
-    decoded = total.errors / total.shots
-    return f"{decoded:.1%} ({name}), {kept.mean():.3%} of {len(kept) / len(flips):.1%}"
-
-
-def expected_faults(circuit: stim.Circuit) -> float:
-    return sum(e.args_copy()[0] for e in error_model(circuit).flattened() if e.type == "error")
-
-
-def devices(quick: bool) -> list[Row]:
-    from qiskit_ibm_runtime import fake_provider
-
-    rows, base = [], hubbard_code(6)
-    for name in ("FakeTorino", "FakeSherbrooke", "FakeKingston", "FakeMiami")[: 1 if quick else 4]:
-        backend = getattr(fake_provider, name)()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", sq.SatQECWarning)
-            cases = {
-                "[[4,2,2]]": (
-                    sq.DiscoveryProblem.from_backend(backend, n=4, k=2, distance=2),
-                    sq.StabilizerCode(["XXXX", "ZZZZ"]),
-                ),
-                "[[5,1,3]]": (
-                    sq.DiscoveryProblem.from_backend(backend, n=5, k=1, distance=3),
-                    sq.five_qubit_code(),
-                ),
-                "Hubbard, d = 2": (
-                    sq.ExtensionProblem.from_backend(backend, base, distance=2),
-                    None,
-                ),
-                "Hubbard, d = 3": (
-                    sq.ExtensionProblem.from_backend(backend, base, distance=3),
-                    None,
-                ),
-            }
-        for case, (problem, textbook) in list(cases.items())[: 1 if quick else 4]:
-            result, device = sq.solve(problem, seed=1), problem.device
-            checks = result.layout.to_qiskit(rounds=2)
-            transpile(
-                checks, backend, initial_layout=range(checks.num_qubits), routing_method="none"
-            )
-            assert set(result.layout.edges) <= set(device.edges)
-            options = {"noise": device.noise, "layout": result.layout, "basis": "both", "rounds": 1}
-            routings = (
-                routed_circuit(textbook or result.code, device, 1, seed) for seed in range(5)
-            )
-            ours = rates(sq.memory_circuit(result.code, **options), 5000)
-            theirs = rates(min(routings, key=expected_faults), 5000)
-            what = f"{name}, {case}, {len(result.layout.ancillas)} ancillas"
-            rows.append(Row(what, f"ours {ours}; routed {theirs}"))
     return rows

@@ -15,8 +15,11 @@ from qiskit.transpiler.preset_passmanagers import generate_preset_pass_manager
 
 import qiskit_satqec as sq
 from qiskit_satqec.circuits.extraction import Stage, layered
+from qiskit_satqec.circuits.gadget import Gadget
 from qiskit_satqec.circuits.layout import plan_round
 from qiskit_satqec.circuits.memory import Writer
+from qiskit_satqec.engines.placement.network import Network
+from qiskit_satqec.engines.placement.tuning import Tuner
 from qiskit_satqec.noise.circuit import pair_rate
 from qiskit_satqec.noise.device import Device
 
@@ -40,43 +43,55 @@ def _target(device: Device) -> Target:
     return target
 
 
-def routed_circuit(code: sq.StabilizerCode, device: Device, rounds: int, seed: int) -> stim.Circuit:
-    """Return the memory experiment in both bases, under the noise that our layouts get."""
+def routed_circuit(code: sq.StabilizerCode, device: Device, seed: int, fit: bool) -> stim.Circuit:
+    """Return one round in both bases, under the noise that our layouts get.
+
+    With ``fit``, the routed gates move to the best qubits, by the search that places ours.
+    """
     plan = plan_round(code, False, None)
     (stage,) = plan.stages
     circuit = QuantumCircuit(plan.num_qubits, len(stage.roots))
-    for _ in range(rounds):
-        for name, control, target in (gate for layer in stage.layers[1:-1] for gate in layer):
-            getattr(circuit, name.lower())(control, target)
-        circuit.barrier()
-        circuit.measure(list(stage.roots.values()), list(stage.roots))
-        circuit.barrier()
+    for name, control, target in (gate for layer in stage.layers[1:-1] for gate in layer):
+        getattr(circuit, name.lower())(control, target)
+    circuit.barrier()
+    circuit.measure(list(stage.roots.values()), list(stage.roots))
     preset = generate_preset_pass_manager(3, target=_target(device), seed_transpiler=seed)
     manager = PassManager([preset.layout.to_flow_controller(), preset.routing.to_flow_controller()])
     routed = manager.run(circuit)
     where = routed.layout.initial_index_layout(filter_ancillas=True)
+    gates = [
+        (item.name.upper(), *(routed.find_bit(qubit).index for qubit in item.qubits))
+        for item in routed.data
+        if item.name not in ("barrier", "measure")
+    ]
+    if fit:
+        moved = _best_qubits(gates, where[: code.n], device)
+        gates, where = (
+            [(name, moved[a], moved[b]) for name, a, b in gates],
+            [*map(moved.get, where)],
+        )
     writer = Writer(code, where[: code.n], "both")
     writer.end()
     writer.depolarize(device.noise.reset)
-    gates, barriers = [], 0
-    for item in routed.data:
-        qubits = [routed.find_bit(qubit).index for qubit in item.qubits]
-        if item.name == "barrier":
-            barriers += 1
-            if barriers % 2:
-                where = _write_round(writer, gates, where, device)
-                gates = []
-        elif item.name != "measure":
-            assert barriers % 2 == 0, "the transpiler put a gate among the measurements"
-            gates.append((item.name.upper(), *qubits))
+    _write_round(writer, gates, where, device)
     writer.depolarize(device.noise.readout)
     writer.end()
     result = stim.Circuit("\n".join(writer.lines))
     return result if device.has_reset else result.with_inlined_feedback()
 
 
-def _write_round(writer: Writer, gates: list, where: list[int], device: Device) -> list[int]:
-    """Write one round, and return where its swaps leave each qubit."""
+def _best_qubits(gates: list, data: list[int], device: Device) -> dict[int, int]:
+    after, steps = data, []
+    for name, a, b in gates:
+        steps += [("CX", a, b)] * (3 if name == "SWAP" else 1)
+        if name == "SWAP":
+            after = [b if q == a else a if q == b else q for q in after]
+    network = Network.from_gadget(Gadget(tuple(data), tuple(after), tuple(steps)))
+    sites = Tuner(device, device.noise).relocated(network).sites
+    return dict(zip(network.sites.tolist(), sites.tolist(), strict=True))
+
+
+def _write_round(writer: Writer, gates: list, where: list[int], device: Device) -> None:
     n, noise, start = writer.code.n, device.noise, where
     steps = []
     for index, (name, a, b) in enumerate(gates):
@@ -95,4 +110,3 @@ def _write_round(writer: Writer, gates: list, where: list[int], device: Device) 
     )
     writer.data = where[:n]
     writer.read(after, noise, device.has_reset)
-    return where

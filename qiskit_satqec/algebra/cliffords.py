@@ -1,4 +1,4 @@
-"""Clifford gates on one and two qubits, by Stim's names. A letter is x + 2z: 1, 2, 3 are X, Z, Y."""
+"""Clifford gates by Stim's names. A letter is x + 2z, so 1, 2 and 3 are X, Z and Y."""
 
 import stim
 

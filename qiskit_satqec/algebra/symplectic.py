@@ -43,6 +43,12 @@ def letters(paulis: Bits) -> Bits:
     return x | z << np.uint8(1)
 
 
+def clashes(paulis: Bits, word: Bits) -> list[int]:
+    """Return for each Pauli a mask of the qubits on which it anticommutes with the given letter."""
+    own = letters(paulis)
+    return gf2.to_ints(((own != 0) & (word != 0) & (own != word)).astype(np.uint8))
+
+
 def rotate(paulis: Bits, rotations: ArrayLike) -> Bits:
     """Apply to each qubit the one of ``ROTATIONS`` with the given index."""
     rotated = ROTATIONS[np.asarray(rotations), letters(paulis)]

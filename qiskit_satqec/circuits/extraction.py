@@ -143,7 +143,7 @@ def _cat_gates(tree: Tree, data_gates: dict[int, str], held: set[int]) -> list[G
 
 
 def _bridged_gates(tree: Tree, letters: dict[int, int]) -> list[Gate]:
-    """Gather a check onto the root's children, whatever the tree's other qubits hold, and undo it."""
+    """Gather a check next to the root, whatever the tree's other qubits hold, and undo that."""
     root, children = tree[0][0], dict(tree)
     turns = [(("H", "H_XY")[letter - 2], q, q) for q, letter in letters.items() if letter > 1]
     spread = [("CX", parent, child) for parent, child in tree if parent != root]

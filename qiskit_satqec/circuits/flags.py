@@ -54,7 +54,7 @@ class Guard:
         self.distance = distance
 
     def _hooks(self, word: Sequence[int], order: Order) -> dict[int, int | None]:
-        """Return a check's faults, each with the place at which it flips the ancilla, if it does."""
+        """Return a check's faults, each with the place where it flips the ancilla, if any."""
         found: dict[int, int | None] = {}
         hook = 0
         for place, event in enumerate(order):
@@ -95,7 +95,7 @@ class Guard:
         return self.distance if len(self._faults) <= MAX_PAIRED else min(3, self.distance)
 
     def design(self, word: Sequence[int], start: Order, stop: Stop) -> Order:
-        """Admit and return a safe order for a check, with as few more flags than ``start`` as do."""
+        """Admit and return a safe order for a check, adding to ``start`` the flags that it needs."""
         rng, guess = np.random.default_rng(0), list(start)
         found = None if self._failures(list(self._hooks(word, guess)), 1)[0] else guess
         while found is None and len(guess) <= _MAX_EVENTS:

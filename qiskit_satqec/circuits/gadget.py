@@ -56,7 +56,7 @@ class Gadget:
         return Gadget(self.after, self.before, tuple(gates))
 
     def pull_back(self, operators: Bits) -> tuple[Bits, Bits, Bits]:
-        """Say what Z on each measured ancilla, and then each operator on the data, was at the start.
+        """Carry Z on each measured ancilla, and then some operators on the data, to the start.
 
         Returns:
             For each, its part on the data, its part on the fresh ancillas, and its sign.
@@ -80,7 +80,7 @@ class Gadget:
         return data, ancillas, np.array([pauli.sign == -1 for pauli in paulis], np.uint8)
 
     def silent_errors(self, flags: Qubits) -> Bits:
-        """Return the errors on the data, at the start, of those faults that flip none of ``flags``."""
+        """Return the faults that flip none of ``flags``, as errors on the data at the start."""
         n = len(self.before)
         marks = {q: [0, 1 << i, 1 << n + i, 1 << i | 1 << n + i] for i, q in enumerate(self.before)}
         for index, qubit in enumerate(self.fresh):

@@ -19,7 +19,7 @@ from .schedule import Meeting, schedule, schedule_in_order
 
 
 def guarded_distance(checks: Bits) -> int:
-    """Return the distance that flags are chosen to keep: the code's, up to 5, or 3 if it is huge."""
+    """Return the distance that flags keep: the code's, up to 5, or up to 3 if it is huge."""
     return code_distance(checks, 5 if 3 * checks.shape[1] // 2 <= MAX_PAIRED else 3)
 
 

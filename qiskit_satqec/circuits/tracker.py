@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra import gf2
+from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from .gadget import Gadget
 
@@ -61,14 +61,10 @@ class Tracker:
         self.count = 0  # of outcomes
         self.observables: dict[int, frozenset[int]] = {}
 
-    def _anticommuting(self, letters: Bits) -> list[int]:
-        """Return for each operator the qubits on which it anticommutes with the given letters."""
-        x, z = np.split(self._operators, 2, axis=1)
-        return gf2.to_ints(x & letters >> 1 ^ z & letters & 1)
-
     def prepare(self, letters: Bits) -> None:
         """Start from a product state, with each data qubit in an eigenstate of its letter."""
-        self.values = [Value(mask << self._watched) for mask in self._anticommuting(letters)]
+        masks = symplectic.clashes(self._operators, letters)
+        self.values = [Value(mask << self._watched) for mask in masks]
 
     def store(self) -> None:
         """Make the next reading of each logical operator an observable, and not a detector."""
@@ -113,7 +109,7 @@ class Tracker:
     def read(self, letters: Bits, qubits: tuple[int, ...]) -> list[Detector]:
         """Measure each data qubit in its letter, in order."""
         outcomes, sums = self._outcomes(len(qubits)), []
-        for choice in gf2.relations(self._anticommuting(letters)):
+        for choice in gf2.relations(symplectic.clashes(self._operators, letters)):
             x, z = np.split(gf2.matmul(choice[None], self._operators)[0], 2)
             mask, support = gf2.to_ints(choice[None])[0], gf2.to_ints((x | z)[None])[0]
             last = qubits[support.bit_length() - 1]

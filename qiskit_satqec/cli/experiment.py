@@ -1,4 +1,4 @@
-"""``satqec experiment`` and ``satqec decode``: write a memory experiment, and analyse its counts."""
+"""``satqec experiment`` and ``satqec decode``: write an experiment, and analyse its counts."""
 
 import argparse
 import json

@@ -52,8 +52,8 @@ def css_letters(checks: Bits) -> Bits | None:
         any(impose(enumerate(word), kept) for kept in (True, False))
     letters = np.zeros((2, n), np.uint8)
     for qubit in range(n):
-        for row, (kept, order) in enumerate(((True, (1, 3, 2)), (False, (2, 3, 1)))):
-            letters[row, qubit] = next((x for x in order if impose([(qubit, x)], kept)), 0)
+        for side, (kept, order) in enumerate(((True, (1, 3, 2)), (False, (2, 3, 1)))):
+            letters[side, qubit] = next((x for x in order if impose([(qubit, x)], kept)), 0)
     return letters if letters.all() else None
 
 

@@ -106,7 +106,7 @@ class MemoryAnalysis:
 
 
 def labelled(circuit: stim.Circuit, rounds: int) -> tuple[stim.Circuit, str]:
-    """Return a circuit that begins with what its analysis needs to know, and a hash of its gates."""
+    """Return a circuit that begins with what its analysis needs, and a hash of its gates."""
     name = hashlib.sha256(str(circuit.without_noise()).encode()).hexdigest()[:16]
     tag = f"qiskit-satqec-memory version={_VERSION} rounds={rounds} id={name}"
     return stim.Circuit(f"TICK[{tag}]") + circuit, name

@@ -39,7 +39,7 @@ from ..search.solve import solve
 from ..stop import Stop, Stopped
 from .analysis import METADATA_KEY, MemoryAnalysis, analyze_memory, analyze_shots, labelled
 from .machines import BackendMachine, Machine
-from .sequence import plan_sequence
+from .sequence import sequences
 from .shots import MAX_BYTES
 from .states import product_state
 from .writing import places_of, write
@@ -133,24 +133,31 @@ class MemoryExperiment:
             raise SatQECError(f"{machine.name} has no reset, so reset=True cannot run there")
         state = product_state(code, basis)
         try:
-            sequence = plan_sequence(code, state, layout, device, self.rounds, stop)
-            given = device and ((layout and layout.coordinates) or device.coordinates)
-            places = dict(enumerate(given)) if given else places_of(sequence, coordinates)
-            timeline, heading = write(code, state, sequence, machine, reset, places, stop)
+            drafts = []
+            for steps in sequences(code, state, layout, device, self.rounds, reset, stop):
+                given = (layout and layout.coordinates) or (device and device.coordinates)
+                places = dict(enumerate(given)) if given else places_of(steps, coordinates)
+                timeline, heading = write(code, state, steps, machine, reset, places, stop)
+                written = timeline.to_stim(heading)
+                drafts.append((_lost_distance(code, written), timeline, written))
+                if not drafts[-1][0]:
+                    break
         except Stopped:
             raise SatQECError(
                 f"the time limit came before the experiment on {parameters_of(code)} was built: "
                 "raise timeout="
             ) from None
+        lost, timeline, written = min(drafts, key=lambda draft: draft[0])
+        if lost:
+            found = code_distance(code.check_matrix, 3) - lost
+            message = f"the experiment has circuit distance {found}, which is less than the code's"
+            warnings.warn(message, SatQECWarning, stacklevel=2)
         self.layout, self.qubits = layout, timeline.qubits
         self.logical_operators = to_pauli_list(state.logicals)
         self.duration = machine.seconds(timeline.duration)
-        size = device.num_qubits if device else max(self.qubits) + 1
-        self.circuit, written = timeline.write(size, heading)
         self.stim_circuit, name = labelled(written, self.rounds)
+        self.circuit = timeline.to_qiskit(device.num_qubits if device else max(self.qubits) + 1)
         self.circuit.metadata = {METADATA_KEY: name}
-        if layout is not None:
-            _note_distance(code, self.stim_circuit)
 
     def analyze(
         self,
@@ -202,16 +209,12 @@ class MemoryExperiment:
         )
 
 
-def _note_distance(code: StabilizerCode, circuit: stim.Circuit) -> None:
-    """Warn if one or two faults defeat a placed experiment, and would not defeat its code."""
-    if not is_large(circuit):
-        wanted = code_distance(code.check_matrix, 3)
-        if (found := small_distance([*faults_of(circuit).probabilities], code.k, wanted)) < wanted:
-            message = (
-                f"on this layout the experiment has circuit distance {found}, which is less than "
-                "the code's"
-            )
-            warnings.warn(message, SatQECWarning, stacklevel=3)
+def _lost_distance(code: StabilizerCode, circuit: stim.Circuit) -> int:
+    """Return by how much a circuit falls short of its code's distance, or of 3 if that is less."""
+    if is_large(circuit):
+        return 0
+    wanted = code_distance(code.check_matrix, 3)
+    return wanted - small_distance([*faults_of(circuit).probabilities], code.k, wanted)
 
 
 def _hardware(
@@ -231,8 +234,9 @@ def _hardware(
         assert noise is not None
         if fast_measure is not None:
             raise SatQECError("fast_measure= goes with backend=, not with noise=")
-        device = layout and Device("the layout", layout.num_qubits, layout.edges, noise)
-        return Machine(noise), device, layout
+        if layout is None:
+            return Machine(noise), None, None
+        return Machine(noise), Device("the layout", layout.num_qubits, layout.edges, noise), layout
     check_type("backend", backend, BackendV2, Target)
     problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
     device = problem.device

@@ -26,7 +26,7 @@ _FORMS = 16  # of each logical operator, whose trees are compared
 _KEPT = 4
 _TRIES = 12
 _ENOUGH = 2  # tries that keep the distance
-_WORK = 3000  # for each square of the number of gates
+_WORK = 1500  # for each square of the number of gates
 _MOST_WORK = 5e6
 
 
@@ -47,27 +47,27 @@ class Steps:
     prepared: int
 
 
-def plan_sequence(
+def sequences(
     code: StabilizerCode,
     state: ProductState,
     layout: Layout | None,
     device: Device | None,
     rounds: int,
+    reset: bool,
     stop: Stop,
-) -> Steps:
-    """Return the sequence. ``device`` has the edges that a layout's experiment may use.
+) -> list[Steps]:
+    """Return the sequences worth trying. ``device`` has the edges that a layout's experiment may use.
 
     Unless the product state is protected, it is only one vote on the logical operators. For
     distance d, d - 1 more votes follow it, each after a round of checks. The readout is the same
-    in reverse.
+    in reverse. An ancilla that is not reset repeats itself only every second round, so the votes
+    may then need two rounds between them.
     """
     checks = code.check_matrix
     if layout is not None:
         plan = plan_round(code, False, layout)
-    elif (
-        letters := css_letters(checks)
-    ) is not None:  # a mixed check's hooks would hide at the ends
-        pure = pure_checks(checks, letters)
+    elif (letters := css_letters(checks)) is not None:
+        pure = pure_checks(checks, letters)  # a mixed check's hooks would hide at the ends
         plan = guarded_round(code_from_rows(pure, signs_in(code, pure)), False, stop)
     else:
         plan = guarded_round(code, False, stop)
@@ -86,12 +86,16 @@ def plan_sequence(
             readings.append([guarded_reading(checks, light, errors, stop).gadget(plan.data)])
         else:
             readings.append(_placed_reading(code, state, turn[0].before, errors, device, stop))
-    steps, done = [], 0
-    for kind in "SL" * votes + "S" * rounds + "LS" * votes:
-        steps.append((turns if kind == "S" else readings)[done % len(turns)])
-        done += kind == "S"
-    last = tuned.after if tuned and done % 2 else plan.data
-    return Steps(plan.data, last, steps, 2 * votes)
+
+    def spaced(gap: int) -> Steps:
+        end = ("S" * gap + "L") * votes
+        end, steps, done = end[gap - 1 :], [], 0
+        for kind in end + "S" * rounds + end[::-1]:
+            steps.append((turns if kind == "S" else readings)[done % len(turns)])
+            done += kind == "S"
+        return Steps(plan.data, tuned.after if tuned and done % 2 else plan.data, steps, len(end))
+
+    return [spaced(gap) for gap in ([1] if reset or votes < 2 else [1, 2] if votes == 2 else [2])]
 
 
 def _placed_reading(

@@ -39,8 +39,7 @@ def product_state(code: StabilizerCode, basis: str) -> ProductState:
     letters = symplectic.letters(logicals).max(axis=0) if sector is None else sector[1]
     letters = np.where(letters, letters, 2).astype(np.uint8)
     both, signs = np.vstack([checks, logicals]), np.pad(sign_bits_of(code), (0, code.k))
-    x, z = symplectic.halves(both)
-    fixed = gf2.relations(gf2.to_ints(x & letters >> 1 ^ z & letters & 1))
+    fixed = gf2.relations(symplectic.clashes(both, letters))
     wanted = (symplectic.product_phases(fixed, both, signs) // 2).astype(np.uint8)
     flips = gf2.express(wanted[None], symplectic.support(gf2.matmul(fixed, both)).T)
     assert flips is not None

@@ -92,17 +92,23 @@ class Timeline:
         """The time at which the last operation ends."""
         return max(self._clock.values())
 
-    def write(self, num_qubits: int, heading: str) -> tuple[QuantumCircuit, stim.Circuit]:
-        """Return both circuits. Bit i of the register is Stim's measurement i."""
-        ordered = sorted(self._operations, key=lambda entry: entry[0])
-        count = sum(op.instruction.num_clbits for _, op in ordered if op.instruction is not None)
-        circuit = QuantumCircuit(num_qubits, name="memory")
-        circuit.add_register(register := ClassicalRegister(count, REGISTER))
-        lines, now, bits = [heading], 0, iter(register)
-        for start, (instruction, qubits, _, text) in ordered:
-            lines.append("TICK\n" * (start > now) + text)
+    def _ordered(self) -> list[tuple[int, Operation]]:
+        return sorted(self._operations, key=lambda entry: entry[0])
+
+    def to_stim(self, heading: str) -> stim.Circuit:
+        """Return the operations with their noise, and a tick whenever the time moves on."""
+        lines, now = [heading], 0
+        for start, operation in self._ordered():
+            lines.append("TICK\n" * (start > now) + operation.stim)
             now = start
-            if instruction is not None:
-                outcome = [next(bits)] if instruction.num_clbits else []
-                circuit.append(instruction, qubits, outcome, copy=False)
-        return circuit, stim.Circuit("".join(lines))
+        return stim.Circuit("".join(lines))
+
+    def to_qiskit(self, num_qubits: int) -> QuantumCircuit:
+        """Return the same operations. Bit i of the register is Stim's measurement i."""
+        steps = [(op.instruction, op.qubits) for _, op in self._ordered() if op.instruction]
+        register = ClassicalRegister(sum(step.num_clbits for step, _ in steps), REGISTER)
+        circuit, bits = QuantumCircuit(num_qubits, name="memory"), iter(register)
+        circuit.add_register(register)
+        for step, qubits in steps:
+            circuit.append(step, qubits, [next(bits)] if step.num_clbits else [], copy=False)
+        return circuit

@@ -158,7 +158,7 @@ def _syndromes(
 
     The outcomes show every syndrome if no two of those agree, so if it is twice that of the checks.
     """
-    rank = np.int64(0)
+    rank = 0 * len(basis)  # not a constant, for which Numba would compile each step again
     for side in range(2):
         for wire in range(len(marks)):
             for letter in range(1, 3 if ends[side, wire, 0] != ANCILLA else 1):

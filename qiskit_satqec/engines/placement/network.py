@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...algebra.cliffords import CONTROLLED, CONTROLLED_NAMES, IMAGES, RENAMING
+from ...algebra.gf2 import Bits
 from ...circuits.gadget import Gadget
 
 Table = NDArray[np.int64]
@@ -88,7 +89,7 @@ class Network:
         ends = np.concatenate([self.ends, np.tile([ANCILLA, 1, 2], (2, len(sites), 1))], axis=1)
         return Network(np.append(self.sites, sites).astype(np.int64), self.gates, ends)
 
-    def renamed(self, images: Table) -> Network:
+    def renamed(self, images: Bits) -> Network:
         """Return the network for a code in which qubit i has ``images[i, letter]`` for a letter."""
         ends = self.ends.copy()
         for side in (0, 1):

@@ -24,7 +24,7 @@ def trees_for(operators: Bits, data: Qubits, costs: Rates) -> list[Tree] | None:
     free, trees = np.setdiff1d(np.arange(len(costs)), data), []
     for row in symplectic.support(operators):
         wanted = [data[qubit] for qubit in np.flatnonzero(row)]
-        reach = distances[np.ix_(free, wanted)].sum(axis=1)
+        reach = distances[:, wanted][free].sum(axis=1)
         roots = [free[i] for i in np.argsort(reach, kind="stable")[:_ROOTS] if reach[i] < np.inf]
         if not roots:
             return None
