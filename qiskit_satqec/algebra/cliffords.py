@@ -38,6 +38,12 @@ RENAMING = {IMAGES[name]: name for name in ("I", "H", "S", "SQRT_X", "C_XYZ", "C
 FROM_Z = ("I", "H", "I", "H_YZ")
 
 
+def pulled_back(name: str, letter: int) -> tuple[int, bool]:
+    """Return the letter that a one-qubit gate turns into a given one, and whether it negates it."""
+    image = SINGLE[INVERSES[name]](stim.PauliString(LETTERS[letter]))
+    return IMAGES[INVERSES[name]][letter], image.sign == -1
+
+
 def then(first: str, second: str) -> str:
     """Return the one-qubit gate that does what two do in turn."""
     return _PRODUCTS[first, second]

@@ -36,12 +36,19 @@ def _argument(probability: float) -> str:
 
 
 class Machine:
-    """Qubits under ``CircuitNoise``. Time counts layers of two-qubit gates."""
+    """Qubits under ``CircuitNoise``. Time counts layers of two-qubit gates.
 
-    name, has_reset = "the noise", True
+    Attributes:
+        has_controlled: Whether CX, CY and CZ are each one operation.
+        unbiased: Whether waiting treats all letters alike, so that a one-qubit gate may wait too.
+    """
+
+    name, has_reset, has_controlled = "the noise", True, True
 
     def __init__(self, noise: CircuitNoise) -> None:
         self.noise = noise
+        tables = (idle.rates(idle.num_qubits or 1) for idle in (noise.idle, noise.gate_idle))
+        self.unbiased = not any(np.ptp(table, axis=1).any() for table in tables)
         self._spellings: dict[tuple[str, ...], dict[str, list[tuple[Instruction, str]]]] = {}
         self._entanglers: dict[str, Entangler | None] = {}
 
@@ -135,7 +142,7 @@ class BackendMachine(Machine):
         super().__init__(noise)
         self._calibration = calibration = Calibration(backend)
         self._target, self.name = calibration.target, calibration.name
-        self.has_reset = calibration.has_reset
+        self.has_reset, self.has_controlled, self.unbiased = calibration.has_reset, False, False
         self._one, self._two = calibration.gates(1), calibration.gates(2)
         names = sorted(self._target.operation_names)
         self._fast = [name for name in names if fast and re.fullmatch(r"measure_\d+", name)]

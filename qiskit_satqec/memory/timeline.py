@@ -6,7 +6,7 @@ import stim
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Barrier
 
-from ..algebra.cliffords import Gate, then
+from ..algebra.cliffords import CONTROLLED, CONTROLLED_NAMES, LETTERS, Gate, pulled_back, then
 from .machines import Machine, Operation
 
 REGISTER = "meas"
@@ -38,9 +38,9 @@ class Timeline:
         name, self._pending[qubit] = then(self._pending[qubit], more), "I"
         return self._machine.single(name, qubit)
 
-    def _align(self) -> None:
-        """Finish the one-qubit gates, and let all qubits wait for the last."""
-        for qubit in self.qubits:
+    def _align(self, turned: Sequence[int] = ()) -> None:
+        """Finish the one-qubit gates that cannot wait, and let all qubits wait for the last."""
+        for qubit in turned if self._machine.unbiased else self.qubits:
             self._add(self._flush(qubit))
         end = max(self._clock.values())
         for qubit in self.qubits:
@@ -55,6 +55,8 @@ class Timeline:
             if a == b:
                 self._pending[a] = then(self._pending[a], name)
                 continue
+            postponed = self._postpone(name, a, b) if self._machine.has_controlled else None
+            name, later = postponed or (name, {a: "I", b: "I"})
             operation, frames = self._machine.pair(name, a, b)
             turns = {q: self._flush(q, f[0]) for q, f in zip(operation.qubits, frames, strict=True)}
             lead = {q: sum(turn.duration for turn in own) for q, own in turns.items()}
@@ -62,14 +64,26 @@ class Timeline:
             for (qubit, own), (_, after) in zip(turns.items(), frames, strict=True):
                 self._wait(qubit, start - lead[qubit])
                 self._add(own)
-                self._pending[qubit] = after
+                self._pending[qubit] = then(after, later[qubit])
             self._add([operation])
+
+    def _postpone(self, name: str, a: int, b: int) -> tuple[str, dict[int, str]] | None:
+        """Move pending gates behind a controlled gate, if that leaves a CX, CY or CZ."""
+        for moved in ({a, b}, {b}, {a}):
+            later = {q: self._pending[q] if q in moved else "I" for q in (a, b)}
+            (p, minus_p), (q, minus_q) = map(pulled_back, later.values(), CONTROLLED[name])
+            if 2 in (p, q):  # a control on the other eigenvalue applies the other letter once more
+                self._pending.update(dict.fromkeys(moved, "I"))
+                later[a] = then(LETTERS[p], later[a]) if minus_q else later[a]
+                later[b] = then(LETTERS[q], later[b]) if minus_p else later[b]
+                return CONTROLLED_NAMES[p, q], later
+        return None
 
     def rest(self, data: Iterable[int]) -> None:
         """Give the data the noise that stands for a time of measurement, if the machine has it."""
         for qubit in data:
             if (operation := self._machine.rest(qubit)).stim:
-                self._add([*self._flush(qubit), operation])
+                self._add([*([] if self._machine.unbiased else self._flush(qubit)), operation])
 
     def reset(self, qubits: Iterable[int]) -> None:
         """Reset some qubits at once."""
@@ -78,7 +92,7 @@ class Timeline:
 
     def measure(self, qubits: Sequence[int], last: bool, notes: str) -> None:
         """Measure some qubits at once. ``notes`` are Stim's lines about the outcomes."""
-        self._align()
+        self._align(qubits)
         self._barrier()
         start = self._clock[self.qubits[0]]
         self._add(self._machine.measure(qubit, last) for qubit in qubits)
