@@ -24,7 +24,7 @@ from .routed import routed_circuit
 from .tools import hubbard_code
 
 DEVICES = ("FakeTorino", "FakeSherbrooke", "FakeKingston", "FakeMiami")
-_SEEDS = 5
+_SEEDS = range(5)
 
 
 class Rates(NamedTuple):
@@ -88,11 +88,11 @@ def run(options: Options) -> list[Row]:
             ours, rivals = Rates.of(circuit), []
             helped = dataclasses.replace(problem.device, noise=noise, has_reset=False)
             for device, ratios in zip((problem.device, helped), gains.values(), strict=True):
-                routings = (
-                    routed_circuit(textbook or code, device, seed, device is helped)
-                    for seed in range(_SEEDS)
-                )
-                rivals.append(Rates.of(min(routings, key=_expected_faults)))
+                found = []
+                for fit in {False, device is helped}:
+                    routings = (routed_circuit(textbook or code, device, s, fit) for s in _SEEDS)
+                    found.append(Rates.of(min(routings, key=_expected_faults)))
+                rivals.append(min(found, key=lambda rates: rates.rate))
                 ratios.append(rivals[-1].rate / ours.rate)
             gates = sum(a != b for _, a, b in tuned_round(layout).gates)
             what = (

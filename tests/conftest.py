@@ -56,6 +56,14 @@ def compiled_kernels():
 
 
 @pytest.fixture
+def brief_tuning(monkeypatch):
+    """Anneal the rounds on a device for a moment only."""
+    monkeypatch.setattr("qiskit_satqec.engines.placement.rounds._MOST_WORK", 3e5)
+    monkeypatch.setattr("qiskit_satqec.engines.placement.rounds._STARTS", 1)
+    monkeypatch.setattr("qiskit_satqec.memory.sequence._MOST_WORK", 1e5)
+
+
+@pytest.fixture
 def save(tmp_path):
     def save(contents, name="input.txt"):
         path = tmp_path / name

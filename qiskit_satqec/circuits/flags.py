@@ -13,6 +13,7 @@ import contextlib
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -95,11 +96,11 @@ class Guard:
         return self.distance if len(self._faults) <= MAX_PAIRED else min(3, self.distance)
 
     def design(self, word: Sequence[int], start: Order, stop: Stop) -> Order:
-        """Admit and return a safe order for a check, adding to ``start`` the flags that it needs."""
+        """Admit and return a safe order for a check, with as many flags as ``start`` or more."""
         rng, guess = np.random.default_rng(0), list(start)
         found = None if self._failures(list(self._hooks(word, guess)), 1)[0] else guess
         while found is None and len(guess) <= _MAX_EVENTS:
-            found, guess = off_main_thread(lambda g=guess: self._solve(word, g, rng, stop), stop)  # type: ignore[misc]
+            found, guess = off_main_thread(partial(self._solve, word, guess, rng, stop), stop)
             flag = ~(sum(event < 0 for event in guess) // 2)
             guess = [*guess[:1], flag, *guess[1:-1], flag, *guess[-1:]]
         if found is None:

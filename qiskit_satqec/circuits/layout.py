@@ -103,7 +103,10 @@ class Layout:
     @property
     def ancillas(self) -> tuple[int, ...]:
         """The device qubits that serve as ancillas."""
-        return tuple(sorted({q for edge in self.edges for q in edge} - set(self.data_qubits)))
+        used = {q for edge in self.edges for q in edge}.union(
+            self._tuned.qubits if self._tuned else ()
+        )
+        return tuple(sorted(used.difference(self.data_qubits)))
 
     @property
     def edges(self) -> tuple[Edge, ...]:

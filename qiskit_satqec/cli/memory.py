@@ -7,7 +7,6 @@ import json
 from decimal import Decimal
 from typing import Any
 
-from ..circuits.layout import tuned_round
 from ..codes.stabilizer import StabilizerCode, parameters_of
 from ..decoding.distance import circuit_distance
 from ..exceptions import SatQECError
@@ -92,8 +91,7 @@ def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str
         result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)
         if (layout := result.layout) is None:
             raise SatQECError(result.reason)
-    noise = CircuitNoise.from_backend(backend, reset=tuned_round(layout) is None)
-    return {"noise": noise, "layout": layout}
+    return {"noise": CircuitNoise.from_backend(backend), "layout": layout}
 
 
 def _in_full(value: Any) -> str:

@@ -230,10 +230,10 @@ def check_suits(name: str, faults: Faults, stop: Stop) -> None:
             f"maximum likelihood takes at most {MAX_BITS} detectors and observables together, "
             f"not {bits}. Use decoder='auto'"
         )
-    if name == "trellis" and faults.trellis_size > _MAX_TRELLIS:
+    if name == "trellis" and not faults.trellis_fits(_MAX_TRELLIS):
         raise SatQECError(
-            f"the trellis of this error model has about 2^{faults.trellis_size.bit_length()} "
-            f"states, and the limit is 2^{_MAX_TRELLIS.bit_length() - 1}. Use decoder='auto'"
+            f"the trellis of this error model has over {_MAX_TRELLIS} states, since too many of "
+            f"its {faults.detectors} detectors are open at once. Use decoder='auto'"
         )
     if name.startswith(("pymatching", "fusion_blossom")):
         if not faults.decomposed:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import functools
-import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 import stim
@@ -132,22 +131,33 @@ class Faults:
         """Return the detectors of a signature."""
         return list(gf2.set_bits(signature >> self.observables))
 
-    def windows(self) -> Iterator[tuple[list[int], int]]:
-        """Yield for each detector the faults that fire it first, and the detectors then in play."""
+    def windows(self) -> Iterator[tuple[list[int], dict[int, int]]]:
+        """Yield for each detector the faults that fire it first, and what is then undecided.
+
+        That is a reduced basis, by lowest bit, of what the faults so far can do to this detector
+        and the later ones.
+        """
         groups: list[list[int]] = [[] for _ in range(self.detectors)]
         for signature in self.probabilities:
             if syndrome := signature >> self.observables:
-                groups[(syndrome & -syndrome).bit_length() - 1].append(signature)
-        window = 0
+                groups[next(gf2.set_bits(syndrome))].append(signature)
+        basis: dict[int, int] = {}
         for bit, group in enumerate(groups, self.observables):
-            window = functools.reduce(operator.or_, group, window | 1 << bit) >> bit << bit
-            yield group, window
+            for signature in group:
+                row = signature >> bit << bit
+                for pivot, other in basis.items():
+                    row ^= other * (row >> pivot & 1)
+                if row:
+                    pivot = next(gf2.set_bits(row))
+                    basis = {p: other ^ row * (other >> pivot & 1) for p, other in basis.items()}
+                    basis[pivot] = row
+            yield group, {bit: 1 << bit, **basis}
+            basis.pop(bit, None)
 
-    @cached_property
-    def trellis_size(self) -> int:
-        """The number of states that the trellis decoder goes through for a shot."""
-        sizes = (1 << window.bit_count() for _, window in self.windows())
-        return max(1, sum(sizes)) << self.observables
+    def trellis_fits(self, limit: int) -> bool:
+        """Return whether the trellis decoder goes through at most so many states for a shot."""
+        sizes = (1 << self.observables + len(basis) for _, basis in self.windows())
+        return all(total <= limit for total in accumulate(sizes, initial=1 << self.observables))
 
     @property
     def graphlike(self) -> bool:

@@ -21,25 +21,26 @@ _LANES = 8  # shots that go through together
 
 def build(faults: Faults, stop: Stop) -> Callable[[Bits], Bits]:
     """Return a function from packed detection events to packed predictions."""
-    classes, factors, sources = 1 << faults.observables, [], []
-    previous = list(range(faults.observables))
-    for group, window in faults.windows():
+    classes, factors, sources, offsets = 1 << faults.observables, [], [], []
+    previous = always = [1 << bit for bit in range(faults.observables)]
+    for group, basis in faults.windows():
         stop.check()
-        # The observables are the lowest bits, and this step's detector is the highest.
-        bits = [*range(faults.observables), *reversed([*gf2.set_bits(window)])]
+        # A state's bits are those of its vector at the pivots. This step's detector is the highest.
+        bits = [*range(faults.observables), *sorted(basis, reverse=True)]
         place = {bit: 1 << index for index, bit in enumerate(bits)}
         table, source = np.zeros(1 << len(bits)), np.zeros(1, np.int32)
         for signature in group:
             weight = -np.log(max(1 - 2 * faults.probabilities[signature], 1e-100)) / 2
-            table[sum(place[bit] for bit in gf2.set_bits(signature))] = weight
+            table[sum(place.get(bit, 0) for bit in gf2.set_bits(signature))] = weight
         total = table.sum()
         for index, bit in enumerate(bits):
             butterflies(table, 1 << index)
-            step = 1 << previous.index(bit) if bit in previous else 0
-            source = np.append(source, source + np.int32(step))
+            step = sum(1 << old for old, row in enumerate(previous) if row >> bit & 1)
+            source = np.append(source, source ^ np.int32(step))
         factors.append(np.exp(table - total))
         sources.append(source)
-        previous = bits[:-1]
+        previous = always + [basis[bit] for bit in bits[len(always) : -1]]
+        offsets.append([*gf2.set_bits(basis[bits[-1]] >> faults.observables)][1:])
     starts = np.cumsum([0, *map(len, factors)])
     steps = (
         starts,
@@ -50,6 +51,8 @@ def build(faults: Faults, stop: Stop) -> Callable[[Bits], Bits]:
 
     def decode(events: Bits) -> Bits:
         fired = np.unpackbits(events, axis=1, count=faults.detectors, bitorder="little")
+        for detector, later in enumerate(offsets):  # what a firing detector implies for later ones
+            fired[:, later] ^= fired[:, detector, None]
         fired = np.pad(fired, ((0, -len(fired) % _LANES), (0, 0)))
         states, likelihoods = np.empty((2, size, _LANES)), np.empty((classes, len(fired)))
         _sweep(*steps, fired, states, np.empty((2, _LANES)), likelihoods)

@@ -201,7 +201,7 @@ def _decode(
     check_decoder(decoder)
     name, parts, done, step = decoder_name(decoder), [], 0, 8
     with contextlib.suppress(Stopped), tempfile.TemporaryDirectory() as scratch:
-        if decoder == "auto" and Faults.from_model(model, stop).trellis_size <= _QUICK_TRELLIS:
+        if decoder == "auto" and Faults.from_model(model, stop).trellis_fits(_QUICK_TRELLIS):
             decoder = "trellis"
         name, resolved = resolve_decoder(decoder, model, stop)
         decode = compile_decoder(resolved, model, scratch, stop)

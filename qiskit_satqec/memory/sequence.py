@@ -56,7 +56,7 @@ def sequences(
     reset: bool,
     stop: Stop,
 ) -> list[Steps]:
-    """Return the sequences worth trying. ``device`` has the edges that a layout's experiment may use.
+    """Return the sequences worth trying. ``device`` has the edges that they may use.
 
     Unless the product state is protected, it is only one vote on the logical operators. For
     distance d, d - 1 more votes follow it, each after a round of checks. The readout is the same

@@ -1,6 +1,8 @@
 """Memory circuits against Stim: nothing fires without noise, and the distance is kept."""
 
+import functools
 import itertools
+import operator
 
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ from hypothesis import strategies as st
 from reference import FIVE_QUBIT, STEANE, random_code
 
 import qiskit_satqec as sq
+from qiskit_satqec.algebra.failures import failures
+from qiskit_satqec.circuits.rounds import plain_round
 
 NOISE = sq.CircuitNoise.uniform(1e-3)
 
@@ -77,3 +81,40 @@ def test_flags_serve_heavier_checks():
     shor = ["ZZIIIIIII", "IZZIIIIII", "IIIZZIIII", "IIIIZZIII", "IIIIIIZZI", "IIIIIIIZZ"]
     code = sq.StabilizerCode([*shor, "XXXXXXIII", "IIIXXXXXX"])
     assert sq.circuit_distance(sq.memory_circuit(code, noise=NOISE, basis="both", flags=True)) == 3
+
+
+@pytest.mark.parametrize(("n", "k"), [(8, 3), (10, 4), (12, 6)])
+def test_flags_keep_the_distance_of_dense_codes(n, k):
+    code = sq.solve(sq.DiscoveryProblem(n, k, distance=3), seed=1).code
+    circuit = sq.memory_circuit(code, noise=NOISE, basis="both", flags=True, rounds=2)
+    assert sq.circuit_distance(circuit) == 3
+
+
+def test_flags_keep_the_distance_of_checks_too_heavy_for_sat():
+    code = sq.solve(sq.DiscoveryProblem(48, 39, distance=3), seed=1).code
+    assert max(code.weights) > 30
+    circuit = sq.memory_circuit(code, noise=NOISE, basis="both", flags=True, rounds=1)
+    assert sq.circuit_distance(circuit) == 3
+
+
+def test_statistics_with_one_flag_for_each_check_resume(tmp_path, monkeypatch):
+    code = sq.solve(sq.DiscoveryProblem(8, 3, distance=3), seed=1).code
+    options = {"noise": NOISE, "flags": True, "rounds": 1, "resume": tmp_path / "old.csv"}
+    with monkeypatch.context() as patch:
+        patch.setattr("qiskit_satqec.circuits.layout.guarded_round", plain_round)
+        old = sq.run_memory(code, shots=50, decoder="bplsd", **options)
+    assert sq.circuit_distance(old.circuit) == 2
+    with pytest.warns(sq.SatQECWarning, match="one flag for each check"):
+        more = sq.run_memory(code, shots=20, decoder="bplsd", **options)
+    assert (more.shots, more.circuit) == (50, old.circuit)
+
+
+@given(st.lists(st.integers(1, 255), max_size=9, unique=True), st.integers(1, 4))
+def test_failures_are_those_that_brute_force_finds(faults, most):
+    def fails(some):
+        return 0 < functools.reduce(operator.xor, some) < 4
+
+    sizes = [s for s in range(1, most + 1) if any(map(fails, itertools.combinations(faults, s)))]
+    found = failures(faults, 2, most, limit=5)
+    assert [len(ids) for ids in found[:1]] == sizes[:1]
+    assert all(fails([faults[i] for i in ids]) for ids in found)

@@ -166,7 +166,7 @@ def test_both_dialects_of_wcnf(satqec, tmp_path):
 
 
 @pytest.mark.thorough
-def test_a_layout_is_saved_and_used(satqec, tmp_path):
+def test_a_layout_is_saved_and_used(satqec, tmp_path, brief_tuning):
     fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
     _, out, _ = satqec("discover -n 4 -k 2 -d 2 --backend FakeTorino --seed 1 --json -o dev.json")
     (tmp_path / "result.json").write_text(out)

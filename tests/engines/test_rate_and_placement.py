@@ -24,7 +24,10 @@ from qiskit_satqec.noise.device import read_device
 from qiskit_satqec.noise.pauli import noise_from_rates
 from qiskit_satqec.stop import Stop
 
-pytestmark = pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning"),
+    pytest.mark.usefixtures("brief_tuning"),
+]
 
 BIASED = sq.PauliNoise(px=0.01, py=0.01, pz=0.1)
 NOISE = sq.CircuitNoise.uniform(1e-3)
@@ -171,11 +174,13 @@ def test_tracking_outcomes_is_as_good_as_a_reset():
     assert models[0] == pytest.approx(models[1])
 
 
-def test_a_line_takes_a_repetition_code_and_no_more():
+def test_a_line_takes_what_it_has_room_for():
     line = CouplingMap.from_line(9)
     problem = sq.ExtensionProblem.from_backend(line, sq.repetition_code(4), added_qubits=0)
     assert len(sq.solve(problem, seed=1).layout.ancillas) == 3
-    crowded = sq.solve(sq.DiscoveryProblem.from_backend(line, n=4, k=2, distance=2), seed=1)
+    routed = sq.solve(sq.DiscoveryProblem.from_backend(line, n=4, k=2, distance=2), seed=1)
+    assert set(routed.layout.edges) <= set(line.get_edges())
+    crowded = sq.solve(sq.DiscoveryProblem.from_backend(line, n=8, k=6, distance=2), seed=1)
     assert (crowded.status, crowded.code) == ("unknown", None)
     assert sq.solve(sq.DiscoveryProblem.from_backend(line, n=10, k=1)).status == "impossible"
 

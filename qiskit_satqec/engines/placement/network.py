@@ -80,7 +80,7 @@ class Network:
 
     def trimmed(self) -> Network:
         """Drop the ancillas that no gate touches."""
-        used = np.union1d(self.gates[:, :2], self.data(0))
+        used = np.union1d(self.gates[:, :2], [self.data(0), self.data(1)])
         gates = np.hstack([np.searchsorted(used, self.gates[:, :2]), self.gates[:, 2:]])
         return Network(self.sites[used], gates, self.ends[:, used])
 

@@ -130,11 +130,15 @@ def _choose_partner(
     """Choose ``turns[1]`` among the other places with a signature, favouring those that save."""
     total, chosen, source = 0, turns[1], turns[0]
     for time in range(count + 1):
+        same = source[5] <= time <= source[6]  # the turn itself is no partner there
         for side in range(2 if time else len(marks)):  # the wires that have just changed
             a = gates[time - 1, side] if time else side
             for p in range(1, 4):
                 rest = marks[a, p] ^ wanted
-                if not rest:
+                own = same and (
+                    (a == source[0] and p == source[2]) or (a == source[1] and p == source[3])
+                )
+                if not rest and not (own and source[1] == NONE):
                     total = _offer(chosen, total, 6, (a, NONE, p, 0, time), random)
                 for b in around[a]:
                     if b == NONE:
@@ -142,7 +146,7 @@ def _choose_partner(
                     if marks[b, 1] != rest and marks[b, 2] != rest and marks[b, 3] != rest:
                         continue
                     for q in range(1, 4):
-                        if marks[b, q] == rest:
+                        if marks[b, q] == rest and not (own and a + b == source[0] + source[1]):
                             total = _offer(chosen, total, 1, (a, b, p, q, time), random)
         if time < count:
             gate = gates[time]
@@ -162,7 +166,10 @@ def turn_twice(
     scratch: tuple[np.ndarray, ...],
     random: np.ndarray,
 ) -> int:
-    """Make a random move, and return the new number of gates, or ``NONE`` if there is no move."""
+    """Make a random move, and return the new number of gates, or ``NONE`` if there is no move.
+
+    A turn is a gate and its time. The first also has the range of times that mean the same place.
+    """
     marks, turns, pauli = scratch
     source, time, kind = turns[0], random_below(random, count), random_below(random, 10)
     copy(gates[time:], turns, 1)
@@ -172,10 +179,13 @@ def turn_twice(
         q = 0 if b == NONE else 1 + random_below(random, 3)
         _fill(source, a, b, 1 + random_below(random, 3), q)
         time += random_below(random, 2)
-    source[4] = time
+    source[4], source[5], source[6] = time, 0, time + (kind < 5)
     copy(start, marks, len(marks))
     for earlier in range(time):
         advance(marks, gates[earlier])
+        for side in range(2):
+            if gates[earlier, side] == source[0] or gates[earlier, side] == source[1]:
+                source[5] = earlier + 1
     wanted = marks[source[0], source[2]] ^ marks[source[1], source[3]]
     if not wanted:
         return _insert(gates, count, ends, source, time)

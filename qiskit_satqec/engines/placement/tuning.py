@@ -94,7 +94,7 @@ class Tuner:
         )
         kinds = np.int32, np.uint64, np.float64, np.int32, np.int32
         spare = (
-            (marks, np.zeros((2, 5), np.int64), np.zeros(len(sites) + 1, np.int64)),
+            (marks, np.zeros((2, 7), np.int64), np.zeros(len(sites) + 1, np.int64)),
             (marks, np.zeros((2, len(sites))), np.zeros(WORD + 1, np.uint64)),
             tuple(np.zeros(1 << annealing.TABLE_BITS, kind) for kind in kinds),
             rng.integers(2**63, size=1, dtype=np.uint64),
