@@ -45,7 +45,7 @@ class Layout:
         stages: The generators of each stage, in order. Their roots must differ. By default each
             generator has a stage to itself.
         reset: Whether ancillas are reset. If not, their last outcomes are tracked instead.
-        coordinates: The (x, y) of each qubit of the device, for Stim circuits and plots.
+        coordinates: The (x, y) of each qubit of the device, for Stim circuits.
 
     Raises:
         SatQECError: If a tree is not connected, or does not end on the qubits of its generator.

@@ -27,6 +27,7 @@ from ..exceptions import SatQECError
 Rotation = tuple[stim.PauliString, Any]  # P and θ, a number or an expression, of exp(-iθP/2)
 
 _QUARTER = math.pi / 2
+_MAX_TURNS = 500  # beyond this a float is too coarse to tell a whole number of them
 _STANDARD = get_standard_gate_name_mapping()
 _AXES = {"rx": "X", "ry": "Y", "rz": "Z", "p": "Z", "u1": "Z"}
 _AXES |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
@@ -192,7 +193,8 @@ def quarter_turns(angle: Any) -> int | None:
     if getattr(angle, "parameters", None):
         return None
     turns = float(angle) / _QUARTER
-    return round(turns) % 4 if math.isfinite(turns) and abs(turns - round(turns)) < 1e-13 else None
+    exact = abs(turns) < _MAX_TURNS and abs(turns - round(turns)) < 1e-13
+    return round(turns) % 4 if exact else None
 
 
 def clifford_circuit(pauli: stim.PauliString, turns: int) -> stim.Circuit:

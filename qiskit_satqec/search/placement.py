@@ -41,8 +41,8 @@ def solve_on_device(
 ) -> Result:
     """Return a solution with its layout.
 
-    With no objective, or with the error rate under circuit noise, several light codes are placed
-    and deformed to suit their qubits, and the circuits' error models pick among them. Any other
+    With no objective, or with the error rate under circuit noise, several light codes are placed,
+    the circuits' error models pick among them, and the best is deformed to suit its qubits. Any other
     objective alone decides the code, which is then placed.
     """
     device, objective = problem.device, problem.minimize

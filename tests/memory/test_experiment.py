@@ -274,7 +274,21 @@ def test_the_command_line_writes_the_circuit_and_decodes_its_counts(tmp_path, ca
     monkeypatch.chdir(tmp_path)
     design = "discover -n 4 -k 2 -d 2 --backend FakeKolkata --seed 1 -o code.json"
     assert main(design.split()) == 0
-    assert main("experiment code.json --backend FakeKolkata --rounds 2 -o run.qpy".split()) == 0
+    assert (
+        main(
+            [
+                "experiment",
+                "code.json",
+                "--backend",
+                "FakeKolkata",
+                "--rounds",
+                "2",
+                "-o",
+                "run.qpy",
+            ]
+        )
+        == 0
+    )
     with open("run.qpy", "rb") as file:
         counts = on_aer(qpy.load(file)[0], 50)
     good, *_ = counts
@@ -289,7 +303,7 @@ def test_the_command_line_writes_the_circuit_and_decodes_its_counts(tmp_path, ca
     for text in forms:
         (tmp_path / "counts").write_bytes(text.encode())
         capsys.readouterr()
-        assert main("decode run.stim counts --postselect --json".split()) == 0
+        assert main(["decode", "run.stim", "counts", "--postselect", "--json"]) == 0
         figures = json.loads(capsys.readouterr().out)
         assert (figures["shots"], figures["kept"], figures["errors"]) == (57, 50, 0)
     (tmp_path / "counts").write_text(f"{good} 3\n{good}")

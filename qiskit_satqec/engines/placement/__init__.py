@@ -1,1 +1,1 @@
-"""Chooses the device qubits of a code, and the trees of its checks."""
+"""Chooses the device qubits of a code, and the gates of its checks."""
