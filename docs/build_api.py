@@ -23,6 +23,7 @@ TOPICS = {
     "circuits": "Circuits",
     "decoding": "Experiments",
     "experiments": "Experiments",
+    "memory": "Experiments",
     "studies": "Studies and constructions",
     "visualization": "Plots",
     "exceptions": "Errors",

@@ -64,17 +64,16 @@ class RoundSearch:
         gates = min(len(entry.tuned.network.gates) for entry in everything)
         work = min(_MOST_WORK, _WORK * gates**2)
         found = [min(kind, key=_estimate) for kind in kinds if kind]
-        best: list[Entry] = []
-        for kind in kinds:
-            best += sorted(self._tune(kind, Effort(work / 5, 1.5), stop), key=_estimate)[:_KEPT]
-        found += self._tune(best, Effort(work, 1.5, 0.1), stop)
-        if any(entry.watch.distance == 3 for entry in best) and gates <= _STRICT_GATES:
+        if any(entry.watch.distance == 3 for entry in everything) and gates <= _STRICT_GATES:
             strict = sorted(kinds[0] or kinds[1], key=_estimate)[: 2 * _KEPT]
-            for _ in range(_STRICT_TRIES):
+            for _ in range(_STRICT_TRIES):  # first, in case time runs short
                 found += (strict := self._tune(strict, replace(_STRICT, work=work), stop))
                 if any(entry.tuned.distance == 3 for entry in strict):
                     break
-        return found
+        best: list[Entry] = []
+        for kind in kinds:
+            best += sorted(self._tune(kind, Effort(work / 5, 1.5), stop), key=_estimate)[:_KEPT]
+        return found + self._tune(best, Effort(work, 1.5, 0.1), stop)
 
     def _starts(self, codes: Sequence[StabilizerCode], stop: Stop) -> list[list[Entry]]:
         """Return the rounds along trees, and those with single ancillas."""
