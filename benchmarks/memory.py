@@ -40,7 +40,7 @@ def _found(n: int, k: int, d: int, seed: int = 1) -> sq.StabilizerCode:
 def _distance(code: sq.StabilizerCode) -> tuple[int, int, float]:
     """Return the circuit distance in the worse basis, the most qubits, and the time to build."""
     made = [timed(lambda b=b: sq.MemoryExperiment(code, noise=NOISE, basis=b)) for b in "XZ"]
-    least = min(sq.circuit_distance(one.stim_circuit, timeout=1200) for one, _ in made)
+    least = min(sq.circuit_distance(one.stim_circuit, timeout=300) for one, _ in made)
     return least, max(len(one.qubits) for one, _ in made), max(seconds for _, seconds in made)
 
 

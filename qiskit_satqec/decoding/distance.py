@@ -1,18 +1,25 @@
 """The fewest faults that make a circuit fail unnoticed."""
 
 import contextlib
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
 import stim
 
 from ..algebra import gf2
+from ..algebra.failures import fingerprints
 from ..exceptions import SatQECError, check_type
 from ..isolation import stream_from_children
 from ..stop import Stop, Stopped
 from .error_model import Faults, error_model, is_large
 
 Bounds = tuple[float, float]
+
+_FILTER_BITS = 24
+_BATCH = 2000
 
 
 def circuit_distance(circuit: stim.Circuit, *, timeout: float | None = None) -> int:
@@ -121,7 +128,39 @@ class _Search:
 
     def fails_with(self, count: int) -> bool:
         """Return whether so many faults fail unnoticed, given that fewer do not."""
+        if count == 4:
+            return self._four_fail()
         return any(self._completes(start, count - 1) for start in self.starts)
+
+    def _four_fail(self) -> bool:
+        """Take two faults that share their first detector, a third that fits, and look up the last.
+
+        Hashes filter the lookups, many at once. What passes is then tested exactly.
+        """
+        hashes = fingerprints(list(self.by_syndrome))[:-1] >> np.uint64(64 - _FILTER_BITS)
+        hash_of = dict(zip(self.by_syndrome, hashes.tolist(), strict=True))
+        present = np.zeros(1 << _FILTER_BITS, bool)
+        present[hashes] = True
+        open_faults = {bit: list(faults) for bit, faults in self.by_detector.items()}
+        for bit in sorted(open_faults):
+            pairs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+            for a, b in itertools.combinations(open_faults[bit], 2):
+                if syndrome := (a ^ b) >> self.shift:
+                    both = hash_of[a >> self.shift] ^ hash_of[b >> self.shift]
+                    pairs[syndrome & -syndrome].append((both, a ^ b))
+            for next_bit, sums in pairs.items():
+                thirds = open_faults[next_bit]
+                keys = np.array([hash_of[third >> self.shift] for third in thirds], np.int32)
+                for start in range(0, len(sums), _BATCH):
+                    self.stop.check()
+                    some, totals = zip(*sums[start : start + _BATCH], strict=True)
+                    hits = np.argwhere(present[np.array(some, np.int32)[:, None] ^ keys])
+                    if any(self._completes(totals[i] ^ thirds[j], 1) for i, j in hits.tolist()):
+                        return True
+            done = set(open_faults[bit])  # no set that fails has a fault that fires this detector
+            for later in {1 << d for fault in done for d in gf2.set_bits(fault >> self.shift)}:
+                open_faults[later] = [fault for fault in open_faults[later] if fault not in done]
+        return False
 
     def _completes(self, total: int, left: int) -> bool:
         syndrome = total >> self.shift
