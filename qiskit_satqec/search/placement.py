@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..algebra import symplectic
+from ..algebra.failures import code_distance
 from ..algebra.gf2 import Bits
 from ..circuits.layout import Layout, misfit
 from ..circuits.memory import tuned_memory
@@ -33,6 +34,7 @@ _DRAWS = 36  # divided by n: the codes drawn, of which the lightest are placed
 _PLACED = 3
 _WALK_STEPS = 400
 _DISTANCE_WORTH = 1.5  # a round that loses a unit of distance must fail so much less often
+_TIE = 1e-3  # the weight of the annealer's estimate, which decides where no two faults fail
 _SMALL = 30  # qubits: larger circuits have too many faults to pair
 
 
@@ -151,14 +153,16 @@ def _tuned_layout(
     if not entries:
         return None, ""
 
-    def estimate(entry: Entry) -> float | None:
+    def estimate(entry: Entry) -> float:
+        """Count the pairs of faults that fail, which also shows a distance under 5."""
         gadget = entry.tuned.network.to_gadget()
-        return circuit_estimate(tuned_memory(entry.code, gadget, noise, 1, "both", stop), stop)
+        pairs = circuit_estimate(tuned_memory(entry.code, gadget, noise, 1, "both", stop), stop)
+        return math.inf if pairs is None else pairs + _TIE * entry.tuned.estimate
 
     scores = [entry.tuned.estimate for entry in entries]
     with contextlib.suppress(Stopped):
-        exact = [estimate(entry) for entry in entries]
-        scores = [value for value in exact if value] if all(exact) else scores
+        counted = [estimate(entry) for entry in entries]
+        scores = counted if min(counted) < math.inf else scores
     lost = [max(0, entry.watch.distance - entry.tuned.distance) for entry in entries]
     best = entries[int(np.argmin(np.array(scores) * _DISTANCE_WORTH ** np.array(lost)))]
     code, network = best.code, best.tuned.network
@@ -169,7 +173,7 @@ def _tuned_layout(
         choice = deform_for_waiting(spec, code.check_matrix, rates + gates / spec.n / 6, rng, stop)
         code = signed_code(spec, symplectic.rotate(code.check_matrix, choice))
         network = network.renamed(symplectic.ROTATIONS[choice])
-    more = " or more" * (best.tuned.distance == 3 and spec.distance > 3)
+    more = " or more" * (best.tuned.distance == 3 < code_distance(code.check_matrix, 4))
     return search.layout(code, network), f", and circuit distance {best.tuned.distance}{more}"
 
 

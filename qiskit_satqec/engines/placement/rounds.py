@@ -19,7 +19,7 @@ from ...noise.device import Device
 from ...stop import Stop, Stopped
 from .network import Network
 from .paths import trees_for
-from .routing import routed
+from .routing import embedded, routed
 from .search import Placer
 from .tuning import MAX_GATES, Effort, Tuned, Tuner
 from .watch import WORD, Watch
@@ -108,11 +108,10 @@ class RoundSearch:
         if usable.sum() < plan.num_qubits:
             return
         gadget = plan.stages[0].gadget(plan.data)
-        direct = self.tuner.relocated(Network.from_gadget(gadget))
-        if live[tuple(direct.sites[direct.gates[:, :2]].T)].all():
-            yield direct
-            return
         edges = [edge for edge in self.device.edges if usable[edge[0]]]
+        if direct := embedded(gadget, edges):
+            yield Network.from_gadget(direct)
+            return
         for _ in range(count):
             yield Network.from_gadget(routed(gadget, edges, self.rng))
 

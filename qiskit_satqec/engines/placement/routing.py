@@ -5,27 +5,47 @@ from collections import deque
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.transpiler.passes import SabreLayout
+from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
 from ...algebra.cliffords import Gate
 from ...circuits.gadget import Gadget
 from ...noise.rates import Edge
 
 _TRIALS = 8
+_VF2_CALLS = 300_000
 
 
-def routed(gadget: Gadget, edges: list[Edge], rng: np.random.Generator) -> Gadget:
-    """Return an all-to-all gadget on a connected graph with enough qubits."""
+def _outline(gadget: Gadget, edges: list[Edge]) -> tuple[np.ndarray, CouplingMap, QuantumCircuit]:
+    """Return the qubits of some edges, those edges numbered from 0, and a CX for each gate."""
     sites, pairs = np.unique(edges, return_inverse=True)
     coupling = CouplingMap(pairs.reshape(-1, 2).tolist())
     coupling.make_symmetric()
     outline = QuantumCircuit(max(gadget.qubits) + 1)
+    for _, a, b in gadget.gates:
+        if a != b:
+            outline.cx(a, b)
+    return sites, coupling, outline
+
+
+def embedded(gadget: Gadget, edges: list[Edge]) -> Gadget | None:
+    """Return an all-to-all gadget on qubits where it needs no swap, if such are soon found."""
+    sites, coupling, outline = _outline(gadget, edges)
+    manager = PassManager([VF2Layout(coupling, seed=-1, call_limit=_VF2_CALLS, max_trials=1)])
+    manager.run(outline)
+    if not (layout := manager.property_set["layout"]):
+        return None
+    where = [int(sites[layout[qubit]]) for qubit in outline.qubits]
+    data = tuple(where[qubit] for qubit in gadget.before)
+    return Gadget(data, data, tuple((name, where[a], where[b]) for name, a, b in gadget.gates))
+
+
+def routed(gadget: Gadget, edges: list[Edge], rng: np.random.Generator) -> Gadget:
+    """Return an all-to-all gadget on a connected graph with enough qubits."""
+    sites, coupling, outline = _outline(gadget, edges)
     queues: list[deque[Gate]] = [deque() for _ in range(outline.num_qubits)]
     for gate in gadget.gates:
         for qubit in set(gate[1:]):
             queues[qubit].append(gate)
-        if gate[1] != gate[2]:
-            outline.cx(*gate[1:])
     seed = int(rng.integers(2**31))
     sabre = SabreLayout(coupling, seed=seed, layout_trials=_TRIALS, swap_trials=_TRIALS)
     circuit = PassManager([sabre]).run(outline)
