@@ -17,7 +17,7 @@ import qiskit_satqec as sq
 from qiskit_satqec.circuits.extraction import Stage, layered
 from qiskit_satqec.circuits.gadget import Gadget
 from qiskit_satqec.circuits.layout import plan_round
-from qiskit_satqec.circuits.memory import Writer
+from qiskit_satqec.circuits.stim_writer import Writer
 from qiskit_satqec.engines.placement.network import Network
 from qiskit_satqec.engines.placement.tuning import Tuner
 from qiskit_satqec.noise.circuit import pair_rate

@@ -1,134 +1,22 @@
 """Memory experiments as Stim circuits."""
 
-from collections.abc import Iterable, Mapping, Sequence
-
-import numpy as np
 import stim
+from numpy.typing import ArrayLike
 
-from ..algebra.cliffords import Gate
-from ..algebra.gf2 import Bits
-from ..algebra.symplectic import letters
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..algebra.cliffords import CONTROLLED, Gate
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_choice, check_flag, check_int, check_real, check_type
-from ..noise.circuit import CircuitNoise, pair_rate, stim_arguments
+from ..noise.circuit import CircuitNoise, stim_arguments
 from ..noise.exact import BASES, observables
 from ..noise.pauli import PauliNoise
 from ..stop import Stop
-from .extraction import MAX_ROUNDS, Round, Stage, layered
+from .coordinates import coordinate_lines, with_ancillas
+from .extraction import MAX_ROUNDS, Round, layered
 from .gadget import Gadget
 from .layout import Layout, plan_round, tuned_round
 from .rounds import plain_round
+from .stim_writer import Writer
 from .tracker import Tracker, Value, records
-
-
-def _line(name: str, targets: Iterable[object]) -> str:
-    return f"{name} {' '.join(map(str, targets))}"
-
-
-def coordinate_lines(places: Mapping[int, Sequence[float]]) -> str:
-    """Return the lines that give some qubits their coordinates."""
-    return "".join(f"QUBIT_COORDS({', '.join(map(str, at))}) {q}\n" for q, at in places.items())
-
-
-def _factors(row: Bits, data: Sequence[int]) -> list[str]:
-    word = letters(row)
-    return [f"{'_XZY'[word[q]]}{data[q]}" for q in np.flatnonzero(word).tolist()]
-
-
-class Writer:
-    """Writes a circuit as text, which Stim reads far faster than it takes calls to ``append``.
-
-    A detector's coordinates are its check, or its flag qubit; its round; and 1 for a flag.
-    """
-
-    def __init__(self, code: StabilizerCode, data: Sequence[int], basis: str) -> None:
-        self.code, self.data, self.basis = code, data, basis
-        self.lines: list[str] = []
-        self.count = 0  # of measurements so far
-        self.latest: dict[int, int] = {}  # the last measurement of each check
-
-    def compare(self, checks: Iterable[int], first: int) -> None:
-        """Compare the measurements from ``first`` on with the last ones of the same checks."""
-        for index, check in enumerate(checks, first):
-            if check in self.latest:
-                now, then = index - self.count, self.latest[check] - self.count
-                self.lines.append(f"DETECTOR({check}, 0, 0) rec[{now}] rec[{then}]")
-            self.latest[check] = index
-
-    def measure_checks(self, flip: float = 0) -> None:
-        """Measure every signed generator in one step."""
-        rows = zip(self.code.check_matrix, sign_bits_of(self.code).tolist(), strict=True)
-        products = ["!" * sign + "*".join(_factors(row, self.data)) for row, sign in rows]
-        if products:
-            self.lines.append(_line(f"MPP({flip})" if flip else "MPP", products))
-        self.count += len(products)
-        self.compare(range(len(products)), self.count - len(products))
-
-    def end(self) -> None:
-        """Write one of the experiment's two noiseless ends."""
-        for index, row in enumerate(observables(self.code.check_matrix, self.basis)):
-            targets = _factors(row, self.data)
-            if self.basis != "both":  # X and Z cannot both be measured, but Stim can track both
-                self.lines.append("MPP " + "*".join(targets))
-                self.count += 1
-                targets = ["rec[-1]"]
-            self.lines.append(_line(f"OBSERVABLE_INCLUDE({index})", targets))
-        self.measure_checks()
-
-    def noise(self, channel: str, noise: CircuitNoise, name: str, qubits: Iterable[int]) -> None:
-        """Apply one of the one-qubit rates."""
-        for argument, group in stim_arguments(noise, name, qubits).items():
-            if argument:
-                self.lines.append(_line(channel + argument, group))
-
-    def prepare(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
-        """Start a stage's ancillas, while the data qubits wait."""
-        if reset:
-            self.lines.append(_line("R", stage.ancillas))
-            self.noise("X_ERROR", noise, "reset", stage.ancillas)
-        self.noise("PAULI_CHANNEL_1", noise, "idle", self.data)
-        self.lines.append("TICK")
-
-    def layers(self, layers: list[list[Gate]], noise: CircuitNoise, live: set[int]) -> None:
-        """Write the gates, while the other live qubits wait for those on two qubits."""
-        for layer in layers:
-            pairs = sorted(gate for gate in layer if gate[1] != gate[2])
-            self.lines += [f"{name} {a}" for name, a, b in layer if a == b]
-            self.lines += [f"{name} {a} {b}" for name, a, b in pairs]
-            self.noise("DEPOLARIZE1", noise, "one_qubit", (a for _, a, b in layer if a == b))
-            rates = ((pair_rate(noise, a, b), a, b) for _, a, b in pairs)
-            self.lines += [f"DEPOLARIZE2({p}) {a} {b}" for p, a, b in rates if p]
-            if pairs:
-                waiting = live.difference(*(gate[1:] for gate in pairs))
-                self.noise("PAULI_CHANNEL_1", noise, "gate_idle", sorted(waiting))
-            self.lines.append("TICK")
-
-    def measure(self, qubits: Sequence[int], noise: CircuitNoise) -> None:
-        """Measure some qubits."""
-        for qubit in qubits:
-            (argument,) = stim_arguments(noise, "readout", [qubit])
-            self.lines.append(f"M{argument} {qubit}")
-        self.count += len(qubits)
-
-    def read(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
-        """Measure a stage's ancillas, and write their detectors."""
-        self.measure(stage.ancillas, noise)
-        self.compare(stage.roots, self.count - len(stage.ancillas))
-        for back, flag in enumerate(stage.flags, -len(stage.flags)):
-            self.lines.append(f"DETECTOR({flag}, 0, 1) rec[{back}]")
-        if not reset:  # feedback that is later folded into the detectors
-            for back, qubit in enumerate(stage.ancillas, -len(stage.ancillas)):
-                self.lines.append(f"CX rec[{back}] {qubit}")
-
-    def depolarize(self, flips: float | Sequence[float] | np.ndarray) -> None:
-        """Depolarize each data qubit so that it flips as often as given, in any basis.
-
-        A flip that is likelier than not is expected, and the error is its absence.
-        """
-        for qubit in self.data:
-            flip = flips if isinstance(flips, float | int) else flips[qubit]
-            if flip := min(flip, 1 - flip):
-                self.lines.append(f"DEPOLARIZE1({1.5 * flip}) {qubit}")
 
 
 def memory_circuit(
@@ -140,6 +28,7 @@ def memory_circuit(
     flags: bool = False,
     layout: Layout | None = None,
     measurement_error: float = 0,
+    coordinates: ArrayLike | None = None,
 ) -> stim.Circuit:
     """Return a memory experiment, with its detectors and observables, for any code.
 
@@ -161,6 +50,7 @@ def memory_circuit(
         layout: Measure the checks on a device, by its tuned round if it has one. Stim's qubit i is
             then the device's qubit i.
         measurement_error: With ``PauliNoise``, the probability that a check is misreported.
+        coordinates: The (x, y) of each qubit of the code. A layout has its own.
 
     Raises:
         SatQECError: If the code has no logical qubit, an option does not suit the kind of noise,
@@ -172,7 +62,15 @@ def memory_circuit(
         >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
         (6, 8, 2)
     """
-    return build_memory(code, noise, rounds, basis, flags, layout, measurement_error)
+    if coordinates is not None and layout is not None:
+        raise SatQECError("coordinates= goes with all-to-all qubits: a layout has its own")
+    circuit = build_memory(code, noise, rounds, basis, flags, layout, measurement_error)
+    if coordinates is None:
+        return circuit
+    gates = (item for item in circuit if item.name in CONTROLLED)  # of the first round
+    pairs = ((a.value, b.value) for gate in gates for a, b in gate.target_groups())
+    places = with_ancillas(coordinates, code.n, pairs)
+    return stim.Circuit(coordinate_lines(places, sorted(places))) + circuit
 
 
 def build_memory(
@@ -206,7 +104,7 @@ def build_memory(
         if layout is None or layout.coordinates is None:
             return circuit
         used = sorted({*layout.data_qubits, *layout.ancillas})
-        return stim.Circuit(coordinate_lines({q: layout.coordinates[q] for q in used})) + circuit
+        return stim.Circuit(coordinate_lines(dict(enumerate(layout.coordinates)), used)) + circuit
     if check_flag("flags", flags) or layout is not None:
         raise SatQECError("flags= and layout= need CircuitNoise: PauliNoise has no ancillas")
     noise.rates(code.n)

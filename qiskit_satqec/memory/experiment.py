@@ -16,6 +16,7 @@ from qiskit.transpiler import Target
 
 from ..algebra.failures import code_distance, small_distance
 from ..algebra.paulis import to_pauli_list
+from ..circuits.coordinates import Places, with_ancillas
 from ..circuits.extraction import MAX_ROUNDS
 from ..circuits.layout import Layout, misfit, tuned_round
 from ..codes.stabilizer import StabilizerCode, parameters_of
@@ -42,7 +43,7 @@ from .machines import BackendMachine, Machine
 from .sequence import sequences
 from .shots import MAX_BYTES
 from .states import product_state
-from .writing import places_of, write
+from .writing import write
 
 if TYPE_CHECKING:
     import sinter
@@ -136,7 +137,9 @@ class MemoryExperiment:
             drafts = []
             for steps in sequences(code, state, layout, device, self.rounds, reset, stop):
                 given = (layout and layout.coordinates) or (device and device.coordinates)
-                places = dict(enumerate(given)) if given else places_of(steps, coordinates)
+                places: Places = dict(enumerate(given or ()))
+                if coordinates is not None:
+                    places = with_ancillas(coordinates, code.n, steps.pairs)
                 timeline, heading = write(code, state, steps, machine, reset, places, stop)
                 written = timeline.to_stim(heading)
                 drafts.append((_lost_distance(code, written), timeline, written))

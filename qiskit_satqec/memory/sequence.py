@@ -18,7 +18,7 @@ from ..engines.placement.paths import trees_for
 from ..engines.placement.watch import Watch
 from ..exceptions import SatQECError
 from ..noise.device import Device
-from ..noise.rates import Rates
+from ..noise.rates import Edge, Rates
 from ..stop import Stop
 from .states import ProductState, light_forms
 
@@ -45,6 +45,12 @@ class Steps:
     last: Qubits
     gadgets: list[list[Gadget]]
     prepared: int
+
+    @property
+    def pairs(self) -> list[Edge]:
+        """The qubits of each two-qubit gate, once for each gadget."""
+        distinct = dict.fromkeys(gadget for step in self.gadgets for gadget in step)
+        return [(a, b) for gadget in distinct for _, a, b in gadget.gates if a != b]
 
 
 def sequences(

@@ -1,42 +1,15 @@
 """Puts a memory's gadgets on a timeline, with the detectors that they give."""
 
-from collections.abc import Mapping, Sequence
-
-import numpy as np
-from numpy.typing import ArrayLike
-
 from ..algebra.cliffords import FROM_Z, then
+from ..circuits.coordinates import Places, coordinate_lines
 from ..circuits.gadget import Gadget
-from ..circuits.memory import coordinate_lines
 from ..circuits.tracker import Detector, Tracker, records
 from ..codes.stabilizer import StabilizerCode
-from ..noise.rates import check_coordinates
 from ..stop import Stop
 from .machines import Machine
 from .sequence import Steps
 from .states import ProductState
 from .timeline import Timeline
-
-Places = Mapping[int, Sequence[float]]
-
-
-def places_of(steps: Steps, coordinates: ArrayLike | None) -> Places:
-    """Return the given places of the data, and put each ancilla among the qubits that it meets."""
-    if coordinates is None:
-        return {}
-    places = dict(enumerate(check_coordinates(coordinates, len(steps.first))))
-    for gadget in dict.fromkeys(gadget for step in steps.gadgets for gadget in step):
-        met: dict[int, list[int]] = {}
-        for _, a, b in gadget.gates:
-            met.setdefault(a, []).append(b)
-            met.setdefault(b, []).append(a)
-        for qubit in gadget.measured:
-            if qubit not in places:
-                place = np.mean([places[q] for q in met[qubit] if q in places], axis=0).round(3)
-                while tuple(place.tolist()) in places.values():
-                    place += 0.125
-                places[qubit] = tuple(place.tolist())
-    return places
 
 
 def write(
@@ -93,4 +66,4 @@ def write(
             f"OBSERVABLE_INCLUDE({index}) {records(tracker.observables[index], tracker.count)}\n"
         )
     timeline.measure([*gadget.measured, *steps.last], True, notes)
-    return timeline, coordinate_lines({q: places[q] for q in qubits if q in places})
+    return timeline, coordinate_lines(places, qubits)

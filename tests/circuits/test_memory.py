@@ -118,3 +118,9 @@ def test_failures_are_those_that_brute_force_finds(faults, most):
     found = failures(faults, 2, most, limit=5)
     assert [len(ids) for ids in found[:1]] == sizes[:1]
     assert all(fails([faults[i] for i in ids]) for ids in found)
+
+
+def test_ancillas_are_placed_among_their_qubits():
+    code, places = sq.StabilizerCode(["ZZI", "IZZ"]), [(0, 0), (2, 0), (2, 4)]
+    found = sq.memory_circuit(code, coordinates=places).get_final_qubit_coordinates()
+    assert found == {0: [0, 0], 1: [2, 0], 2: [2, 4], 3: [2, 2], 4: [1, 0]}
