@@ -34,7 +34,7 @@ _DRAWS = 36  # divided by n: the codes drawn, of which the lightest are placed
 _PLACED = 3
 _WALK_STEPS = 400
 _DISTANCE_WORTH = 1.5  # a round that loses a unit of distance must fail so much less often
-_TIE = 1e-3  # the weight of the annealer's estimate, which decides where no two faults fail
+_TIE = 1e-3  # of the annealer's estimate, which decides where no two faults fail
 _SMALL = 30  # qubits: larger circuits have too many faults to pair
 
 
