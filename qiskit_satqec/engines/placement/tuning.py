@@ -78,7 +78,7 @@ class Tuner:
         gates[:, :count] = network.gates
         marks, masks, others = watch.signatures(network)
         counts, figures, prices = np.full(3, count), np.zeros((3, 4)), np.zeros(2)
-        ends, start = np.stack([network.ends] * 3), np.stack([marks] * 3)
+        ends, start = np.array([network.ends] * 3), np.array([marks] * 3)  # both in C order
         errors, durations = (table[np.ix_(sites, sites)] for table in (self.errors, self.durations))
         joined = np.isfinite(errors)
         chances = np.full(len(others), np.median(errors[joined]) / 15)
