@@ -75,6 +75,8 @@ def register(commands: Commands) -> None:
 def _write(arguments: argparse.Namespace) -> int:
     code, output = load_code(arguments.code, arguments), as_path(arguments.output)
     check_suffix(output, 1)
+    if arguments.fast_measure and output.suffix.lower() != ".qpy":
+        raise SatQECError("OpenQASM cannot hold the measurement of --fast-measure: save as .qpy")
     beside = output.with_suffix(".stim")
     for path in (output, beside):
         check_writable(path)

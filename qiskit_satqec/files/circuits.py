@@ -81,13 +81,15 @@ def check_suffix(path: Path, count: int) -> None:
 
 
 def circuits_as(path: Path, circuits: list[QuantumCircuit]) -> bytes | str:
-    """Return a file's contents. ``.qasm`` is OpenQASM 2, or 3 if the circuit has parameters."""
-    suffix = path.suffix.lower()
+    """Return a file's contents. ``.qasm`` is OpenQASM 2, or 3 for parameters or delays."""
+    suffix, timed = path.suffix.lower(), "delay" in circuits[0].count_ops()
+    if timed and suffix == ".qasm2":  # Qiskit would write opaque gates, which no backend takes
+        raise SatQECError(f"cannot write {path}: OpenQASM 2 has no delays; save as .qasm3 or .qpy")
     try:
         if suffix == ".qpy":
             qpy.dump(circuits, stream := io.BytesIO())
             return stream.getvalue()
-        newer = suffix == ".qasm3" or (suffix == ".qasm" and circuits[0].num_parameters)
+        newer = suffix == ".qasm3" or (suffix == ".qasm" and (timed or circuits[0].num_parameters))
         text = _as_qasm3(circuits[0]) if newer else qasm2.dumps(circuits[0])
     except QiskitError as error:
         raise SatQECError(f"cannot write {path}: {error.message}") from None

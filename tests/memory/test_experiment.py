@@ -16,6 +16,7 @@ from reference import hubbard_code, random_code
 import qiskit_satqec as sq
 from qiskit_satqec.cli.main import main
 from qiskit_satqec.experiments.statistics import wilson_interval
+from qiskit_satqec.files.circuits import circuits_as
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning"),
@@ -290,7 +291,12 @@ def test_the_command_line_writes_the_circuit_and_decodes_its_counts(tmp_path, ca
         == 0
     )
     with open("run.qpy", "rb") as file:
-        counts = on_aer(qpy.load(file)[0], 50)
+        counts = on_aer(circuit := qpy.load(file)[0], 50)
+    assert circuits_as(tmp_path / "run.qasm", [circuit]).count("delay[") == len(
+        circuit.get_instructions("delay")
+    )
+    with pytest.raises(sq.SatQECError, match="has no delays"):
+        circuits_as(tmp_path / "run.qasm2", [circuit])
     good, *_ = counts
     counts[str(1 - int(good[0])) + good[1:]] = 7
     forms = (
@@ -311,6 +317,7 @@ def test_the_command_line_writes_the_circuit_and_decodes_its_counts(tmp_path, ca
         ("decode run.stim counts", "is not a bit string and its count"),
         ("decode code.json counts", "is not the .stim file"),
         ("experiment code.json -o run.txt", "must end in"),
+        ("experiment code.json --backend FakeKolkata --fast-measure -o run.qasm", "save as .qpy"),
     ):
         assert main(command.split()) == 2
         assert cause in capsys.readouterr().err
