@@ -46,7 +46,10 @@ def _cliffords(gate: Gate) -> Iterator[tuple[Gate, stim.Tableau]]:
 
 
 def spellings(gates: Iterable[Gate]) -> dict[str, list[tuple[Gate, str]]]:
-    """Return each one-qubit Clifford gate that some gates make, with the fewest real pulses."""
+    """Return each one-qubit Clifford gate that some gates make, with the fewest real pulses.
+
+    A gate with parameters costs more, since stabilizer simulators refuse most of those.
+    """
     steps = [(bound, name_of(tableau)) for gate in gates for bound, tableau in _cliffords(gate)]
     found: dict[str, list[tuple[Gate, str]]] = {}
     queue: list[tuple[int, list[int], str]] = [(0, [], "I")]
@@ -55,7 +58,7 @@ def spellings(gates: Iterable[Gate]) -> dict[str, list[tuple[Gate, str]]]:
         if name not in found:
             found[name] = [steps[index] for index in word]
             for index, (gate, step) in enumerate(steps):
-                more = 1 if gate.name in VIRTUAL else 10
+                more = (2 if gate.name in VIRTUAL else 20) * (3 if gate.params else 2)
                 heapq.heappush(queue, (cost + more, [*word, index], then(name, step)))
     return found
 

@@ -8,6 +8,7 @@ import stim
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import qpy
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.primitives import BitArray
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
@@ -17,6 +18,7 @@ import qiskit_satqec as sq
 from qiskit_satqec.cli.main import main
 from qiskit_satqec.experiments.statistics import wilson_interval
 from qiskit_satqec.files.circuits import circuits_as
+from qiskit_satqec.memory.gate_sets import spellings
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning"),
@@ -321,3 +323,11 @@ def test_the_command_line_writes_the_circuit_and_decodes_its_counts(tmp_path, ca
     ):
         assert main(command.split()) == 2
         assert cause in capsys.readouterr().err
+
+
+def test_named_gates_are_preferred_to_those_with_parameters():
+    gates = get_standard_gate_name_mapping()
+    words = spellings(
+        gates[name] for name in ("h", "p", "r", "s", "sdg", "sx", "u", "x", "z")
+    ).values()
+    assert len(words) == 24 and not any(gate.params for word in words for gate, _ in word)
