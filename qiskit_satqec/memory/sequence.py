@@ -82,6 +82,7 @@ def sequences(
         turns = [[tuned], [tuned.mirror]]
     votes = 0 if state.protected else guarded_distance(checks) - 1
     readings: list[list[Gadget]] = []
+    tuning = stop.child(0.7 * stop.remaining())  # the rest is for writing the circuits
     for turn in turns if votes else ():
         # The reading comes before this turn, so it shares the first gadget's data qubits.
         flags = {q for stage in plan.stages for q in stage.flags}
@@ -91,7 +92,9 @@ def sequences(
             light = np.array([light_forms(checks, row, 1)[0] for row in state.logicals])
             readings.append([guarded_reading(checks, light, errors, stop).gadget(plan.data)])
         else:
-            readings.append(_placed_reading(code, state, turn[0].before, errors, device, stop))
+            share = tuning.child(tuning.remaining() / (len(turns) - len(readings)))
+            readings.append(_placed_reading(code, state, turn[0].before, errors, device, share))
+            stop.check()
 
     def spaced(gap: int) -> Steps:
         end = ("S" * gap + "L") * votes
@@ -112,7 +115,7 @@ def _placed_reading(
     device: Device,
     stop: Stop,
 ) -> list[Gadget]:
-    """Return a gadget for each logical operator: a tree, tuned to keep the distance."""
+    """Return a gadget for each logical operator: a tree, tuned until ``stop`` for distance."""
     from ..engines.placement.tuning import MAX_GATES, Effort, Tuner
 
     checks, tuner, rng = code.check_matrix, Tuner(device, device.noise), np.random.default_rng(0)
@@ -124,7 +127,7 @@ def _placed_reading(
                 f"{device.name} has no ancilla that is joined to the qubits of a logical operator "
                 f"of the data on {data}"
             )
-        found = []
+        found, share = [], stop.child(stop.remaining() / (code.k - index))
         for gadget, root, form in itertools.islice(itertools.cycle(starts), -(-_TRIES // code.k)):
             logicals = np.vstack([form, np.delete(state.logicals, index, axis=0)])
             watch = Watch.of_reading(checks, logicals, distance, root, errors)
@@ -132,9 +135,8 @@ def _placed_reading(
             if len(network.sites) <= watch.room and len(network.gates) <= MAX_GATES:
                 work = min(_MOST_WORK / code.k, _WORK * (len(network.gates) + 10) ** 2)
                 effort = Effort(work, hot=2.0, clash=4.0 * (distance > 2))
-                found.append(tuner.tune(network, watch, effort, rng, stop))
-            stop.check()
-            if sum(tuned.distance >= distance for tuned in found) * code.k >= _ENOUGH:
+                found.append(tuner.tune(network, watch, effort, rng, share))
+            if share.is_set() or sum(t.distance >= distance for t in found) * code.k >= _ENOUGH:
                 break
         best = min(found, key=lambda t: (-min(t.distance, distance), t.estimate), default=None)
         gadgets.append(with_signs(best.network.to_gadget() if best else starts[0][0], stored))

@@ -173,6 +173,15 @@ def test_a_backend_takes_the_circuit_as_it_is(code, backend):
         assert_nothing_fires(experiment)
 
 
+@pytest.mark.thorough
+def test_a_reading_that_is_tuned_until_the_time_limit_is_still_used(monkeypatch):
+    code, backend = sq.five_qubit_code(), backend_with(["cz", "rz", "sx", "x"])
+    layout = sq.MemoryExperiment(code, backend=backend, rounds=1, seed=1).layout
+    monkeypatch.setattr("qiskit_satqec.memory.sequence._WORK", 1e9)
+    monkeypatch.setattr("qiskit_satqec.memory.sequence._MOST_WORK", 1e9)
+    assert_nothing_fires(sq.MemoryExperiment(code, backend=backend, layout=layout, timeout=3))
+
+
 def test_aer_with_the_devices_noise_agrees_with_stim():
     backend = pytest.importorskip("qiskit_ibm_runtime.fake_provider").FakeKolkataV2()
     experiment = sq.MemoryExperiment(FOUR, backend=backend, rounds=3, basis="X", seed=1)
