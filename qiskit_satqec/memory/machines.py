@@ -41,9 +41,11 @@ class Machine:
     Attributes:
         has_controlled: Whether CX, CY and CZ are each one operation.
         unbiased: Whether waiting treats all letters alike, so that a one-qubit gate may wait too.
+        alignment: A measurement starts at a multiple of this time.
     """
 
     name, has_reset, has_controlled = "the noise", True, True
+    alignment = 1
 
     def __init__(self, noise: CircuitNoise) -> None:
         self.noise = noise
@@ -153,6 +155,8 @@ class BackendMachine(Machine):
             self._timed = True
         except Uncalibrated:
             self._timed = False
+        if self._timed and self._target.dt:
+            self.alignment = self._target.acquire_alignment or 1
 
     def measure(self, qubit: int, last: bool) -> Operation:
         """Return the backend's measurement, or before the end its mid-circuit one if it has it."""

@@ -42,7 +42,7 @@ class Timeline:
         """Finish the one-qubit gates that cannot wait, and let all qubits wait for the last."""
         for qubit in turned if self._machine.unbiased else self.qubits:
             self._add(self._flush(qubit))
-        end = max(self._clock.values())
+        end = self.duration + -self.duration % self._machine.alignment
         for qubit in self.qubits:
             self._wait(qubit, end)
 

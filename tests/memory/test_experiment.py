@@ -348,3 +348,13 @@ def test_an_outcome_that_lacks_its_count_is_named(save):
     for text in ("outcome,count\n01,\n10,", "01,\n10,3"):
         with pytest.raises(sq.SatQECError, match="'01' is not a bit string and its count"):
             read_counts(save(text))
+
+
+def test_measurements_start_where_the_backend_allows():
+    target = backend_with(["cz", "rz", "sx", "x"]).target
+    target.acquire_alignment = 16
+    trees, code = [[(1, 0), (1, 2)]], sq.StabilizerCode(["ZZ"])
+    layout = sq.Layout(code=code, data_qubits=[0, 2], trees=trees, num_qubits=12)
+    experiment = sq.MemoryExperiment(code, layout=layout, backend=target)
+    last = max(round(target["measure"][(qubit,)].duration / target.dt) for qubit in range(3))
+    assert (round(experiment.duration / target.dt) - last) % 16 == 0
