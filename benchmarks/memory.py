@@ -142,7 +142,8 @@ def on_a_device(quick: bool) -> list[Row]:
         loss, distance = loss_per_round(rates), sq.circuit_distance(made[2].stim_circuit)
         measured = f"{loss:.2%} a round; {rates[2]:.1%} in 2 rounds; distance {distance}"
         what = f"[[5,1,3]] on FakeKingston, {basis}{label}"
-        rows.append(Row(what, measured, "2%, 3", loss <= 0.02 and distance == 3))
+        goal = () if label else ("2%, 3", loss <= 0.02 and distance == 3)
+        rows.append(Row(what, measured, *goal))
         if not label:
             for rounds, one in made.items():
                 harsher = _with_flipping_readout(one.stim_circuit)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from qiskit import ClassicalRegister, QuantumCircuit
 
-from ..algebra.cliffords import Gate
+from ..algebra.cliffords import CONTROLLED, FROM_Z, SINGLE, Gate
 from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode, sign_bits_of
 from ..exceptions import check_int
@@ -20,7 +20,10 @@ CHECK_REGISTERS = ("syndrome", "flag")
 
 _CONTROLLED = ("", "CX", "CZ", "CY")
 STARTS = ("H", "SQRT_Y_DAG")  # take 0 to + for a positive check, and to - for a negative one
-_IN_QISKIT = {"H": ("h",), "SQRT_Y_DAG": ("h", "z"), "H_XY": ("x", "s")}
+_IN_QISKIT = {
+    name: [step.name.lower() for step in tableau.to_circuit() for _ in step.targets_copy()]
+    for name, tableau in SINGLE.items()
+} | {"I": [], "H": ["h"], "SQRT_Y_DAG": ["h", "z"]}
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,6 @@ class Round:
         )
         circuit = QuantumCircuit(self.num_qubits, name="checks")
         circuit.add_register(*(register for register in (syndrome, flag) if len(register)))
-        gates = {"CX": circuit.cx, "CY": circuit.cy, "CZ": circuit.cz}
         flag_bits = iter(flag)
         used: set[int] = set()
         for turn in range(rounds):
@@ -78,16 +80,23 @@ class Round:
                     circuit.reset(qubit)
                 used.update(stage.ancillas)
                 for name, a, b in (gate for layer in stage.layers for gate in layer):
-                    if a != b:
-                        gates[name](a, b)
-                        continue
-                    for gate in _IN_QISKIT[name]:
-                        getattr(circuit, gate)(a)
+                    _append(circuit, name, a, b)
                 for check, root in stage.roots.items():
                     circuit.measure(root, syndrome[turn * checks + check])
                 for qubit in stage.flags:
                     circuit.measure(qubit, next(flag_bits))
         return circuit
+
+
+def _append(circuit: QuantumCircuit, name: str, a: int, b: int) -> None:
+    if a == b:
+        for gate in _IN_QISKIT[name]:
+            getattr(circuit, gate)(a)
+        return
+    control, target = CONTROLLED[name]
+    _append(circuit, FROM_Z[control], a, a)
+    getattr(circuit, _CONTROLLED[target].lower())(a, b)
+    _append(circuit, FROM_Z[control], a, a)
 
 
 def layered(gates: Iterable[Gate]) -> list[list[Gate]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from ..algebra import symplectic
+from ..algebra import gf2, symplectic
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_saved, check_type
 from ..files.read import code_from_json
@@ -16,8 +16,8 @@ from ..files.write import code_to_json
 from ..noise.device import Device
 from ..noise.rates import Coordinates, Edge, check_coordinates
 from ..stop import Stop
-from .extraction import Round, tree_stages
-from .gadget import Gadget, check_round
+from .extraction import Round, Stage, layered, tree_stages
+from .gadget import Gadget, Qubits, check_round, with_signs
 from .rounds import guarded_round, plain_round
 
 _FORMAT = "qiskit-satqec-layout"
@@ -34,7 +34,7 @@ class Layout:
     trees may share ancillas, and pass through earlier roots or data at the cost of more gates.
 
     A layout from ``solve`` also holds a tuned round, with far fewer gates and no resets. Memory
-    experiments run that and its mirror image in turn. ``to_qiskit`` follows the trees.
+    experiments run that and its mirror image in turn. ``to_qiskit`` does what the trees do.
 
     Args:
         code: The code.
@@ -65,6 +65,7 @@ class Layout:
     reset: bool = True
     coordinates: Coordinates | None = field(default=None, repr=False)
     _tuned: Gadget | None = field(default=None, init=False, repr=False)
+    _shortened: Gadget | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_type("code", self.code, StabilizerCode)
@@ -112,7 +113,8 @@ class Layout:
     def edges(self) -> tuple[Edge, ...]:
         """The device edges on which gates act, lower qubit first."""
         pairs = [edge for tree in self.trees for edge in tree]
-        pairs += [(a, b) for _, a, b in self._tuned.gates if a != b] if self._tuned else []
+        for gadget in filter(None, (self._tuned, self._shortened)):
+            pairs += [(a, b) for _, a, b in gadget.gates if a != b]
         return tuple(sorted({(min(pair), max(pair)) for pair in pairs}))
 
     def to_dict(self) -> dict[str, Any]:
@@ -123,6 +125,8 @@ class Layout:
         if self._tuned:
             gates = [list(gate) for gate in self._tuned.gates]
             later["tuned"] = {"after": list(self._tuned.after), "gates": gates}
+        if self._shortened:
+            later["shortened"] = [list(gate) for gate in self._shortened.gates]
         bridged = any(parent in self.data_qubits for tree in self.trees for parent, _ in tree)
         return {
             "format": _FORMAT,
@@ -153,10 +157,15 @@ class Layout:
             return layout
         try:
             after = tuple(map(layout._qubit, tuned["after"]))
-            gates = tuple((str(name), *map(layout._qubit, (a, b))) for name, a, b in tuned["gates"])
-            return with_tuned(layout, Gadget(layout.data_qubits, after, gates))  # type: ignore[arg-type]
+            short = data.get("shortened")
+            shortened = short and layout._gadget(layout.data_qubits, short)
+            return with_tuned(layout, layout._gadget(after, tuned["gates"]), shortened or None)
         except (KeyError, TypeError, ValueError, SatQECError) as error:
             raise SatQECError(f"the layout's tuned round is damaged: {error}") from None
+
+    def _gadget(self, after: Qubits, saved: list[list[Any]]) -> Gadget:
+        gates = tuple((str(name), self._qubit(a), self._qubit(b)) for name, a, b in saved)
+        return Gadget(self.data_qubits, after, gates)
 
     def _qubit(self, value: object) -> int:
         return check_int("a qubit of the layout", value, 0, self.num_qubits - 1)
@@ -166,11 +175,24 @@ class Layout:
         return plan_round(self.code, False, self).to_qiskit(rounds)
 
 
-def with_tuned(layout: Layout, gadget: Gadget) -> Layout:
-    """Return a layout with a tuned round, once that is seen to measure its code."""
-    check_round(gadget, layout.code)
+def with_tuned(layout: Layout, tuned: Gadget, shortened: Gadget | None) -> Layout:
+    """Return a layout with a tuned round, and with fewer gates that do what its trees do.
+
+    Raises:
+        SatQECError: If they do not.
+    """
+    check_round(tuned, layout.code)
+    if shortened is not None:
+        check_round(shortened, layout.code)
+        checks = layout.code.check_matrix
+        roots = np.equal.outer(shortened.measured, [tree[0][0] for tree in layout.trees])
+        unchanged = symplectic.normalizer(checks)
+        expected = np.vstack([gf2.matmul(roots.astype(np.uint8), checks), unchanged])
+        if not np.array_equal(shortened.pull_back(unchanged)[0], expected):
+            raise SatQECError("its gates do not do what the trees do")
     layout = replace(layout)
-    object.__setattr__(layout, "_tuned", gadget)
+    object.__setattr__(layout, "_tuned", tuned)
+    object.__setattr__(layout, "_shortened", shortened)
     return layout
 
 
@@ -199,7 +221,12 @@ def plan_round(
     check_type("layout", layout, Layout)
     if not np.array_equal(layout.code.check_matrix, code.check_matrix):
         raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
-    stages = tree_stages(code, layout.data_qubits, layout.trees, layout.stages)
+    if layout._shortened is None:
+        stages = tree_stages(code, layout.data_qubits, layout.trees, layout.stages)
+    else:
+        gadget, roots = with_signs(layout._shortened, code), [tree[0][0] for tree in layout.trees]
+        flags_used = [qubit for qubit in gadget.measured if qubit not in roots]
+        stages = [Stage(dict(enumerate(roots)), flags_used, layered(gadget.gates))]
     return Round(layout.data_qubits, layout.num_qubits, stages, layout.reset)
 
 

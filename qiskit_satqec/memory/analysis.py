@@ -9,7 +9,7 @@ import re
 import tempfile
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ from ..algebra.gf2 import Bits
 from ..decoding.error_model import Faults, error_model
 from ..exceptions import SatQECError, SatQECWarning, brief, check_flag, check_type
 from ..experiments.statistics import wilson_interval
+from ..isolation import stream_from_children
 from ..stop import Stop, Stopped
 from .shots import read_shots
 
@@ -194,21 +195,40 @@ def _decode(
     model: stim.DetectorErrorModel, events: Bits, decoder: str | sinter.Decoder, stop: Stop
 ) -> tuple[str, Bits]:
     """Return the decoder's name, and its predictions for the first shots, as far as time allows."""
-    from ..decoding.decoders import check_decoder, resolve_decoder
+    from ..decoding.decoders import check_decoder, is_quick, is_stock, resolve_decoder
     from ..experiments.collect import decoder_name
-    from ..experiments.sampling import compile_decoder
 
     check_decoder(decoder)
-    name, parts, done, step = decoder_name(decoder), [], 0, 8
+    name, parts = decoder_name(decoder), []
     with contextlib.suppress(Stopped), tempfile.TemporaryDirectory() as scratch:
         if decoder == "auto" and Faults.from_model(model, stop).trellis_fits(_QUICK_TRELLIS):
             decoder = "trellis"
         name, resolved = resolve_decoder(decoder, model, stop)
-        decode = compile_decoder(resolved, model, scratch, stop)
-        while done < len(events) and not stop.is_set():
-            start = time.monotonic()
-            parts.append(decode(events[done : done + step]))
-            done, seconds = done + step, time.monotonic() - start
-            step = 4 * step if seconds < 0.05 else max(1, step // (1 + (seconds > 0.3)))
+        job = resolved, model, events, scratch
+        if is_stock(resolved) and not is_quick(name, model):  # only a child can be stopped in time
+            slices: Iterator[Bits] = stream_from_children(_predictions, [job], stop)
+        else:
+            slices = _predictions(*job, stop)
+        for part in slices:
+            parts.append(part)
     none = np.zeros((0, (model.num_observables + 7) // 8), np.uint8)
     return name, np.vstack(parts or [none])
+
+
+def _predictions(
+    decoder: sinter.Decoder,
+    model: stim.DetectorErrorModel,
+    events: Bits,
+    scratch: str,
+    stop: Stop | None = None,
+) -> Iterator[Bits]:
+    """Yield predictions, in slices that each take a moment."""
+    from ..experiments.sampling import compile_decoder
+
+    stop, done, step = stop or Stop(), 0, 8
+    decode = compile_decoder(decoder, model, scratch, stop)
+    while done < len(events) and not stop.is_set():
+        start = time.monotonic()
+        yield decode(events[done : done + step])
+        done, seconds = done + step, time.monotonic() - start
+        step = 4 * step if seconds < 0.05 else max(1, step // (1 + (seconds > 0.3)))

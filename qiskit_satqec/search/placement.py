@@ -23,7 +23,14 @@ from ..noise.circuit import CircuitNoise, idle_channels
 from ..noise.device import Device
 from ..problems.checker import certify, signed_code
 from ..problems.objectives import LogicalErrorRate
-from ..problems.problem import ExtensionProblem, Problem, altered, is_open, spec_of
+from ..problems.problem import (
+    DiscoveryProblem,
+    ExtensionProblem,
+    Problem,
+    altered,
+    is_open,
+    spec_of,
+)
 from ..problems.result import Result, Status
 from ..problems.spec import Spec
 from ..stop import Stop, Stopped
@@ -44,8 +51,8 @@ def solve_on_device(
     """Return a solution with its layout.
 
     With no objective, or with the error rate under circuit noise, several light codes are placed,
-    the circuits' error models pick among them, and the best is deformed to suit its qubits. Any other
-    objective alone decides the code, which is then placed.
+    the circuits' error models pick among them, and the best is deformed to suit its qubits. Any
+    other objective alone decides the code, which is then placed.
     """
     device, objective = problem.device, problem.minimize
     assert device is not None
@@ -149,7 +156,9 @@ def _tuned_layout(
     if not can_tune(signed[0]) or stop.is_set():
         return None, ""
     search = RoundSearch(device, noise, workers, rng)
-    entries = search.finalists(signed, stop.child(0.9 * stop.remaining()))
+    any_basis = spec_of(DiscoveryProblem(spec.n, spec.k))
+    starts = [(code, lighten(any_basis, code.check_matrix, stop)) for code in signed]
+    entries = search.finalists(starts, stop.child(0.9 * stop.remaining()))
     if not entries:
         return None, ""
 
@@ -174,7 +183,7 @@ def _tuned_layout(
         code = signed_code(spec, symplectic.rotate(code.check_matrix, choice))
         network = network.renamed(symplectic.ROTATIONS[choice])
     more = " or more" * (best.tuned.distance == 3 < code_distance(code.check_matrix, 4))
-    return search.layout(code, network), f", and circuit distance {best.tuned.distance}{more}"
+    return search.layout(code, network, stop), f", and circuit distance {best.tuned.distance}{more}"
 
 
 def _tree_layout(

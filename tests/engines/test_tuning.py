@@ -25,7 +25,10 @@ from qiskit_satqec.engines.placement.watch import Watch
 from qiskit_satqec.noise.device import read_device
 from qiskit_satqec.stop import Stop
 
-pytestmark = pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning"),
+    pytest.mark.usefixtures("brief_tuning"),
+]
 
 NOISE = sq.CircuitNoise.uniform(1e-3)
 MAPS = [CouplingMap.from_grid(4, 4), CouplingMap.from_heavy_hex(3), CouplingMap.from_line(14)]
@@ -42,7 +45,7 @@ def tuned(code, seed, work=1e5):
     network = Network.from_gadget(routed(plan.stages[0].gadget(plan.data), device.edges, rng))
     watch = Watch.of_round(checks, code_distance(checks, 3), css_letters(checks))
     found = search.tuner.tune(network, watch, Effort(work, 3.0, 2.0), rng, Stop())
-    return search.layout(code, found.network), found
+    return search.layout(code, found.network, Stop()), found
 
 
 @given(st.integers(2, 6), st.integers(0, 999))
@@ -125,9 +128,12 @@ def test_a_changed_or_damaged_layout_does_not_keep_its_round():
     ):
         with pytest.raises(sq.SatQECError, match="tuned round is damaged"):
             sq.Layout.from_dict(saved | {"tuned": damage})
+    mix = ["CX", *(tree[0][0] for tree in layout.trees[:2])]
+    with pytest.raises(sq.SatQECError, match="do not do what the trees do"):
+        sq.Layout.from_dict(saved | {"shortened": [*saved["shortened"], mix]})
 
 
-def test_a_seed_gives_one_layout_on_any_number_of_workers(brief_tuning):
+def test_a_seed_gives_one_layout_on_any_number_of_workers():
     problem = sq.DiscoveryProblem.from_backend(MAPS[1], n=4, k=2, distance=2)
     assert (
         sq.solve(problem, seed=1, workers=1).layout == sq.solve(problem, seed=1, workers=2).layout

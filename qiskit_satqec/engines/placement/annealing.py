@@ -178,6 +178,7 @@ def anneal(
     around: np.ndarray,
     checks: int,
     root: int,
+    movable: bool,
     heat: float,
     steps: int,
     scratch: tuple[np.ndarray, ...],
@@ -193,7 +194,7 @@ def anneal(
     the experiment. ``goal`` has the masks of the syndrome and the logical operators, the letters of
     the product states that the code may start from, and the prices of an unseen fault and a clash.
 
-    A round must show the syndromes of all its ``checks``, and its data may move. A network that
+    A round must show the syndromes of all its ``checks``. A network that
     measures a logical operator onto a ``root`` must pass it on too, so a flip of the root alone
     must not flip it.
     """
@@ -204,7 +205,7 @@ def anneal(
             at = 1
             shuffle(gates[0], counts[0], random)
             _assign(gates, counts, ends, start, figures, 0, 1, wires)
-            if root == NONE and not random_below(random, 12):
+            if movable and not random_below(random, 12):
                 turn = scratch[1][0]
                 count = swap_at_end(gates[1], counts[1], ends[1], start[1], around, turn, random)
             else:

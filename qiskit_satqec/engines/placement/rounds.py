@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 
 from ...algebra.failures import code_distance
 from ...algebra.gf2 import Bits
-from ...circuits.gadget import with_signs
+from ...circuits.gadget import Gadget, with_signs
 from ...circuits.layout import Layout, plan_round, with_tuned
 from ...circuits.rounds import plain_round
 from ...codes.css import css_letters
-from ...codes.stabilizer import StabilizerCode
+from ...codes.stabilizer import StabilizerCode, code_from_rows
 from ...noise.circuit import CircuitNoise
 from ...noise.device import Device
 from ...stop import Stop, Stopped
@@ -56,8 +56,11 @@ class RoundSearch:
         self.device, self.noise, self.workers, self.rng = device, noise, workers, rng
         self.tuner = Tuner(device, noise)
 
-    def finalists(self, codes: Sequence[StabilizerCode], stop: Stop) -> list[Entry]:
-        """Return the best rounds of each kind, or none if no start fits the device."""
+    def finalists(self, codes: Sequence[tuple[StabilizerCode, Bits]], stop: Stop) -> list[Entry]:
+        """Return the best rounds of each kind, or none if no start fits the device.
+
+        Each code comes with the generators to start from, which may be lighter than its own.
+        """
         kinds = self._starts(codes, stop)
         if not (everything := [entry for kind in kinds for entry in kind]):
             return []
@@ -75,15 +78,17 @@ class RoundSearch:
             best += sorted(self._tune(kind, Effort(work / 5, 1.5), stop), key=_estimate)[:_KEPT]
         return found + self._tune(best, Effort(work, 1.5, 0.1), stop)
 
-    def _starts(self, codes: Sequence[StabilizerCode], stop: Stop) -> list[list[Entry]]:
+    def _starts(
+        self, codes: Sequence[tuple[StabilizerCode, Bits]], stop: Stop
+    ) -> list[list[Entry]]:
         """Return the rounds along trees, and those with single ancillas."""
         kinds: list[list[Entry]] = [[], []]
         count = -(-_STARTS // len(codes))
         try:
-            for code in codes:
+            for code, light in codes:
                 watch = _watch(code.check_matrix)
                 for kind, source in zip(kinds, (self._trees, self._routed), strict=True):
-                    for network in source(code, count, stop):
+                    for network in source(code_from_rows(light), count, stop):
                         if len(network.sites) <= watch.room and len(network.gates) <= MAX_GATES:
                             network = self.tuner.relocated(network)
                             tuned = self.tuner.tune(network, watch, Effort(0), self.rng, stop)
@@ -134,7 +139,7 @@ class RoundSearch:
             finally:
                 stop.set()
 
-    def layout(self, code: StabilizerCode, network: Network) -> Layout | None:
+    def layout(self, code: StabilizerCode, network: Network, stop: Stop) -> Layout | None:
         """Return a layout with this round, and with trees on its edges where those suffice."""
         gadget = with_signs(network.to_gadget(), code)
         own = np.full_like(self.tuner.errors, np.inf)
@@ -151,8 +156,19 @@ class RoundSearch:
                     reset=self.device.has_reset,
                     coordinates=self.device.coordinates,
                 )
-                return with_tuned(layout, gadget)
+                return with_tuned(layout, gadget, self._shortened(layout, stop))
         return None
+
+    def _shortened(self, layout: Layout, stop: Stop) -> Gadget | None:
+        """Anneal the gates of a layout's trees, which were not placed for their own sake."""
+        (stage,) = plan_round(layout.code, False, layout).stages
+        network = Network.from_gadget(stage.gadget(layout.data_qubits))
+        watch, gates = _watch(layout.code.check_matrix).exactly(), len(network.gates)
+        if len(network.sites) > watch.room or gates > MAX_GATES:
+            return None
+        effort = Effort(min(_MOST_WORK, _WORK * gates**2) / 3, hot=1.5, clash=0.5)
+        tuned = self.tuner.tune(network, watch, effort, self.rng, stop)
+        return with_signs(tuned.network.to_gadget(), layout.code)
 
 
 def _estimate(entry: Entry) -> float:

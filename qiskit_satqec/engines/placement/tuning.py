@@ -91,6 +91,7 @@ class Tuner:
             around,
             len(watch.checks),
             NONE if watch.root is None else sites.tolist().index(watch.root),
+            not len(watch.limits),
         )
         kinds = np.int32, np.uint64, np.float64, np.int32, np.int32
         spare = (

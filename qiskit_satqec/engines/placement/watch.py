@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ class Watch:
     Attributes:
         logicals: The logical operators that must not flip.
         checks: The code's generators.
-        limits: Operators that only restrict the moves.
+        limits: Operators that only restrict the moves. With any, the data stay where they are.
         distance: The code's, of which 3 means 3 or more.
         products: The letters of the product states that may stand at either end.
         root: If the network measures a logical operator, the qubit that gets its value.
@@ -45,6 +45,10 @@ class Watch:
         products = np.zeros((0, checks.shape[1] // 2)) if css is None else css
         return cls(logicals, checks, none, distance, products.astype(np.int64), None, none)
 
+    def exactly(self) -> Watch:
+        """Allow only moves that keep what a round does to any data, and so each ancilla's check."""
+        return replace(self, limits=_duals(self.checks), products=self.products[:0])
+
     @classmethod
     def of_reading(
         cls, checks: Bits, logicals: Bits, distance: int, root: int, errors: Bits
@@ -54,9 +58,7 @@ class Watch:
         The limits are a dual basis, so that moves differ only by what the network measures. The
         data then pass through it without the help of the root's earlier value.
         """
-        both = symplectic.swap_halves(np.vstack([logicals, checks]))
-        duals = gf2.express(np.eye(len(both), dtype=np.uint8), both.T)
-        assert duals is not None
+        duals = _duals(np.vstack([logicals, checks]))
         products = np.zeros((0, checks.shape[1] // 2), np.int64)
         return cls(logicals, checks, duals, distance, products, root, errors)
 
@@ -84,3 +86,10 @@ class Watch:
             marks[wire, x ^ z] = marks[wire, x] ^ marks[wire, z]
         others = gf2.pack(symplectic.anticommutation(self.errors, operators))[:, 0]
         return marks, np.array([syndrome, (1 << low) - 1], np.uint64), others.copy()
+
+
+def _duals(operators: Bits) -> Bits:
+    """Return for each operator a Pauli that anticommutes with it alone."""
+    duals = gf2.express(np.eye(len(operators), dtype=np.uint8), symplectic.swap_halves(operators).T)
+    assert duals is not None
+    return duals
