@@ -54,8 +54,7 @@ def small_distance(faults: list[int], logicals: int, cap: int) -> int:
 
 def qubit_faults(checks: Bits, logicals: Bits) -> list[tuple[int, int, int, int]]:
     """Return for each qubit the fault that each letter is, from the identity on."""
-    of_z, of_x = (gf2.to_ints(h.T) for h in symplectic.halves(np.vstack([logicals, checks])))
-    return [(0, x, z, x ^ z) for x, z in zip(of_x, of_z, strict=True)]
+    return [(0, x, z, x ^ z) for x, z in symplectic.signatures(np.vstack([logicals, checks]))]
 
 
 def code_distance(checks: Bits, cap: int) -> int:

@@ -78,6 +78,19 @@ def normalizer(paulis: Bits) -> Bits:
     return gf2.nullspace(swap_halves(paulis))
 
 
+def signatures(observers: Bits) -> list[tuple[int, int]]:
+    """Return, for X and for Z on each qubit, a mask of the observers that anticommute with it."""
+    x, z = halves(observers)
+    return list(zip(gf2.to_ints(z.T), gf2.to_ints(x.T), strict=True))
+
+
+def duals(paulis: Bits) -> Bits:
+    """Return for each of some independent Paulis one that anticommutes with it alone."""
+    found = gf2.express(np.eye(len(paulis), dtype=np.uint8), swap_halves(paulis).T)
+    assert found is not None
+    return found
+
+
 def is_css(checks: Bits) -> bool:
     """Return whether independent checks generate a group that X-type and Z-type Paulis do too."""
     x, z = halves(checks)

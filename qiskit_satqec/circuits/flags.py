@@ -33,6 +33,11 @@ _CONFLICTS = 1000
 _SOLVER = "glucose4"
 
 
+def count_flags(order: Order) -> int:
+    """Return how many flags a check has."""
+    return sum(event < 0 for event in order) // 2
+
+
 class Guard:
     """Collects the faults of checks, and keeps them from making a logical error with too few.
 
@@ -72,7 +77,7 @@ class Guard:
     def admit(self, word: Sequence[int], order: Order) -> None:
         """Count a check's faults from now on. ``word`` has its letter on each qubit."""
         self._faults.update(dict.fromkeys(self._hooks(word, order)))
-        self._next_flag += sum(event < 0 for event in order) // 2
+        self._next_flag += count_flags(order)
 
     def _failures(self, new: list[int], limit: int) -> tuple[int, list[set[int]]]:
         """Return some failures as indices of new faults, and how many tests remained to pass."""
@@ -101,7 +106,7 @@ class Guard:
         found = None if self._failures(list(self._hooks(word, guess)), 1)[0] else guess
         while found is None and len(guess) <= _MAX_EVENTS:
             found, guess = off_main_thread(partial(self._solve, word, guess, rng, stop), stop)
-            flag = ~(sum(event < 0 for event in guess) // 2)
+            flag = ~count_flags(guess)
             guess = [*guess[:1], flag, *guess[1:-1], flag, *guess[-1:]]
         if found is None:
             found = self._ladder(word, [event for event in start if event >= 0], stop)

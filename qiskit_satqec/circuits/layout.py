@@ -20,7 +20,7 @@ from .extraction import Round, Stage, layered, tree_stages
 from .gadget import Gadget, Qubits, check_round, with_signs
 from .rounds import guarded_round, plain_round
 
-_FORMAT = "qiskit-satqec-layout"
+_FORMAT, _VERSION = "qiskit-satqec-layout", 2
 _FIRST_KEYS = "code", "data_qubits", "trees", "num_qubits", "stages", "reset"  # of version 1
 
 
@@ -130,7 +130,7 @@ class Layout:
         bridged = any(parent in self.data_qubits for tree in self.trees for parent, _ in tree)
         return {
             "format": _FORMAT,
-            "version": 2 if later or bridged else 1,
+            "version": _VERSION if later or bridged else 1,
             "code": code_to_json(self.code),
             "data_qubits": list(self.data_qubits),
             "trees": [[list(edge) for edge in tree] for tree in self.trees],
@@ -147,7 +147,7 @@ class Layout:
         Raises:
             SatQECError: If the data is not a layout that this release can read.
         """
-        check_saved(data, "layout", 1 if isinstance(data, dict) and data.get("version") == 1 else 2)
+        check_saved(data, "layout", _VERSION)
         if missing := set(_FIRST_KEYS) - set(data):
             raise SatQECError(f"this is not a saved layout: it lacks {', '.join(sorted(missing))}")
         values = {name: data[name] for name in _FIRST_KEYS}

@@ -14,7 +14,7 @@ from ..codes.stabilizer import StabilizerCode, sign_bits_of
 from ..exceptions import SatQECWarning
 from ..stop import Stop
 from .extraction import STARTS, Round, Stage, layered
-from .flags import Guard, Order
+from .flags import Guard, Order, count_flags
 from .schedule import Meeting, schedule, schedule_in_order
 
 
@@ -42,12 +42,12 @@ def guarded_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
     return _round(code, meetings, orders)
 
 
-def guarded_reading(checks: Bits, logicals: Bits, errors: Bits, stop: Stop) -> Stage:
-    """Return a stage that measures commuting logical operators, and keeps the distance for them.
+def guarded_reading(checks: Bits, logicals: Bits, distance: int, errors: Bits, stop: Stop) -> Stage:
+    """Return a stage that measures commuting logical operators, and keeps a distance for them.
 
     ``errors`` are those that the rounds of checks can leave on the data with no flag.
     """
-    guard = Guard(checks, logicals, guarded_distance(checks), errors)
+    guard = Guard(checks, logicals, distance, errors)
     supports = [np.flatnonzero(row).tolist() for row in symplectic.support(logicals)]
     orders = _designed(guard, _words(logicals), supports, stop)
     meetings = [(index, q) for index, order in enumerate(orders) for q in order if q >= 0]
@@ -88,7 +88,7 @@ def _stage(operators: Bits, signs: Bits, meetings: Sequence[Meeting], orders: li
     """Return the gates of each meeting, each followed by its check's next gates on flags."""
     table, n = symplectic.letters(operators), operators.shape[1] // 2
     roots = {check: n + check for check in range(len(table))}
-    counts = [sum(event < 0 for event in order) // 2 for order in orders]
+    counts = [count_flags(order) for order in orders]
     first_flags = (n + len(roots) + np.cumsum([0, *counts])).tolist()
     queues = [deque(order) for order in orders]
     gates: list[Gate] = []

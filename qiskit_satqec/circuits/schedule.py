@@ -16,9 +16,9 @@ import numpy as np
 
 from ..algebra import gf2
 from ..algebra.gf2 import Bits
-from ..algebra.symplectic import letters
+from ..algebra.symplectic import letters, signatures
 from ..isolation import call_in_thread
-from ..noise.exact import observables, signatures
+from ..noise.exact import observables
 from ..solvers.session import Session
 from ..solvers.sessions import child_session
 from ..stop import Stop

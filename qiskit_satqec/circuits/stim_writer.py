@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..algebra.cliffords import Gate
+from ..algebra.cliffords import LETTERS, Gate
 from ..algebra.gf2 import Bits
 from ..algebra.symplectic import letters
 from ..codes.stabilizer import StabilizerCode, sign_bits_of
@@ -19,7 +19,7 @@ def _line(name: str, targets: Iterable[object]) -> str:
 
 def _factors(row: Bits, data: Sequence[int]) -> list[str]:
     word = letters(row)
-    return [f"{'_XZY'[word[q]]}{data[q]}" for q in np.flatnonzero(word).tolist()]
+    return [f"{LETTERS[word[q]]}{data[q]}" for q in np.flatnonzero(word).tolist()]
 
 
 class Writer:

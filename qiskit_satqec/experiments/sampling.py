@@ -10,13 +10,8 @@ import numpy as np
 import sinter
 import stim
 
-from ..decoding.decoders import (
-    CosetDecoder,
-    Decode,
-    NamedDecoder,
-    expecting_likely_faults,
-    is_stock,
-)
+from ..decoding.builders import Decode
+from ..decoding.decoders import CosetDecoder, NamedDecoder, expecting_likely_faults, is_stock
 from ..exceptions import SatQECError
 from ..stop import Stop
 
@@ -73,6 +68,11 @@ def _writing() -> Iterator[None]:
         raise SatQECError(f"cannot write the decoder's temporary files: {error}") from None
 
 
+def next_slice(shots: int, seconds: float) -> int:
+    """Return how many shots to decode at once, given how long the last so many took."""
+    return 4 * shots if seconds < 0.05 else max(1, shots // (1 + (seconds > 0.3)))
+
+
 def sample(
     task: sinter.Task,
     decoder: sinter.Decoder,
@@ -101,9 +101,7 @@ def sample(
             discarded = predicted[:, actual.shape[1] :].any(axis=1)  # sinter's extra byte
             wrong = (predicted[:, : actual.shape[1]] != actual).any(axis=1) & ~discarded
             seconds, start = time.monotonic() - start, time.monotonic()
-            step = (
-                min(4 * step, largest) if seconds < 0.05 else max(1, step // (1 + (seconds > 0.3)))
-            )
+            step = min(next_slice(step, seconds), largest)
             yield sinter.AnonTaskStats(
                 shots=len(actual),
                 errors=int(wrong.sum()),

@@ -223,12 +223,11 @@ def _predictions(
     stop: Stop | None = None,
 ) -> Iterator[Bits]:
     """Yield predictions, in slices that each take a moment."""
-    from ..experiments.sampling import compile_decoder
+    from ..experiments.sampling import compile_decoder, next_slice
 
     stop, done, step = stop or Stop(), 0, 8
     decode = compile_decoder(decoder, model, scratch, stop)
     while done < len(events) and not stop.is_set():
         start = time.monotonic()
         yield decode(events[done : done + step])
-        done, seconds = done + step, time.monotonic() - start
-        step = 4 * step if seconds < 0.05 else max(1, step // (1 + (seconds > 0.3)))
+        done, step = done + step, next_slice(step, time.monotonic() - start)

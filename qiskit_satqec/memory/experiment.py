@@ -182,8 +182,9 @@ class MemoryExperiment:
         Raises:
             SatQECError: If the result is another circuit's.
         """
-        options = {"postselect": postselect, "decoder": decoder, "timeout": timeout}
-        return analyze_memory(self.stim_circuit, result, **options)  # type: ignore[arg-type]
+        return analyze_memory(
+            self.stim_circuit, result, postselect=postselect, decoder=decoder, timeout=timeout
+        )
 
     def predict(
         self,

@@ -81,16 +81,16 @@ def sequences(
     if tuned := tuned_round(layout):
         turns = [[tuned], [tuned.mirror]]
     votes = 0 if state.protected else guarded_distance(checks) - 1
+    flags = tuple(q for stage in plan.stages for q in stage.flags)
     readings: list[list[Gadget]] = []
     tuning = stop.child(0.7 * stop.remaining())  # the rest is for writing the circuits
     for turn in turns if votes else ():
         # The reading comes before this turn, so it shares the first gadget's data qubits.
-        flags = {q for stage in plan.stages for q in stage.flags}
-        silent = [g.silent_errors(g.fresh if tuned else tuple(flags)) for g in turn]
-        errors = np.vstack(silent)
+        errors = np.vstack([g.silent_errors(g.fresh if tuned else flags) for g in turn])
         if device is None:
             light = np.array([light_forms(checks, row, 1)[0] for row in state.logicals])
-            readings.append([guarded_reading(checks, light, errors, stop).gadget(plan.data)])
+            stage = guarded_reading(checks, light, votes + 1, errors, stop)
+            readings.append([stage.gadget(plan.data)])
         else:
             share = tuning.child(tuning.remaining() / (len(turns) - len(readings)))
             readings.append(_placed_reading(code, state, turn[0].before, errors, device, share))
@@ -116,7 +116,7 @@ def _placed_reading(
     stop: Stop,
 ) -> list[Gadget]:
     """Return a gadget for each logical operator: a tree, tuned until ``stop`` for distance."""
-    from ..engines.placement.tuning import MAX_GATES, Effort, Tuner
+    from ..engines.placement.tuning import Effort, Tuner, fits
 
     checks, tuner, rng = code.check_matrix, Tuner(device, device.noise), np.random.default_rng(0)
     distance, signs = code_distance(checks, 3), np.pad(sign_bits_of(code), (0, code.k))
@@ -132,7 +132,7 @@ def _placed_reading(
             logicals = np.vstack([form, np.delete(state.logicals, index, axis=0)])
             watch = Watch.of_reading(checks, logicals, distance, root, errors)
             network = Network.from_gadget(gadget)
-            if len(network.sites) <= watch.room and len(network.gates) <= MAX_GATES:
+            if fits(network, watch):
                 work = min(_MOST_WORK / code.k, _WORK * (len(network.gates) + 10) ** 2)
                 effort = Effort(work, hot=2.0, clash=4.0 * (distance > 2))
                 found.append(tuner.tune(network, watch, effort, rng, share))

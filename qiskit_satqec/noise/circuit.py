@@ -151,6 +151,17 @@ def idle_channels(noise: CircuitNoise, data: tuple[int, ...]) -> Rates:
     return np.hstack([table[list(data)] for table in tables])
 
 
+def qubit_rates(noise: CircuitNoise, name: str, size: int) -> Rates:
+    """Return ``one_qubit``, ``reset`` or ``readout`` for each qubit of a device."""
+    stim_arguments(noise, name, [size - 1])
+    return np.resize(getattr(noise, name), size)
+
+
+def idle_totals(noise: CircuitNoise, size: int) -> Rates:
+    """Return the chance of any error under ``idle``, and under ``gate_idle``, for each qubit."""
+    return np.asarray(idle_channels(noise, tuple(range(size))).reshape(-1, 2, 3).sum(axis=2).T)
+
+
 def _check_pairs(rates: object) -> float | dict[Edge, float]:
     if not isinstance(rates, Mapping):
         return check_real("two_qubit", rates, 0, MAX_TWO_QUBIT)

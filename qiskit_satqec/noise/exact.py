@@ -24,12 +24,6 @@ def observables(checks: Bits, basis: str) -> Bits:
     return chosen[check_choice("basis", basis, BASES)]
 
 
-def signatures(observers: Bits) -> list[tuple[int, int]]:
-    """Return, for X and for Z on each qubit, a mask of the observers that anticommute with it."""
-    x, z = symplectic.halves(observers)
-    return list(zip(gf2.to_ints(z.T), gf2.to_ints(x.T), strict=True))
-
-
 def echelon(checks: Bits) -> Bits:
     """Return generators of the same group, each starting on as late a qubit as it can."""
     order = np.arange(checks.shape[1]).reshape(2, -1).T.ravel()
@@ -81,7 +75,7 @@ def exact_rate(checks: Bits, rates: Rates, basis: str = "both", stop: Stop | Non
 
     kept = observables(checks, basis)
     observers = np.vstack([kept, echelon(checks)])
-    table = signature_table(signatures(observers), rates.tolist(), len(observers), stop)
+    table = signature_table(symplectic.signatures(observers), rates.tolist(), len(observers), stop)
     return float(failure(table, 1 << len(kept)))
 
 

@@ -82,9 +82,7 @@ def _commuting_duals(duals: Bits, partners: Bits) -> Bits:
 
 def _duals(partners: Bits) -> Bits:
     """Return commuting Paulis of which each anticommutes with one of the partners alone."""
-    duals = gf2.express(np.eye(len(partners), dtype=np.uint8), symplectic.swap_halves(partners).T)
-    assert duals is not None
-    return _commuting_duals(duals, partners)
+    return _commuting_duals(symplectic.duals(partners), partners)
 
 
 def _measure_onto_added(new: Bits, partners: Bits, original: int) -> Gates:

@@ -21,7 +21,7 @@ from .network import Network
 from .paths import trees_for
 from .routing import embedded, routed
 from .search import Placer
-from .tuning import MAX_GATES, Effort, Tuned, Tuner
+from .tuning import Effort, Tuned, Tuner, fits
 from .watch import WORD, Watch
 
 _STARTS = 6  # of each kind, over all the codes
@@ -89,7 +89,7 @@ class RoundSearch:
                 watch = _watch(code.check_matrix)
                 for kind, source in zip(kinds, (self._trees, self._routed), strict=True):
                     for network in source(code_from_rows(light), count, stop):
-                        if len(network.sites) <= watch.room and len(network.gates) <= MAX_GATES:
+                        if fits(network, watch):
                             network = self.tuner.relocated(network)
                             tuned = self.tuner.tune(network, watch, Effort(0), self.rng, stop)
                             kind.append(Entry(code, watch, tuned))
@@ -164,7 +164,7 @@ class RoundSearch:
         (stage,) = plan_round(layout.code, False, layout).stages
         network = Network.from_gadget(stage.gadget(layout.data_qubits))
         watch, gates = _watch(layout.code.check_matrix).exactly(), len(network.gates)
-        if len(network.sites) > watch.room or gates > MAX_GATES:
+        if not fits(network, watch):
             return None
         effort = Effort(min(_MOST_WORK, _WORK * gates**2) / 3, hot=1.5, clash=0.5)
         tuned = self.tuner.tune(network, watch, effort, self.rng, stop)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...algebra import symplectic
 from ...circuits.layout import Layout
 from ...codes.stabilizer import StabilizerCode
-from ...noise.circuit import CircuitNoise, idle_channels, pair_rate, stim_arguments
+from ...noise.circuit import CircuitNoise, idle_totals, pair_rate, qubit_rates
 from ...noise.device import Device
 from ...noise.rates import Edge
 from ...stop import Stop
@@ -42,10 +42,8 @@ class Placer:
         for a, b in device.edges:
             self.adjacent[a].append(b)
             self.adjacent[b].append(a)
-        for name in ("reset", "readout"):
-            stim_arguments(noise, name, [size - 1])
-        reset, readout = (np.resize(rates, size) for rates in (noise.reset, noise.readout))
-        idle, waiting = idle_channels(noise, tuple(range(size))).reshape(-1, 2, 3).sum(axis=2).T
+        reset, readout = (qubit_rates(noise, name, size) for name in ("reset", "readout"))
+        idle, waiting = idle_totals(noise, size)
         self.supports = symplectic.support(code.check_matrix)
         # Trees take about two layers for each data qubit that they reach, and each gate more
         # lengthens the round by about half a layer.

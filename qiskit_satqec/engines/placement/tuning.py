@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...noise.circuit import CircuitNoise, idle_channels, pair_rate, stim_arguments
+from ...noise.circuit import CircuitNoise, idle_totals, pair_rate, qubit_rates
 from ...noise.device import Device
 from ...noise.fitting import best_fit
 from ...noise.rates import Rates
@@ -14,7 +14,7 @@ from .network import ANCILLA, Network
 from .rewriting import NONE
 from .watch import WORD, Watch
 
-MAX_GATES = 400  # whose faults fit in the hash table
+_MAX_GATES = 400  # whose faults fit in the hash table
 _SPARE_GATES = 60
 _SLICE = 100_000  # steps times gates between two looks at the clock
 _FLOOR = 1e-6  # on every error, so that a noiseless device still gets few gates
@@ -48,17 +48,20 @@ class Effort:
     clash: float = 0.0
 
 
+def fits(network: Network, watch: Watch) -> bool:
+    """Return whether a network is small enough to tune."""
+    return len(network.sites) <= watch.room and len(network.gates) <= _MAX_GATES
+
+
 class Tuner:
     """Anneals networks on one device."""
 
     def __init__(self, device: Device, noise: CircuitNoise) -> None:
         size = device.num_qubits
-        for name in ("reset", "readout", "one_qubit"):
-            stim_arguments(noise, name, [size - 1])
         reset, readout, single = (
-            np.resize(rates, size) for rates in (noise.reset, noise.readout, noise.one_qubit)
+            qubit_rates(noise, name, size) for name in ("reset", "readout", "one_qubit")
         )
-        idle, waiting = idle_channels(noise, tuple(range(size))).reshape(-1, 2, 3).sum(axis=2).T
+        idle, waiting = idle_totals(noise, size)
         self.errors, self.durations = np.full((size, size), np.inf), np.ones((size, size))
         for a, b in device.edges:
             time = device.layers.get((a, b), 1.0)
@@ -102,7 +105,7 @@ class Tuner:
         )
         slices = int(effort.work / _SLICE) + 1
         for heat in np.geomspace(effort.hot, _COLD, slices):
-            prices[:] = np.array([watch.distance > 1, 0]) * (_UNSEEN + effort.clash) / counts[2]
+            prices[0] = (watch.distance > 1) * (_UNSEEN + effort.clash) / counts[2]
             prices[1] = effort.clash / counts[2]
             steps = 0 if stop.is_set() else int(effort.work / slices / counts[0])
             annealing.anneal(*given, heat / counts[2], steps, *spare)

@@ -47,7 +47,7 @@ class Watch:
 
     def exactly(self) -> Watch:
         """Allow only moves that keep what a round does to any data, and so each ancilla's check."""
-        return replace(self, limits=_duals(self.checks), products=self.products[:0])
+        return replace(self, limits=symplectic.duals(self.checks), products=self.products[:0])
 
     @classmethod
     def of_reading(
@@ -58,7 +58,7 @@ class Watch:
         The limits are a dual basis, so that moves differ only by what the network measures. The
         data then pass through it without the help of the root's earlier value.
         """
-        duals = _duals(np.vstack([logicals, checks]))
+        duals = symplectic.duals(np.vstack([logicals, checks]))
         products = np.zeros((0, checks.shape[1] // 2), np.int64)
         return cls(logicals, checks, duals, distance, products, root, errors)
 
@@ -71,12 +71,12 @@ class Watch:
     def signatures(self, network: Network) -> tuple[Words, Words, Words]:
         """Return those of each wire's letters at the start, two masks, and those of the errors."""
         operators, low = np.vstack([self.logicals, self.checks, self.limits]), len(self.logicals)
-        of_z, of_x = (gf2.to_ints(half.T) for half in symplectic.halves(operators))
+        flipped = symplectic.signatures(operators)
         marks, bit = np.zeros((len(network.sites), 4), np.uint64), len(operators)
         syndrome = (1 << len(self.checks)) - 1 << low
         for wire, (role, x, z) in enumerate(network.ends[0].tolist()):
             if role != ANCILLA:
-                marks[wire, x], marks[wire, z] = of_x[role], of_z[role]
+                marks[wire, x], marks[wire, z] = flipped[role]
             elif network.sites[wire] == self.root:
                 marks[wire, x], marks[wire, z] = 1 << bit, 1 << low + len(self.checks)
             else:
@@ -86,10 +86,3 @@ class Watch:
             marks[wire, x ^ z] = marks[wire, x] ^ marks[wire, z]
         others = gf2.pack(symplectic.anticommutation(self.errors, operators))[:, 0]
         return marks, np.array([syndrome, (1 << low) - 1], np.uint64), others.copy()
-
-
-def _duals(operators: Bits) -> Bits:
-    """Return for each operator a Pauli that anticommutes with it alone."""
-    duals = gf2.express(np.eye(len(operators), dtype=np.uint8), symplectic.swap_halves(operators).T)
-    assert duals is not None
-    return duals
