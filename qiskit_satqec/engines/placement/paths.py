@@ -1,7 +1,6 @@
 """Trees for operators whose data qubits are already placed."""
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from ...algebra import symplectic
 from ...algebra.gf2 import Bits
@@ -18,6 +17,8 @@ def trees_for(operators: Bits, data: Qubits, costs: Rates) -> list[Tree] | None:
 
     ``costs`` has that of a gate on each pair of qubits, and is infinite where there is none.
     """
+    from scipy.sparse.csgraph import dijkstra  # which would slow the start of every command
+
     steps = np.where(np.isfinite(costs), costs, 0)
     steps[list(data)] *= _THROUGH_DATA
     distances, previous = dijkstra(steps, return_predecessors=True)
