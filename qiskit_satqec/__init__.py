@@ -34,7 +34,7 @@ from .noise.circuit import CircuitNoise
 from .noise.exact import logical_error_rate
 from .noise.pauli import PauliNoise
 from .problems.constraints import Constraints
-from .problems.objectives import LogicalErrorRate, UndetectedErrors, Weight
+from .problems.objectives import LogicalErrorRate, TermWeight, UndetectedErrors, Weight
 from .problems.problem import DiscoveryProblem, ExtensionProblem
 from .problems.result import Result, Status
 from .search.exchange import read_model, write_dimacs, write_wcnf
@@ -70,6 +70,7 @@ __all__ = [
     "ScalingLaw",
     "StabilizerCode",
     "Status",
+    "TermWeight",
     "Transition",
     "UndetectedErrors",
     "Weight",

@@ -13,7 +13,7 @@ from ..files.disk import check_writable
 from ..files.read import read_weighted_errors
 from ..problems.constraints import Constraints
 from ..problems.objectives import LogicalErrorRate, Objective, UndetectedErrors, Weight
-from ..problems.problem import DiscoveryProblem, ExtensionProblem
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, with_encoding
 from ..problems.result import Result, Status
 from ..search.engines import methods
 from ..search.exchange import read_model, write_dimacs, write_wcnf
@@ -144,7 +144,8 @@ def design(
 def _answer(problem: DiscoveryProblem | ExtensionProblem, arguments: argparse.Namespace) -> Result:
     if arguments.model:
         code = read_model(problem, arguments.model)
-        return Result(status=Status.FOUND, code=code, reason="An outside solver's model, checked.")
+        reason = "An outside solver's model, checked."
+        return with_encoding(problem, Result(status=Status.FOUND, code=code, reason=reason))
     names = ("method", "seed", "timeout", "proof", "solver", "workers")
     options = {name: getattr(arguments, name) for name in names}
     return solve(problem, progress=shows_progress(arguments), **options)

@@ -24,11 +24,13 @@ class Outcome:
         checks: A solution.
         refutation: Why there is none, or with ``checks``, why there is no better one.
         how: The engine that found the solution, or else why more effort would not help it.
+        images: With a solution, the Paulis that stand for the rows of ``Spec.terms`` on it.
     """
 
     checks: Bits | None = None
     refutation: str | None = None
     how: str = ""
+    images: Bits | None = None
 
     @property
     def decisive(self) -> bool:
@@ -107,6 +109,7 @@ class Attempt:
         objective: What to minimise, if anything.
         start: The best solution so far, if there is an objective.
         solver: The name of the SAT solver.
+        images: The Paulis that stand for the rows of ``Spec.terms`` on ``start``.
     """
 
     engine: Engine
@@ -117,6 +120,7 @@ class Attempt:
     objective: Objective | None = None
     start: Bits | None = None
     solver: str = ""
+    images: Bits | None = None
 
     def rng(self) -> np.random.Generator:
         """Return a fresh generator on the attempt's seed."""

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from ..algebra import gf2
+from ..algebra.columns import PauliColumns
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import to_labels
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_int, check_type
@@ -80,6 +83,38 @@ def negligible(operator: SparsePauliOp, values: np.ndarray) -> NDArray[np.bool_]
 def tolerance_above(values: np.ndarray) -> float:
     """Return the least power of ten that exceeds all of some coefficients, not all zero."""
     return float(f"1e{math.floor(math.log10(abs(values).max()) + 1e-9) + 1}")
+
+
+def breaking_terms(
+    operator: SparsePauliOp, symmetries: Bits, terms: PauliColumns | None = None
+) -> int:
+    """Return a mask of the terms that break a symmetry, which must all cancel.
+
+    Args:
+        operator: The operator.
+        symmetries: The generators of a base code.
+        terms: The operator's Paulis, if they are at hand in this form.
+
+    Raises:
+        SatQECError: If the widths differ, or if a term is left. It names the largest.
+    """
+    if operator.num_qubits != (n := symmetries.shape[1] // 2):
+        raise SatQECError(f"the operator acts on {operator.num_qubits} qubits, but the base on {n}")
+    terms = terms or PauliColumns(operator.paulis.x, operator.paulis.z)
+    clashes = [terms.anticommuting(row) for row in symmetries]
+    breaking = terms.flags(mask := reduce(or_, clashes, 0))
+    if mask and (sizes := abs(net_coefficients(operator)) * breaking).any():
+        index = int(np.argmax(sizes))
+        generator = next(i for i, clash in enumerate(clashes) if clash >> index & 1)
+        advice = advice_on_tiny(operator, breaking) or (
+            "Leave it out, or take a base without that symmetry. If symmetry_code ignored it "
+            f"by atol=, drop it with simplify(atol=...) too: its size is {sizes[index]:.2g}"
+        )
+        raise SatQECError(
+            f"the term {term_label(operator, index)} breaks the symmetry "
+            f"{brief(to_labels(symmetries)[generator])}, so it leaves the code. {advice}"
+        )
+    return mask
 
 
 def advice_on_tiny(operator: SparsePauliOp, breaking: NDArray[np.bool_]) -> str:

@@ -61,7 +61,7 @@ def symmetry_code(
     symmetries = _symmetries(hamiltonian, check_real("atol=", atol))
     n = hamiltonian.num_qubits
     commuting = not symplectic.anticommutation(symmetries, symmetries).any()
-    prepared = _state_code("0" * n if state is None else state, n)
+    prepared = state_code("0" * n if state is None else state, n)
     kept = _commuting_with(prepared.check_matrix, symmetries)
     if state is None:
         kept = _tidy(_complete(kept, symmetries))
@@ -154,7 +154,7 @@ def _split_long_projectors(observable: SparseObservable, atol: float) -> SparseO
     return SparseObservable.from_terms(short, n) + SparseObservable.from_sparse_list(pieces, n)
 
 
-def _state_code(state: State, n: int) -> StabilizerCode:
+def state_code(state: State, n: int) -> StabilizerCode:
     """Return the code with k = 0 that holds only this state."""
     check_type("state=", state, str, QuantumCircuit, Clifford, StabilizerState)
     if isinstance(state, str):
@@ -163,7 +163,7 @@ def _state_code(state: State, n: int) -> StabilizerCode:
         bits = np.array([int(bit) for bit in reversed(state)], np.uint8)
         return code_from_rows(np.eye(n, 2 * n, n, dtype=np.uint8), bits)
     if state.num_qubits != n:
-        raise SatQECError(f"state= has {state.num_qubits} qubits, but the Hamiltonian has {n}")
+        raise SatQECError(f"state= has {state.num_qubits} qubits, but {n} are needed")
     try:
         clifford = state.clifford if isinstance(state, StabilizerState) else Clifford(state)
     except QiskitError as error:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
+from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
-from ..algebra import symplectic
+from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
-from ..algebra.paulis import Paulis, parse_paulis, to_labels
+from ..algebra.paulis import Paulis, parse_paulis, to_labels, to_pauli_list
 from ..circuits.extraction import MAX_ROUNDS
 from ..circuits.layout import Layout
 from ..circuits.memory import build_memory
@@ -21,11 +23,12 @@ from ..codes import detection
 from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..decoding.estimate import circuit_estimate
 from ..exceptions import SatQECError, check_choice, check_flag, check_int, check_real, check_type
+from ..hamiltonians import operators
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import BASES, check_size, exact_rate
 from ..noise.pauli import PauliNoise
 from ..stop import Stop
-from .spec import Spec
+from .spec import Spec, Terms
 
 MAX_WEIGHTED_ERRORS = 5_000_000
 MAX_SAMPLED_QUBITS = 200
@@ -50,6 +53,10 @@ class Objective:
     def score(self, spec: Spec, checks: Bits, stop: Stop) -> tuple[float, ...]:
         """Return a solution's value, followed by whatever breaks ties."""
         raise NotImplementedError
+
+    def terms_on(self, base: StabilizerCode | None) -> Terms | None:
+        """Return the terms that it keeps light, if any. Refuse a base that does not suit them."""
+        return None
 
     @property
     def noisy_qubits(self) -> int | None:
@@ -85,6 +92,64 @@ class Weight(Objective):
         """Return the heaviest new generator's weight, and the total."""
         weights = symplectic.weights(checks[len(spec.base) :])
         return int(weights.max(initial=0)), int(weights.sum())
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class TermWeight(Objective):
+    """Minimise the weight of a Hamiltonian's heaviest encoded term, and then their total weight.
+
+    It is for an extension, whose code, logical operators and encoded terms are chosen together.
+    ``Result.encoding`` holds them, and ``Result.value`` is the heaviest weight.
+
+    Args:
+        hamiltonian: Its terms must commute with the base. Only their Paulis matter, and those
+            whose coefficients are zero or cancel do not count.
+
+    Raises:
+        SatQECError: If it is not an operator, or a coefficient is not finite.
+
+    Example:
+        >>> import qiskit_satqec as sq
+        >>> hamiltonian = sq.hubbard_hamiltonian(3, 3)
+        >>> base = sq.symmetry_code(hamiltonian, sector=[1, -1])
+        >>> problem = sq.ExtensionProblem(base, added_qubits=4, minimize=TermWeight(hamiltonian))
+        >>> sq.solve(problem, seed=1).value
+        3
+    """
+
+    _digest: str
+    _operator: SparsePauliOp = field(compare=False)
+
+    improved_by, description = "terms", "the weight of the terms"
+
+    def __init__(self, hamiltonian: SparsePauliOp | SparseObservable) -> None:
+        operator = operators.as_pauli_sum(hamiltonian, "the Hamiltonian")
+        values, rows = operators.net_coefficients(operator), operators.term_rows(operator)
+        kept = gf2.distinct_rows(rows)
+        kept = kept[(values[kept] != 0) & rows[kept].any(axis=1)]
+        text = str(operator.num_qubits).encode() + gf2.pack(rows[kept]).tobytes()
+        self.__dict__.update(
+            _digest=hashlib.sha256(text).hexdigest(),
+            _operator=SparsePauliOp(to_pauli_list(rows[kept]), values[kept]),
+        )
+
+    def terms_on(self, base: StabilizerCode | None) -> Terms:
+        """Return the terms that are not stabilizers, and the logical operators that they lack."""
+        if base is None:
+            raise SatQECError(
+                "TermWeight is for an ExtensionProblem: extend symmetry_code(hamiltonian)"
+            )
+        operators.breaking_terms(self._operator, base.check_matrix)
+        span, rows = gf2.Span(gf2.to_ints(base.check_matrix)), operators.term_rows(self._operator)
+        terms = [row for row in gf2.to_ints(rows) if row not in span]
+        for row in terms:
+            span.add(row)
+        logicals = np.vstack(symplectic.logical_pairs(base.check_matrix))
+        others = filter(span.add, gf2.to_ints(logicals[np.argsort(symplectic.weights(logicals))]))
+        return Terms(gf2.from_ints([*terms, *others], 2 * base.n), len(terms))
+
+    def __repr__(self) -> str:
+        return f"TermWeight(<{len(self._operator)} terms on {self._operator.num_qubits} qubits>)"
 
 
 @dataclass(frozen=True, init=False)

@@ -1,6 +1,7 @@
 """The two kinds of problem: discover a code, or extend one."""
 
 import copy
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from qiskit.transpiler import CouplingMap
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import Paulis, parse_paulis, to_pauli_list
+from ..circuits.encoding.encoding import Encoding
 from ..codes.stabilizer import StabilizerCode, sign_bits_of
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_flag, check_int, check_type
 from ..noise.backends import Backend
@@ -17,6 +19,7 @@ from ..noise.device import Device, read_device
 from .constraints import Constraints, given_limits
 from .fingerprint import fingerprint
 from .objectives import Objective
+from .result import Result
 from .spec import Spec
 
 _P = TypeVar("_P", bound="Problem")
@@ -176,6 +179,8 @@ class DiscoveryProblem(Problem):
         self.__dict__.update(n=n, k=check_int("k", k, 0, n))
         super().__init__(distance, detect, correct, constraints, minimize)
         self._check_sizes(self.n, self.n - self.k)
+        if minimize is not None:
+            minimize.terms_on(None)
 
     def __repr__(self) -> str:
         return self._describe(f"n={self.n}", f"k={self.k}")
@@ -196,8 +201,8 @@ class ExtensionProblem(Problem):
         detect: Errors that must have a syndrome or be stabilizers, on the base's qubits or on all.
         correct: Errors that, with the identity, must meet the Knill-Laflamme conditions.
         constraints: Limits on the new generators.
-        minimize: ``Weight``, ``UndetectedErrors`` or ``LogicalErrorRate``. The fewest added qubits
-            come first.
+        minimize: ``Weight``, ``TermWeight``, ``UndetectedErrors`` or ``LogicalErrorRate``. The
+            fewest added qubits come first.
 
     Raises:
         SatQECError: If a size makes no sense, two arguments disagree about one, or there is
@@ -237,6 +242,8 @@ class ExtensionProblem(Problem):
             raise SatQECError(
                 "nothing says how far to extend: give added_qubits=, distance=, detect= or correct="
             )
+        if minimize is not None:
+            minimize.terms_on(base)
         self.__dict__.update(
             base=base, added_qubits=added_qubits, mutation=check_flag("mutation", mutation)
         )
@@ -251,6 +258,13 @@ def altered(problem: _P, **changes: object) -> _P:
     other = copy.copy(problem)
     vars(other).update(changes)
     return other
+
+
+def with_encoding(problem: Problem, result: Result) -> Result:
+    """Give an extension the encoding that its two codes determine, unless it has one."""
+    if isinstance(problem, ExtensionProblem) and result.code and not result.encoding:
+        return replace(result, encoding=Encoding(problem.base, result.code))
+    return result
 
 
 def is_open(problem: Problem) -> bool:
@@ -270,10 +284,11 @@ def spec_of(problem: Problem, added: int | None = None) -> Spec:
             raise SatQECError("this needs a problem of one size: give added_qubits=")
         base, signs = problem.base.check_matrix, sign_bits_of(problem.base)
         n, mutation = problem.base.n + num_new, problem.mutation
+        terms = problem.minimize.terms_on(problem.base) if problem.minimize else None
     else:
         assert isinstance(problem, DiscoveryProblem)
         base, signs = np.zeros((0, 0), np.uint8), np.zeros(0, np.uint8)
-        n, num_new, mutation = problem.n, problem.n - problem.k, False
+        n, num_new, mutation, terms = problem.n, problem.n - problem.k, False, None
     return Spec(
         n=n,
         original=base.shape[1] // 2,
@@ -285,6 +300,7 @@ def spec_of(problem: Problem, added: int | None = None) -> Spec:
         detect=symplectic.pad(problem._detect, n),
         correct=symplectic.pad(problem._correct, n),
         constraints=problem.constraints,
+        terms=terms,
     )
 
 

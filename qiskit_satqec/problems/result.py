@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from html import escape
 from pathlib import Path
 from typing import Any
 
+from ..circuits.encoding.encoding import Encoding
 from ..circuits.layout import Layout
 from ..codes.stabilizer import StabilizerCode, parameters_of
 from ..exceptions import SatQECError, check_saved
@@ -46,6 +47,8 @@ class Result:
             size with no objective is optimal when bounds exclude every smaller one.
         value: The objective reached, if there is one.
         added_qubits: How many qubits an extension added.
+        encoding: For an extension, the map from the base onto the code. It takes no part in the
+            comparison of results.
         layout: Where the qubits and checks sit, for a problem on a device.
         seconds: The wall-clock time taken.
         proof: The DRAT proof, if one was asked for and written.
@@ -58,6 +61,7 @@ class Result:
     optimal: bool = False
     value: float | None = None
     added_qubits: int | None = None
+    encoding: Encoding | None = field(default=None, compare=False)
     layout: Layout | None = None
     seconds: float = 0.0
     proof: Path | None = None
@@ -71,10 +75,11 @@ class Result:
             >>> Result.from_dict(result.to_dict()) == result
             True
         """
-        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        data = {part.name: getattr(self, part.name) for part in fields(self)}
         data["status"] = self.status.value
         data["code"] = self.code and code_to_json(self.code)
         data["layout"] = self.layout and self.layout.to_dict()
+        data["encoding"] = self.encoding and self.encoding.to_dict()
         for name in ("proof", "formula"):
             data[name] = data[name] and str(data[name])
         return {"format": _FORMAT, "version": _VERSION, **data}
@@ -88,11 +93,16 @@ class Result:
         """
         check_saved(data, "result", _VERSION)
         try:
-            values = {field.name: data[field.name] for field in fields(cls)}
+            data = {"encoding": None} | data  # which a file need not have
+            values = {part.name: data[part.name] for part in fields(cls)}
             values["status"] = Status(values["status"])
             values["code"] = values["code"] and code_from_json(values["code"])
             if values["layout"]:
                 values["layout"] = Layout.from_dict(values["layout"])
+            if values["encoding"]:
+                values["encoding"] = Encoding.from_dict(values["encoding"])
+                if values["encoding"].code != values["code"]:
+                    raise ValueError("its encoding is for another code")
             for name in ("proof", "formula"):
                 values[name] = values[name] and Path(values[name])
         except (KeyError, TypeError, ValueError) as error:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,19 @@ from ..algebra import symplectic
 from ..algebra.gf2 import Bits
 from ..codes.bounds import expected_errors
 from .constraints import TOLERANCE, Constraints
+
+
+class Terms(NamedTuple):
+    """A Hamiltonian's terms, as logical operators of the base.
+
+    Attributes:
+        rows: The distinct terms that are not stabilizers, on the base's qubits. Then come the
+            logical operators that it takes to generate the others.
+        size: How many of the rows are terms.
+    """
+
+    rows: Bits
+    size: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +44,7 @@ class Spec:
         correct: Errors to correct, on ``n`` qubits.
         constraints: The user's constraints.
         max_total: A limit on the summed weights of the new generators.
+        terms: The terms to keep light, if any.
     """
 
     n: int
@@ -43,6 +58,7 @@ class Spec:
     correct: Bits
     constraints: Constraints
     max_total: int | None = None
+    terms: Terms | None = None
 
     @property
     def r(self) -> int:

@@ -6,15 +6,16 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from ..algebra import gf2
+from ..algebra.tables import Table, X, Z, single_letters, to_bits, to_pauli, widened
 from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..experiments.selection import Selection
+from .gates import as_ops, carried
 from .logical.rule import Rule
 from .machine import Machine
 from .physical.network import GATE
 from .physical.risk import Forecast
 from .result import Check, ProtectedCircuit
 from .search import Candidate
-from .tables import Table, X, Z, as_ops, carried, single_letters, to_bits, to_pauli, widened
 from .task import Task
 
 _MAX_LISTED = 16

@@ -7,6 +7,7 @@ from qiskit.circuit import Barrier, Delay, Measure, Reset
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
+from ..algebra.tables import to_pauli
 from ..circuits.rotations import compiled
 from ..exceptions import SatQECError
 from ..experiments.selection import Selection
@@ -14,7 +15,6 @@ from .logical.program import Program
 from .options import Values
 from .physical.network import GATE, Network
 from .physical.write import items
-from .tables import to_pauli
 
 _TRIALS = 24
 _MAX_QUBITS = 16

@@ -32,6 +32,7 @@ class BestSoFar:
         optimal: Whether there is provably none better.
         reasons: Clauses that say why.
         smaller: A proved-impossible size on which ``optimal`` or ``refuted`` rests.
+        images: The Paulis that stand for the rows of ``spec.terms`` on ``checks``, if chosen.
     """
 
     spec: Spec
@@ -40,6 +41,7 @@ class BestSoFar:
     optimal: bool = False
     reasons: list[str] = field(default_factory=list)
     smaller: Spec | None = None
+    images: Bits | None = None
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,12 @@ def decide(spec: Spec, search: Search, stop: Stop) -> BestSoFar:
             return BestSoFar(spec, reasons=[_gave_up(plan, stop, obstacle)])
     if outcome.refutation:
         return BestSoFar(spec, refuted=True, reasons=[outcome.refutation], smaller=spec)
-    return BestSoFar(spec, outcome.checks, reasons=[f"found by {outcome.how}"])
+    return _found(spec, outcome)
+
+
+def _found(spec: Spec, outcome: Outcome) -> BestSoFar:
+    reasons = [f"found by {outcome.how}"]
+    return BestSoFar(spec, outcome.checks, reasons=reasons, images=outcome.images)
 
 
 def _settle(spec: Spec, stop: Stop, use_bounds: bool = True) -> Outcome:
@@ -161,7 +168,7 @@ def fewest(problem: ExtensionProblem, search: Search, stop: Stop, improving: flo
             else:
                 if best is None:
                     stop = stop.child(improving if search.has_timeout else 2 * IMPROVING_EFFORT)
-                best = BestSoFar(spec, outcome.checks, reasons=[f"found by {outcome.how}"])
+                best = _found(spec, outcome)
     except Stopped:
         pass
     if best is None:

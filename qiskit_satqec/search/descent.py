@@ -25,6 +25,7 @@ from ..problems.objectives import LogicalErrorRate, Objective
 from ..problems.spec import Spec
 from ..stop import Stop, Stopped
 from .decide import IMPROVING_EFFORT, BestSoFar, Search, decide
+from .terms import lower_terms
 
 _FIRST_EFFORT = 0.01
 _LONGEST_ANNEAL = 30.0
@@ -41,7 +42,7 @@ def prefer_light(best: BestSoFar, search: Search, stop: Stop) -> None:
     """Briefly look for an extension of the same size whose encoding has light terms."""
     spec, plan = best.spec, search.plan
     assert best.checks is not None
-    if not spec.original or is_light(spec, best.checks):
+    if not spec.original or spec.terms or is_light(spec, best.checks):
         return
     attempts = []
     if plan.allows(walk.FIND) and walk.applies(spec):
@@ -103,6 +104,7 @@ IMPROVERS: dict[str, Callable[..., float | None]] = {
     "weight": lower_weight,
     "errors": lower_errors,
     "rate": lower_rate,
+    "terms": lower_terms,
 }
 
 

@@ -1,6 +1,7 @@
 """The table of engines. Those of equal rank in a round start in this order."""
 
 from ..engines import exhaustive, faces
+from ..engines.local import search as local
 from ..engines.sat import search as sat
 from ..engines.symmetric import caps
 from ..engines.symmetric import search as symmetric
@@ -10,6 +11,7 @@ ENGINES = [
     faces.ENGINE,
     exhaustive.ENGINE,
     walk.FIND,
+    local.FIND,
     symmetric.ENGINE,
     caps.ENGINE,
     sat.DECIDE,

@@ -12,6 +12,7 @@ import numpy as np
 from ..algebra import symplectic
 from ..algebra.failures import code_distance
 from ..algebra.gf2 import Bits
+from ..circuits.encoding.encoding import moved
 from ..circuits.layout import Layout, misfit
 from ..circuits.memory import tuned_memory
 from ..codes.stabilizer import parameters_of
@@ -103,7 +104,8 @@ def solve_on_device(
     count = len(layout.ancillas)
     reason = f"{first.reason} Placed on {device.name} with {count} ancilla{'s' * (count != 1)}"
     reason += note
-    result = replace(first, code=layout.code, layout=layout, reason=f"{reason}.")
+    encoding = first.encoding and moved(first.encoding, layout.code)
+    result = replace(first, code=layout.code, encoding=encoding, layout=layout, reason=f"{reason}.")
     if not sampled:
         return result
     value, note = describe(sample_rate(layout.code, judge, layout, rng, stop.remaining()))

@@ -43,10 +43,11 @@ class Plan:
         turn: int,
         objective: Objective | None = None,
         start: Bits | None = None,
+        images: Bits | None = None,
     ) -> Attempt:
         """Return an attempt whose seed depends on its size and turn."""
         seed = np.random.SeedSequence([self.entropy, spec.n, turn]).generate_state(1, np.uint64)[0]
-        return Attempt(engine, spec, int(seed), effort, turn, objective, start, self.solver)
+        return Attempt(engine, spec, int(seed), effort, turn, objective, start, self.solver, images)
 
     def round(self, spec: Spec, index: int) -> list[Attempt]:
         """Return one round of attempts to solve a problem. It is empty when nothing can help."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..exceptions import SatQECError, Seed, check_choice, check_int, check_type, make_rng
 from ..problems.checker import signed_code
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, spec_of
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, spec_of, with_encoding
 from ..problems.result import Result, Status
 from ..solvers.sessions import DEFAULT_SOLVER, check_solver
 from ..stop import Stop, usable_cores
@@ -24,6 +24,7 @@ from .plan import Plan
 from .progress import clock_bar
 from .race import Race
 from .runners import Remote, Threads
+from .terms import chosen_encoding
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -45,8 +46,8 @@ def solve(
 
     Args:
         problem: What to solve.
-        method: "auto" races every engine that applies. "bounds", "walk", "symmetric" and "sat"
-            run one, and "direct" solves the paper's own formula.
+        method: "auto" races every engine that applies. "bounds", "walk", "local", "symmetric" and
+            "sat" run one, and "direct" solves the paper's own formula.
         seed: The same seed gives the same code, on any number of workers, unless the time limit
             cuts the search short.
         timeout: Wall-clock seconds, after which the best code so far is returned. Improving a code
@@ -129,16 +130,19 @@ def _solve(problem: Problem, search: Search, stop: Stop, proof: Path | None) -> 
         written = proofs.write(best, proof, search.plan, stop)
     spec, found = best.spec, best.checks is not None
     reason = "; ".join(best.reasons)
-    return Result(
+    code = None if best.checks is None else signed_code(spec, best.checks)
+    result = Result(
         status=Status.FOUND if found else Status.IMPOSSIBLE if best.refuted else Status.UNKNOWN,
         reason=f"{reason[0].upper()}{reason[1:]}.",
-        code=None if best.checks is None else signed_code(spec, best.checks),
+        code=code,
+        encoding=None if code is None else chosen_encoding(best, code),
         optimal=found and best.optimal,
         value=value,
         added_qubits=spec.num_new if found and spec.original else None,
         proof=written,
         formula=written and proofs.formula_path(written),
     )
+    return with_encoding(problem, result)
 
 
 def _compare_with_smaller(problem: ExtensionProblem, best: BestSoFar, stop: Stop) -> None:

@@ -17,16 +17,17 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy.sparse.csgraph import dijkstra
 
 import qiskit_satqec as sq
+from qiskit_satqec.algebra.tables import to_pauli
 from qiskit_satqec.protection.design.assemble import Span, assemble
 from qiskit_satqec.protection.design.homes import homes
 from qiskit_satqec.protection.design.weighted import best_functionals
+from qiskit_satqec.protection.gates import as_ops, carried
 from qiskit_satqec.protection.logical.angles import read_angle
 from qiskit_satqec.protection.logical.charges import Conservation
 from qiskit_satqec.protection.logical.reader import read_circuit
 from qiskit_satqec.protection.logical.simplify import simplified
 from qiskit_satqec.protection.physical.frames import FRAMES, PLANES, frames
 from qiskit_satqec.protection.physical.window import improve, new_window
-from qiskit_satqec.protection.tables import as_ops, carried, to_pauli
 from qiskit_satqec.protection.verify import check_network
 from qiskit_satqec.stop import Stop
 

@@ -8,30 +8,55 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 
+from ...algebra.tables import from_bits
 from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, SatQECWarning, brief, check_type
+from ...hamiltonians.operators import term_rows
+from .encoder import as_circuit
 from .evolution import BrokenSymmetryError, symmetric_form
 from .formulas import Formula
 from .preparation import UnpreparedError, preparation_lengths
 from .refusals import explain
+from .sparse import readout, table_of
 from .steps import WHOLE_STATES, Program, Step, after, leaves
 from .verify import check_state
 from .writer import Writer
 
 _CLEAR_ENDS = ("barrier", "PauliEvolution", *WHOLE_STATES)
+_CLIFFORDS = {
+    "barrier",
+    "id",
+    "x",
+    "y",
+    "z",
+    "h",
+    "s",
+    "sdg",
+    "sx",
+    "sxdg",
+    "cx",
+    "cy",
+    "cz",
+    "swap",
+}
 
 
 def encode_circuit(
     circuit: QuantumCircuit,
-    base: StabilizerCode,
-    code: StabilizerCode,
-    encoder: QuantumCircuit,
-    encode_operator: Callable[[SparsePauliOp], SparsePauliOp],
+    writer: Writer,
+    prepare: Callable[[QuantumCircuit], QuantumCircuit] | None,
 ) -> QuantumCircuit:
     """Return the circuit's preparation, then the encoder, then the rest of it on the code.
 
     Final measurements come after the encoder is undone, and so keep their meaning.
+
+    Args:
+        circuit: The user's.
+        writer: Holds the codes and the encoder.
+        prepare: Encodes the state of a Clifford circuit. It is given if the encoder is costly,
+            which is then avoided at either end where it can be.
     """
+    base, code, encoder = writer.base, writer.code, writer.encoder
     _check_qubits(circuit, base.n)
     program = Program.read(circuit)
     steps, end = program.steps, len(program.steps)
@@ -41,18 +66,32 @@ def encode_circuit(
     evolution += steps[end:]
     encoded = _widened(circuit, code.n - base.n)
     encoded.global_phase += program.phase
+    start = QuantumCircuit(base.n)
     for step in preparation:
-        encoded.append(step.operation, step.qubits)
-    encoded.compose(encoder, inplace=True)
-    Writer(base, code, encoder, encode_operator).write(evolution, encoded)
+        start.append(step.operation, step.qubits)
+    if prepare is not None and {*start.count_ops()} <= _CLIFFORDS:
+        encoded.compose(prepare(start), inplace=True)
+    else:
+        encoded.compose(start, range(base.n), inplace=True)
+        encoded.compose(encoder, inplace=True)
+    writer.write(evolution, encoded)
     for parameter in set(circuit.parameters).difference(encoded.parameters):
         encoded.global_phase += parameter  # it does nothing, but callers will bind it
 
     check_state(circuit, steps, encoder, encoded)
-    if program.measurements:
+    read = [circuit.find_bit(item.qubits[0]).index for item in program.measurements]
+    places = {qubit: qubit for qubit in read}
+    if read and prepare is not None and not base.check_matrix[:, read].any():
+        terms = SparsePauliOp.from_sparse_list([("Z", [qubit], 1) for qubit in places], base.n)
+        images = writer.encode_operator(terms)
+        paulis = from_bits(term_rows(images), images.coeffs.real < 0)
+        gates, qubits = readout(paulis, table_of(code))
+        places = dict(zip(places, qubits, strict=True))
+        encoded.compose(as_circuit(gates, code.n), inplace=True)
+    elif read:
         encoded.compose(encoder.inverse(), inplace=True)
-    for measurement in program.measurements:
-        encoded.append(measurement)
+    for item, qubit in zip(program.measurements, read, strict=True):
+        encoded.append(item.operation, [places[qubit]], item.clbits)
     return encoded
 
 

@@ -8,6 +8,7 @@ independent. Otherwise stabilizers are exchanged one at a time, which works for 
 """
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from ...algebra import gf2, symplectic
@@ -17,6 +18,14 @@ Gates = list[tuple[str, list[int]]]  # each gate's name in Qiskit, and its qubit
 Exchange = tuple[Bits, Bits]  # a stabilizer, and the Pauli that takes its place
 
 _TRIES = 100  # a random choice of A's fits with probability over 0.4, if any does
+
+
+def as_circuit(gates: Gates, n: int, name: str | None = None) -> QuantumCircuit:
+    """Return gates as a circuit on ``n`` qubits."""
+    circuit = QuantumCircuit(n, name=name)
+    for gate, qubits in gates:
+        getattr(circuit, gate)(*qubits)
+    return circuit
 
 
 def synthesize(old: Bits, new: Bits, original: int) -> tuple[Gates, list[Exchange]]:

@@ -1,27 +1,43 @@
 """Carrying states, operators and circuits from a base code to its extension."""
 
-from functools import reduce
-from operator import or_
+from __future__ import annotations
+
+import re
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 from qiskit.transpiler import TransformationPass
 
-from ...algebra import gf2, symplectic
+from ...algebra import symplectic
 from ...algebra.columns import PauliColumns
 from ...algebra.gf2 import Bits
-from ...algebra.paulis import to_labels
+from ...algebra.tables import Table, from_bits, to_bits
 from ...codes.stabilizer import StabilizerCode, parameters_of, sign_bits_of, signs_in
-from ...exceptions import SatQECError, brief, check_type
+from ...exceptions import SatQECError, brief, check_saved, check_type
+from ...files.read import code_from_json
+from ...files.write import code_to_json
 from ...hamiltonians import operators
+from ...hamiltonians.symmetries import State, state_code
+from . import sparse
+from .derived import Derived, base_in_code
 from .encode import encode_circuit
 from .encode_pass import EncodePass
-from .encoder import synthesize
+from .encoder import Gates, as_circuit
+from .images import Images
+from .writer import Writer
+
+_FORMAT, _VERSION = "qiskit-satqec-encoding", 1
+_SPARSE = re.compile(r"-?[XYZ][0-9]{1,9}( [XYZ][0-9]{1,9})*")
 
 
 class Encoding:
     """The Clifford map from a base code, with its added qubits in |0⟩, onto an extension of it.
+
+    Every extension that ``solve`` finds comes with one, as ``Result.encoding``. Use that: under
+    ``TermWeight`` it holds the light terms that were chosen, which the two codes do not tell.
 
     Args:
         base: The code that was extended.
@@ -40,19 +56,8 @@ class Encoding:
     def __init__(self, base: StabilizerCode, code: StabilizerCode) -> None:
         check_type("base", base, StabilizerCode)
         check_type("code", code, StabilizerCode)
-        if code.k != base.k or code.n < base.n:
-            raise SatQECError(
-                f"a [[{code.n},{code.k}]] code does not extend a [[{base.n},{base.k}]] code: "
-                "it needs the same k and at least as many qubits"
-            )
-        self._base, self._code = base, code
-        old = _base_in_code(base, code)
-        both = np.vstack([old, code.check_matrix])
-        new = both[gf2.independent_rows(both)][len(old) :]
-        self._gates, self._exchanges = synthesize(old, new, base.n)
-        zeros = np.eye(code.n - base.n, 2 * code.n, code.n + base.n, dtype=np.uint8)
-        self._inputs = np.vstack([symplectic.pad(base.check_matrix, code.n), zeros])
-        self._fix_signs()
+        self._base, self._code, self._old = base, code, base_in_code(base, code)
+        self._images: Images | None = None
 
     @property
     def base(self) -> StabilizerCode:
@@ -67,14 +72,37 @@ class Encoding:
     @property
     def light(self) -> bool:
         """Whether each encoded term is the original term times a Pauli on the added qubits."""
-        return not self._exchanges
+        if self._images is None:
+            return not self._derived.exchanges
+        heads = symplectic.restrict(self._images.rows, slice(self.base.n))
+        return np.array_equal(heads, self._images.terms)
 
-    def circuit(self) -> QuantumCircuit:
-        """Return the encoder. It takes a state of the base, with |0...0⟩ added, into the code."""
-        circuit = QuantumCircuit(self.code.n, name="encoder")
-        for name, qubits in self._gates:
-            getattr(circuit, name)(*qubits)
-        return circuit
+    def circuit(self, state: State | None = None) -> QuantumCircuit:
+        """Return the encoder. It takes a state of the base, with |0...0⟩ added, into the code.
+
+        Args:
+            state: A bit string (qubit 0 on the right) or a Clifford circuit. If given, the circuit
+                makes just this state, encoded, from |0...0⟩ on all qubits. Where the checks are
+                light, that takes far fewer gates.
+
+        Raises:
+            SatQECError: If the state is not in the base's sector.
+
+        Example:
+            >>> encoding = Encoding(StabilizerCode(["ZZZ"]), StabilizerCode(["IZZZ", "XIXX"]))
+            >>> encoding.circuit("011").count_ops()["cx"]
+            2
+        """
+        if state is None:
+            return as_circuit(self._gates, self.code.n, "encoder")
+        given = state_code(state, self.base.n)
+        signs = signs_in(given, self.base.check_matrix)
+        if signs is None or (signs != sign_bits_of(self.base)).any():
+            name = brief(state) if isinstance(state, str) else "that is given"
+            raise SatQECError(f"the state {name} is not in the sector of the base, {self.base}")
+        images = sparse.encoded(sparse.table_of(given), self._encode)
+        gates = sparse.preparation(np.vstack([sparse.table_of(self.code), images]))
+        return as_circuit(gates, self.code.n, "prepare")
 
     def encode_operator(self, operator: SparsePauliOp | SparseObservable | Pauli) -> SparsePauliOp:
         """Return the operator that acts on the code as the given one acts on the base.
@@ -86,18 +114,17 @@ class Encoding:
             SatQECError: If a term anticommutes with a generator of the base.
         """
         operator = operators.as_pauli_sum(operator, "the operator")
-        if operator.num_qubits != self.base.n:
-            raise SatQECError(
-                f"the operator acts on {operator.num_qubits} qubits, but the base on {self.base.n}"
-            )
         terms = PauliColumns(operator.paulis.x, operator.paulis.z, self.code.n)
-        clashes = [terms.anticommuting(row) for row in self._inputs[: self.base.n - self.base.k]]
-        mask = reduce(or_, clashes, 0)
-        if (breaking := terms.flags(mask)).any():
-            self._refuse(operator, breaking, clashes)
+        breaking = terms.flags(
+            mask := operators.breaking_terms(operator, self.base.check_matrix, terms)
+        )
+        if self._images is None:
             terms.erase(mask)
+            x, z, signs = self._derived.encode(terms).arrays()
+        else:
+            rows, bits = self._images.encode(operators.term_rows(operator) * ~breaking[:, None])
+            (x, z), signs = np.hsplit(rows.view(bool), 2), bits.view(bool)
         factors = (-1j) ** operator.paulis.phase * ~breaking
-        x, z, signs = self._encode(terms).arrays()
         coefficients = operator.coeffs * (factors * (1 - 2.0 * signs))
         paulis = PauliList.from_symplectic(z, x)
         return SparsePauliOp(paulis, coefficients, ignore_pauli_phase=True, copy=False)
@@ -113,7 +140,8 @@ class Encoding:
         Raises:
             SatQECError: If a gate breaks a symmetry. The message names the gate and a cure.
         """
-        return encode_circuit(circuit, self.base, self.code, self.circuit(), self.encode_operator)
+        writer = Writer(self.base, self.code, self.circuit(), self.encode_operator)
+        return encode_circuit(circuit, writer, None if self._images is None else self.circuit)
 
     def as_pass(self) -> TransformationPass:
         """Return ``encode_circuit`` as a transpiler pass, to run before layout.
@@ -123,77 +151,96 @@ class Encoding:
         """
         return EncodePass(self.encode_circuit)
 
-    def _refuse(self, operator: SparsePauliOp, breaking: np.ndarray, clashes: list[int]) -> None:
-        """Name the largest term that breaks a symmetry, unless all of those cancel."""
-        sizes = abs(operators.net_coefficients(operator)) * breaking
-        if sizes.any():
-            index = int(np.argmax(sizes))
-            generator = next(i for i, mask in enumerate(clashes) if mask >> index & 1)
-            advice = operators.advice_on_tiny(operator, breaking) or (
-                "Leave it out, or take a base without that symmetry. If symmetry_code ignored it "
-                f"by atol=, drop it with simplify(atol=...) too: its size is {sizes[index]:.2g}"
-            )
-            raise SatQECError(
-                f"the term {operators.term_label(operator, index)} breaks the symmetry "
-                f"{brief(to_labels(self.base.check_matrix)[generator])}, so it leaves the code. "
-                + advice
-            )
+    def to_dict(self) -> dict[str, Any]:
+        """Return the encoding as versioned data that ``json`` can write.
 
-    def _encode(self, terms: PauliColumns) -> PauliColumns:
-        """Take Paulis that commute with the base's generators to the code, in place."""
-        light = terms.copy()
-        terms.conjugate(self._gates)
-        if self._exchanges:
-            # An exchange multiplies by the stabilizer that leaves and by the one that arrives.
-            # Leaving out the second, which is usually dense, changes nothing on the code space.
-            for leaving, arriving in self._exchanges:
-                light.multiply(light.anticommuting(arriving), leaving)
-            stabilizers, pivots = gf2.rref(self.code.check_matrix)
-            signs = signs_in(self.code, stabilizers)
-            assert signs is not None
-            have, wanted = terms.x + terms.z, light.x + light.z
-            for row, sign, pivot in zip(stabilizers, signs.tolist(), pivots, strict=True):
-                terms.multiply(have[pivot] ^ wanted[pivot], row, sign)
-        return terms
+        Example:
+            >>> encoding = Encoding(StabilizerCode(["ZZZ"]), StabilizerCode(["IZZZ", "XIXX"]))
+            >>> Encoding.from_dict(encoding.to_dict()) == encoding
+            True
+        """
+        terms = None
+        if (images := self._images) is not None:
+            tables = from_bits(images.terms), from_bits(images.rows, images.signs)
+            terms = [[_text(term), _text(row)] for term, row in zip(*tables, strict=True)]
+        codes = {"base": code_to_json(self.base), "code": code_to_json(self.code)}
+        return {"format": _FORMAT, "version": _VERSION, **codes, "terms": terms}
 
-    def _fix_signs(self) -> None:
-        """Append the Pauli, on the added qubits if possible, that gives stabilizers their signs."""
-        n = self.code.n
-        if n == self.code.k:
-            return
-        images = PauliColumns(*symplectic.halves(self._inputs))
-        images.conjugate(self._gates)
-        x, z, flips = images.arrays()
-        rows = np.hstack([x, z]).astype(np.uint8)
-        signs = flips ^ np.append(sign_bits_of(self.base), np.zeros(n - self.base.n, np.uint8))
-        wanted = signs_in(self.code, rows)
-        assert wanted is not None
-        columns = np.array([[qubit, n + qubit] for qubit in reversed(range(n))]).ravel()
-        fix = gf2.express((signs ^ wanted)[None], symplectic.swap_halves(rows).T[columns])
-        assert fix is not None
-        for column in columns[fix[0] == 1].tolist():
-            self._gates.append(("x" if column < n else "z", [column % n]))
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Encoding:
+        """Undo ``to_dict``, and check the encoding again.
+
+        Raises:
+            SatQECError: If the data is not an encoding, or is from a later release.
+        """
+        check_saved(data, "encoding", _VERSION)
+        try:
+            base, code = code_from_json(data["base"]), code_from_json(data["code"])
+            if data["terms"] is None:
+                return cls(base, code)
+            terms = _table([term for term, _ in data["terms"]], base.n)
+            rows = _table([row for _, row in data["terms"]], code.n)
+            return chosen(base, code, to_bits(terms), to_bits(rows), terms[:, -1] ^ rows[:, -1])
+        except (KeyError, TypeError, ValueError, SatQECError) as error:
+            raise SatQECError(f"the saved encoding is damaged: {error}") from None
+
+    @cached_property
+    def _derived(self) -> Derived:
+        return Derived(self.base, self.code, self._old)
+
+    @cached_property
+    def _gates(self) -> Gates:
+        if self._images is None:
+            return self._derived.gates
+        return sparse.encoder(self.base, self.code, self._encode)
+
+    def _encode(self, paulis: Bits) -> tuple[Bits, Bits]:
+        """Return the images, and their sign bits, of Paulis that commute with the base."""
+        if self._images is not None:
+            return self._images.encode(paulis)
+        columns = PauliColumns(*symplectic.halves(paulis), self.code.n)
+        x, z, signs = self._derived.encode(columns).arrays()
+        return np.hstack([x, z]).view(np.uint8), signs.view(np.uint8)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Encoding):
+            return NotImplemented
+        return self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(self.code)
 
     def __repr__(self) -> str:
         return f"<Encoding of {parameters_of(self.base)} into {parameters_of(self.code)}>"
 
 
-def _base_in_code(base: StabilizerCode, code: StabilizerCode) -> Bits:
-    """Return stabilizers of the code that equal the base's generators on the base's qubits."""
-    heads = symplectic.restrict(code.check_matrix, slice(base.n))
-    padded = symplectic.pad(base.check_matrix, code.n)
-    if symplectic.sign_conflicts(code.check_matrix, sign_bits_of(code), padded, sign_bits_of(base))[
-        1
-    ].any():
-        raise SatQECError("the code has the base's stabilizers with other signs, so another sector")
-    if gf2.express(padded, code.check_matrix) is not None:
-        return padded
-    if np.array_equal(heads[: len(padded)], base.check_matrix):
-        return code.check_matrix[: len(padded)]
-    factors = gf2.express(base.check_matrix, heads)
-    if factors is None:
-        raise SatQECError(
-            f"the code does not extend the base: on its first {base.n} qubits, its stabilizers do "
-            f"not include all of {brief(to_labels(base.check_matrix))}"
-        )
-    return gf2.matmul(factors, code.check_matrix)
+def chosen(
+    base: StabilizerCode, code: StabilizerCode, terms: Bits, rows: Bits, signs: Bits | None = None
+) -> Encoding:
+    """Return the encoding that takes some terms to given rows, as ``Images`` checks them."""
+    encoding = Encoding(base, code)
+    encoding._images = Images(base, code, terms, rows, signs)
+    return encoding
+
+
+def moved(encoding: Encoding, code: StabilizerCode) -> Encoding:
+    """Return an encoding onto another extension, or if terms were chosen, other generators."""
+    if (images := encoding._images) is None:
+        return Encoding(encoding.base, code)
+    return chosen(encoding.base, code, images.terms, images.rows)
+
+
+def _text(row: Table) -> str:
+    letters = (f"{'IXZY'[row[qubit]]}{qubit}" for qubit in np.flatnonzero(row[:-1]).tolist())
+    return "-" * int(row[-1]) + " ".join(letters)
+
+
+def _table(texts: list[str], n: int) -> Table:
+    table = np.zeros((len(texts), n + 1), np.uint8)
+    for row, text in zip(table, texts, strict=True):
+        factors = text.lstrip("-").split() if _SPARSE.fullmatch(text) else []
+        qubits = [int(factor[1:]) for factor in factors]
+        if not qubits or max(qubits) >= n or len(set(qubits)) < len(qubits):
+            raise SatQECError(f"{brief(text)} is not a Pauli on {n} qubits, such as '-X0 Z2'")
+        row[qubits], row[-1] = ["IXZY".index(factor[0]) for factor in factors], text[0] == "-"
+    return table

@@ -12,10 +12,11 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from ...algebra.tables import MINUS, Table, X, Z, single_letters, widened
+from ...circuits.separation import Separator
+from ..gates import Ops, as_ops, carried
 from ..logical.program import Program
 from ..physical.network import GATE, UNREAD, Network
-from ..tables import MINUS, Ops, Table, X, Z, as_ops, carried, single_letters, widened
-from .ends import separate
 from .ladders import ladders
 
 
@@ -70,7 +71,7 @@ def assemble(design: Design, rng: np.random.Generator, ways: int = 1) -> Assembl
     undo = design.undo or len(middle) > 0
     body = ladders(rotations, middle, carried(initial, opening), checks, undo, ways, rng)
     ranks = _along_the_gates(body, width)
-    entry, qubits, letters = separate(carried(initial, opening), np.ones(width, bool), ranks, rng)
+    entry, qubits, letters = _separate(carried(initial, opening), np.ones(width, bool), ranks, rng)
     entry, prepared = entry[::-1], letters[np.argsort(qubits)]
     if len(entry) > len(opening) and (np.count_nonzero(initial[:, :-1], axis=1) == 1).all():
         entry, prepared = opening.copy(), np.zeros(width, np.int32)
@@ -81,9 +82,9 @@ def assemble(design: Design, rng: np.random.Generator, ways: int = 1) -> Assembl
     outputs = carried(outputs, body[body[:, 0] == GATE])
     free = np.arange(len(outputs)) >= len(program.outputs)
     closing = gates[len(opening) + len(middle) :]
-    leaving, qubits, letters = separate(outputs, free, ranks, rng)
+    leaving, qubits, letters = _separate(outputs, free, ranks, rng)
     if len(leaving) > len(closing):
-        rest, other_qubits, other_letters = separate(carried(outputs, closing), free, ranks, rng)
+        rest, other_qubits, other_letters = _separate(carried(outputs, closing), free, ranks, rng)
         if len(closing) + len(rest) < len(leaving):
             leaving, qubits, letters = np.vstack([closing, rest]), other_qubits, other_letters
     measured, slots = np.full(width, Z, np.int32), np.full(width, UNREAD, np.int32)
@@ -91,6 +92,15 @@ def assemble(design: Design, rng: np.random.Generator, ways: int = 1) -> Assembl
     entry[:, 0] = leaving[:, 0] = GATE
     network = Network(np.vstack([entry, body, leaving]), prepared, measured, slots)
     return Assembly(network, slice(len(entry), len(entry) + len(body)), opening)
+
+
+def _separate(
+    table: Table, free: np.ndarray, ranks: np.ndarray, rng: np.random.Generator
+) -> tuple[Ops, np.ndarray, np.ndarray]:
+    """Return gates, and the qubit and the signed letter on which they leave each row."""
+    separator = Separator(table, rng)
+    separator.separate(free, ranks)
+    return as_ops([(GATE, *gate) for gate in separator.gates]), separator.qubits, separator.letters
 
 
 def _along_the_gates(ops: Ops, width: int) -> np.ndarray:

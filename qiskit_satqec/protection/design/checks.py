@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
+from ...algebra.tables import Table, from_bits, to_bits
 from ...stop import Stop
+from ..gates import carried
 from ..physical.hardware import Hardware
 from ..physical.network import GATE
 from ..physical.risk import Risk
-from ..tables import Table, carried, from_bits, to_bits
 from .assemble import Assembly, Design, Span
 from .ledger import Ledger, read_ledger
 from .weighted import best_functionals

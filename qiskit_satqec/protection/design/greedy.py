@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...algebra.jit import lean_kernel, random_unit, step
-from ..tables import Ops, Table, anticommute, conjugate, phase
+from ...algebra.tables import Table
+from ..gates import Ops, anticommute, conjugate, phase
 
 _MAX_PAIRS = 8  # up to so many stabilizers, products of two are tried as well
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...algebra import gf2
+from ...algebra.tables import Table, from_bits, to_bits
+from ..gates import Ops, as_ops, carried
 from ..logical.program import Program
 from ..logical.rule import lightened
-from ..tables import Ops, Table, as_ops, carried, from_bits, to_bits
 from .assemble import Design
 from .strings import string_gates
 

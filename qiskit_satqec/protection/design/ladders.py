@@ -12,8 +12,9 @@ import copy
 
 import numpy as np
 
+from ...algebra.tables import Table
+from ..gates import Ops, as_ops, carry
 from ..physical.network import GATE
-from ..tables import Ops, Table, as_ops, carry
 from .greedy import best_gate, lighten, next_rotation, survivors, unseen
 
 _AHEAD = 14  # the rotations that a choice looks at

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
+from ...algebra.tables import X, Z
 from ..physical.effects import Words, propagate
 from ..physical.faults import Floats, thin
 from ..physical.hardware import Hardware
 from ..physical.network import GATE
 from ..physical.risk import Risk
-from ..tables import X, Z
 from .assemble import Assembly
 
 _MAX_ITEMS = 5000  # errors, and as many rotations: a sample stands for more

@@ -16,7 +16,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from ...algebra import gf2, symplectic
-from ..tables import Table, to_bits, to_pauli
+from ...algebra.tables import Table, to_bits, to_pauli
 from .angles import Angle, plus
 from .program import Program
 

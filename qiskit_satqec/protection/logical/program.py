@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables import Ops, Table, carried
+from ...algebra.tables import Table
+from ..gates import Ops, carried
 from .angles import Angle
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
-from ..tables import to_bits
+from ...algebra.tables import to_bits
 from .charges import Conservation
 from .program import Program
 

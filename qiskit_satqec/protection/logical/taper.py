@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from ..tables import Table, to_pauli
+from ...algebra.tables import Table, to_pauli
 
 _CONTROLLED = [stim.Tableau.from_named_gate(name) for name in ("I", "CX", "CY", "CZ")]
 _S, _Z = stim.Tableau.from_named_gate("S"), stim.Tableau.from_named_gate("Z")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...algebra.jit import lean_kernel, popcount, step
-from ..tables import Ops
+from ..gates import Ops
 
 Words = NDArray[np.uint64]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables import Ops
+from ..gates import Ops
 
 GATE = -1
 UNREAD = -1

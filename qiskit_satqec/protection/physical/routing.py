@@ -9,8 +9,9 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SabreLayout
 from scipy.sparse.csgraph import connected_components
 
+from ...algebra.tables import X, Z
 from ...noise.fitting import best_fit
-from ..tables import X, Z, as_ops
+from ..gates import as_ops
 from .hardware import Hardware
 from .network import GATE, UNREAD, Network
 from .risk import Risk

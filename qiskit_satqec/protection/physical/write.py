@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import stim
 
-from ..tables import X, Y, Z
+from ...algebra.tables import X, Y, Z
 from .network import GATE, UNREAD, Network
 
 # A named gate and its qubits. A rotation has, after those, its index in the program and its sign.

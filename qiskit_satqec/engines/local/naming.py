@@ -1,0 +1,54 @@
+"""Renames the qubits and letters of a code, so that it extends the base in the user's own terms."""
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from ...algebra import symplectic
+from ...algebra.gf2 import Bits
+from ...problems.spec import Spec
+
+
+def kinds(base: Bits) -> list[frozenset[int]]:
+    """Return for each qubit which generators anticommute with its letters, in no order."""
+    return [frozenset((x, z, x ^ z)) for x, z in symplectic.signatures(base)]
+
+
+def renamed(spec: Spec, rows: Bits) -> Bits:
+    """Return rows that start with the base's generators, given enough qubits of each kind.
+
+    Each of the base's qubits goes to the qubit that most of its light terms act on.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    r, n = len(spec.base), spec.original
+    numbers: dict[frozenset[int], int] = {}
+    wanted, found = (
+        np.array([numbers.setdefault(kind, len(numbers)) for kind in kinds(base)])
+        for base in (spec.base, rows[:r])
+    )
+    likeness = np.eye(n, spec.n) * 1e-6
+    if spec.terms is not None:
+        likeness += (_shares(spec.terms.rows).T @ _shares(rows[spec.r :])).toarray()
+    order = linear_sum_assignment(np.where(wanted[:n, None] == found, -likeness, np.inf))[1]
+    added = np.setdiff1d(np.arange(spec.n), order)
+    if spec.constraints.max_diameter is not None:
+        added = added[linear_sum_assignment(_strain(spec, rows[r : spec.r], order, added))[1]]
+    rows = symplectic.restrict(rows, np.append(order, added))
+    have, want = (symplectic.letters(base)[:, :n] for base in (rows[:r], spec.base))
+    fits = (symplectic.ROTATIONS[:, have] == want).all(axis=1)
+    return symplectic.rotate(rows, np.pad(fits.argmax(axis=0), (0, spec.num_new)))
+
+
+def _shares(paulis: Bits) -> scipy.sparse.csr_array:
+    """Spread one over the qubits of each Pauli."""
+    support = scipy.sparse.csr_array(symplectic.support(paulis))
+    return scipy.sparse.csr_array(support / symplectic.weights(paulis)[:, None])
+
+
+def _strain(
+    spec: Spec, checks: Bits, order: NDArray[np.intp], added: NDArray[np.intp]
+) -> NDArray[np.float32]:
+    """Count, for each free place and added qubit, the base's qubits in its checks that are far."""
+    support = symplectic.support(checks).astype(np.float32)
+    return spec.far[spec.original :, : spec.original] @ (support[:, order].T @ support[:, added])

@@ -1,0 +1,88 @@
+"""Attempts by the annealer: from a fresh start, or on from the best solution so far."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...algebra import symplectic
+from ...problems.checker import violation
+from ...problems.spec import Spec
+from ...stop import Stop
+from ..attempt import Attempt, Engine, Outcome, Round, Share
+from .state import FREE, FROZEN, PINNED
+
+WORK_A_SECOND = 3e8
+_MAX_DISTANCE = 4
+_MAX_LETTERS = 60_000_000  # rows times qubits, each of which takes up to ten bytes
+_HOW = "annealing with two-qubit gates"
+
+
+def fits(spec: Spec) -> bool:
+    """Return whether there is something to anneal, and room for it."""
+    rows = len(spec.terms.rows) if spec.terms else 0
+    priced = spec.terms.size if spec.terms else spec.num_new
+    return bool(spec.original and priced) and (rows + spec.r) * spec.n <= _MAX_LETTERS
+
+
+def starts_afresh(spec: Spec) -> bool:
+    """Return whether it can search for a code, and not only choose the terms on a given one."""
+    limits = spec.constraints
+    given = limits.candidates is not None or spec.max_total is not None
+    return fits(spec) and not given and _covering_distance(spec) <= _MAX_DISTANCE
+
+
+def least_effort(spec: Spec) -> float:
+    """Return about what an easy problem of this size takes."""
+    rows = spec.r + (len(spec.terms.rows) if spec.terms else 0)
+    return 0.02 + 4e-4 * rows * (1, 1, 2, 2 + spec.n / 10)[min(_covering_distance(spec), 4) - 1]
+
+
+def _covering_distance(spec: Spec) -> int:
+    """Return a distance that meets the lists of errors too."""
+    detect, correct = (symplectic.weights(e).max(initial=0) for e in (spec.detect, spec.correct))
+    return int(max(spec.distance, detect + 1, 2 * correct + 1))
+
+
+def anneal(attempt: Attempt, stop: Stop) -> Outcome:
+    """Return the best solution met, even if stopped early, with its terms if there are any."""
+    from .naming import renamed
+    from .schedule import Schedule
+    from .starts import fresh_start, plain_start
+
+    spec, rng, limits = attempt.spec, attempt.rng(), attempt.spec.constraints
+    named = limits.css or limits.supports is not None
+    mode = PINNED if named or limits.max_diameter is not None else FREE
+    distance, rows = _covering_distance(spec), attempt.start
+    if rows is not None:
+        rows = rows if attempt.images is None else np.vstack([rows, attempt.images])
+        if spec.has_lists or not starts_afresh(spec):
+            mode, distance = FROZEN, 1
+    elif named or (rows := fresh_start(spec, distance, attempt.turn, rng, stop)) is None:
+        rows = plain_start(spec)
+    else:
+        mode = FREE
+    schedule = Schedule(spec, distance, mode, attempt.effort * WORK_A_SECOND, rng, stop)
+    rows = schedule.run(rows, minimize=bool(attempt.objective or spec.terms))
+    if rows is None:
+        return Outcome()
+    rows = renamed(spec, rows) if mode == FREE else rows
+    checks = rows[: spec.r]
+    # A fresh start may be at odds with limits on places, and only moves are held to those.
+    placed = named or limits.max_diameter is not None
+    if attempt.start is None and placed and violation(spec, checks, stop.with_grace(0.2)):
+        return Outcome()
+    return Outcome(checks, how=_HOW, images=rows[spec.r :] if spec.terms else None)
+
+
+def _applies(spec: Spec) -> bool:
+    """Take on extensions that want something light, and have qubits enough for that."""
+    light = spec.terms is not None or spec.constraints.max_weight is not None
+    return light and 5 * spec.num_new >= spec.original >= 10 and starts_afresh(spec)
+
+
+def _share(spec: Spec, round: Round) -> Share:
+    return Share(least_effort(spec) * round.growth, 0 if spec.terms else 2, None)
+
+
+FIND = Engine(anneal, "local", _applies, _share, compiled=True)
+IMPROVE = Engine(anneal, "local", compiled=True)
