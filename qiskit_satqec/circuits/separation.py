@@ -44,6 +44,7 @@ class Separator:
         weights: Their weights.
         gates: The gates so far.
         qubits: The qubit on which each row has ended, or -1 if it is waiting.
+        heeded: Which rows the gates are chosen to suit. That is all, unless the caller says not.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class Separator:
         self.table, self.gates = np.array(table, np.uint8, order="F"), list[Gate]()
         self.weights = np.count_nonzero(table[:, :-1], axis=1)
         self.qubits = np.full(len(table), -1)
+        self.heeded = np.ones(len(table), bool)
         self._taken = np.zeros(table.shape[1] - 1, bool)
         self._depths = np.zeros(table.shape[1] - 1, int)
         self._rng, self._tries, self._haste = rng, tries, haste
@@ -63,7 +65,7 @@ class Separator:
 
     @property
     def letters(self) -> NDArray[np.int32]:
-        """The signed letter of each row, once all have ended."""
+        """The signed letter of each row that has ended."""
         own = self.table[np.arange(len(self.table)), self.qubits]
         return (own + MINUS * self.table[:, -1]).astype(np.int32)
 
@@ -126,7 +128,7 @@ class Separator:
             pairs = [(a, b) for a, b in drawn if a != b] or [
                 (support[support != hosts[0]][0], hosts[0])
             ]
-        best, gate, waiting = np.inf, (0, 0, 0, 0), self.qubits < 0
+        best, gate, waiting = np.inf, (0, 0, 0, 0), self.heeded & (self.qubits < 0)
         for a, b in pairs:
             counts = np.bincount((4 * self.table[:, a] + self.table[:, b]) * waiting, minlength=16)
             costs = _CHANGES @ counts + rng.random(9) / 2

@@ -15,6 +15,7 @@ from ..algebra.gf2 import Bits
 from ..codes.detection import count_errors
 from ..codes.stabilizer import sign_bits_of
 from ..engines.attempt import Attempt
+from ..engines.local import search as local
 from ..engines.rate.search import minimize_rate
 from ..engines.sat import maxsat
 from ..engines.sat import search as sat
@@ -68,7 +69,7 @@ def prefer_plain_signs(best: BestSoFar, rng: np.random.Generator) -> None:
 
 
 def lower_weight(best: BestSoFar, objective: Objective, search: Search, stop: Stop) -> float:
-    """Lower the generators' weights by the walk, while SAT tries to prove them the least."""
+    """Lower the generators' weights by annealing, while SAT tries to prove them the least."""
     return _Descent(best, objective, search, stop).run(_Descent.lower_weight)
 
 
@@ -116,6 +117,8 @@ class _Descent:
         self.spec, self.plan = best.spec, search.plan
         self.score, self.value = self._score(best.checks)
         self.walks = self.plan.allows(walk.IMPROVE) and walk.applies(self.spec, objective)
+        self.gates = objective.weighs_generators and self.plan.allows(local.IMPROVE)
+        self.gates &= local.suits(self.spec)
         provable = self.spec.n <= _PROVABLE_QUBITS or not self.walks
         self.proves = bool(self.plan.provers) and provable
         self.effort, self.spent, self.turn = _FIRST_EFFORT, 0.0, 0
@@ -154,13 +157,20 @@ class _Descent:
             self.plan.attempt(walk.IMPROVE, self.spec, effort, self.turn + turn, *more)
             for turn in range(2 * self.walks * (1 + 3 * (effort == _LONGEST_ANNEAL)))
         ]
+        if self.gates:
+            start = self.best.checks if self.effort > 10 * local.least_effort(self.spec) else None
+            longer = max(effort, local.least_effort(self.spec))
+            attempts.append(
+                self.plan.attempt(local.IMPROVE, self.spec, longer, self.turn, more[0], start)
+            )
         self.turn += len(attempts)
         refuted = advanced = False
         with self.search.race.outcomes([*attempts, *filter(None, [proof])], self.stop) as outcomes:
             for attempt, outcome in outcomes:
                 advanced |= self._offer(outcome.checks, outcome.how) and attempt is proof
                 refuted |= outcome.refutation is not None
-        self.spent += effort * len(attempts) + (proof.effort / (1 + 19 * advanced) if proof else 0)
+        self.spent += sum(attempt.effort for attempt in attempts)
+        self.spent += proof.effort / (1 + 19 * advanced) if proof else 0
         self.effort *= 1 if advanced else 2.4
         return refuted
 
@@ -172,7 +182,7 @@ class _Descent:
     def lower_weight(self) -> str | None:
         """Lower the heaviest generator until that is refuted, and then the total."""
         settled = False
-        while self._going() and (self.walks or self.proves):
+        while self._going() and (self.walks or self.gates or self.proves):
             heaviest, total = map(int, self.score[:2])
             if heaviest <= 1:
                 return "no generator can be lighter"

@@ -19,6 +19,7 @@ from ..stop import Stop
 from .decide import BestSoFar, Search
 
 _FRESH = 3  # starts in each round, beside one attempt that goes on from the best
+_CHEAP = 4.0  # nominal seconds of an attempt, past which a round has just one fresh start
 _GROWTH = 2
 # With no timeout the search ends at this effort, over all cores, or after a round that leaves the
 # heaviest term as it was and more than this share of the total.
@@ -39,6 +40,7 @@ def lower_terms(best: BestSoFar, objective: Objective, search: Search, stop: Sto
     least = (spec.distance * bool(size), spec.distance * size)
     stop = stop.child(stop.remaining() - _FINISHING * size * spec.n)
     effort, spent, fresh = 1.5 * local.least_effort(spec), 0.0, _FRESH * local.starts_afresh(spec)
+    turns = itertools.count(0 if effort < _CHEAP else 1)
     for index in itertools.count():
         if score[:2] == least or stop.is_set() or not local.fits(spec):
             break
@@ -47,7 +49,7 @@ def lower_terms(best: BestSoFar, objective: Objective, search: Search, stop: Sto
         attempts = [plan.attempt(local.IMPROVE, spec, effort, index, *onward)]
         attempts += [
             plan.attempt(local.IMPROVE, spec, effort, turn, objective)
-            for turn in range(index * fresh, (index + 1) * fresh)
+            for turn in itertools.islice(turns, fresh if effort < _CHEAP else min(fresh, 1))
         ]
         with search.race.outcomes(attempts, stop) as outcomes:
             for _, outcome in outcomes:

@@ -192,7 +192,7 @@ class Encoding:
     def _gates(self) -> Gates:
         if self._images is None:
             return self._derived.gates
-        return sparse.encoder(self.base, self.code, self._encode)
+        return sparse.encoder(self._images)
 
     def _encode(self, paulis: Bits) -> tuple[Bits, Bits]:
         """Return the images, and their sign bits, of Paulis that commute with the base."""

@@ -105,16 +105,16 @@ class Images:
         return functools.reduce(xor, (self._images[index] for index in gf2.set_bits(used)), 0)
 
     def _lightened(self, row: int) -> int:
-        """Multiply by the check that helps most, for as long as any does."""
-        n = self.code.n
-        while True:
-            near = 0
+        """Multiply by each check that helps, for as long as any does."""
+        n, before = self.code.n, None
+        while row != before:
+            before, near, weight = row, 0, _weight(row, n)
             for qubit in gf2.set_bits(_support(row, n)):
                 near |= self._touching[qubit]
-            products = (row ^ self._checks[index] for index in gf2.set_bits(near))
-            if (best := min(row, *products, row, key=lambda r: _weight(r, n))) == row:
-                return row
-            row = best
+            for index in gf2.set_bits(near):
+                if (other := _weight(row ^ self._checks[index], n)) < weight:
+                    row, weight = row ^ self._checks[index], other
+        return row
 
 
 def _conjugation(paulis: Bits) -> Bits:

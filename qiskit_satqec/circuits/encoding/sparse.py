@@ -13,6 +13,7 @@ from ...algebra.tables import MINUS, Table, X, Y, Z, from_bits, single_letters, 
 from ...codes.stabilizer import StabilizerCode, sign_bits_of
 from ..separation import Gate, Separator
 from .encoder import Gates
+from .images import Images
 
 Encode = Callable[[Bits], tuple[Bits, Bits]]  # from Paulis to their images and sign bits
 
@@ -70,16 +71,19 @@ def readout(paulis: Table, stabilizers: Table) -> tuple[Gates, list[int]]:
     return _checked(_onto_z(separator), paulis, separator.qubits), separator.qubits.tolist()
 
 
-def encoder(base: StabilizerCode, code: StabilizerCode, encode: Encode) -> Gates:
+def encoder(images: Images) -> Gates:
     """Return a Clifford circuit that takes each logical operator of the base to its image."""
+    base, code = images.base, images.code
     rng, r = np.random.default_rng(0), code.n - code.k
     # The base is decoded onto k of its own qubits, and from there the code's decoding is undone.
-    ours = Separator(table_of(base), rng)
+    ours = Separator(np.vstack([table_of(base), single_letters(Z, base.n)]), rng)
     ours.separate(np.ones(base.n - base.k, bool))
     gates, homes = _onto_z(ours), np.setdiff1d(np.arange(base.n), ours.qubits)
     singles = np.vstack([single_letters(letter, base.n)[homes] for letter in (X, Z)])
-    logicals = encoded(_conjugated(singles, inverse(gates)), encode)
-    theirs = Separator(np.vstack([table_of(code), logicals]), rng, tries=4)
+    logicals = encoded(_conjugated(singles, inverse(gates)), images.encode)
+    guides = from_bits(images.rows[:: 1 + len(images.rows) // (8 * code.n)])
+    theirs = Separator(np.vstack([table_of(code), logicals, guides]), rng, tries=8)
+    theirs.heeded[r : r + len(logicals)] = False  # these are strings, unlike the terms
     theirs.separate(np.ones(r, bool))
     pairs = r + np.arange(2 * code.k).reshape(2, -1).T
     while len(waiting := pairs[theirs.qubits[pairs[:, 0]] < 0]):
@@ -122,7 +126,7 @@ def _checked(gates: Gates, table: Table, qubits: np.ndarray | None) -> Gates:
 
 def _onto_z(separator: Separator) -> Gates:
     ends = zip(separator.qubits.tolist(), separator.letters.tolist(), strict=True)
-    turns = [(name, [qubit]) for qubit, letter in ends for name in _words()[letter, None]]
+    turns = [(name, [qubit]) for qubit, letter in ends if qubit >= 0 for name in _words()[letter, None]]
     return _written(separator.gates) + turns
 
 

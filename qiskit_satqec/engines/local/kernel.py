@@ -16,7 +16,7 @@ from .books import clash, count_kind, crowding, harm, link, multiply_letter, ris
 from .state import BASE, FROZEN, PINNED, State
 
 _GROWTH = 0.25  # of a fine, in each sweep
-_FOCUS = 0.45  # the share of moves that start from a broken limit
+_BURST = 6  # moves in a row at one place, whose data is then in the cache
 LEAST_FINE = 1.0
 
 
@@ -30,9 +30,14 @@ def anneal(w: State, sweeps: int, work: int) -> int:
         if not sweeps or s.work >= end:
             return sweeps
         sweeps -= 1
-        for _ in range(3 * (s.num_priced - s.num_base) + 20):
-            if s.work < end:
-                _move(w, s)
+        # In a hurry, only the faults get moves, so that the last few of a large code go quickly.
+        rows, faults = s.num_priced - s.num_base + 8, s.over + s.harmed
+        aimed = min(rows // 4, (30 if s.hurry else 6) * faults)
+        for turn in range(aimed + (1 if s.hurry else rows // 2)):
+            row = s.num_base + random_below(w.random, s.num_priced - s.num_base)
+            fault = random_below(w.random, faults) if turn < aimed else -1
+            for _ in range(_BURST if s.work < end else 0):
+                _move(w, s, row, fault)
 
 
 @step
@@ -72,21 +77,19 @@ def _some_qubit(w: State, row: int) -> Any:
 
 
 @step
-def _move(w: State, s: Any) -> None:
+def _move(w: State, s: Any, row: int, fault: int) -> None:
+    """Try a move near one of the listed faults, or if that is -1, near a row."""
     s.work += 20
-    faults = s.over + s.harmed
-    row = s.num_base + random_below(w.random, s.num_priced - s.num_base)
+    if 0 <= fault < s.over:
+        row = w.rows_over[fault]
     qubit = _some_qubit(w, row)
-    if faults and random_unit(w.random) < _FOCUS:
-        fault = random_below(w.random, faults)
-        if fault < s.over:
-            row = w.rows_over[fault]
-            qubit = _some_qubit(w, row)
-        else:
-            qubit = w.qubits_harmed[fault - s.over]
-            row = _some_row(w, qubit) if w.loads[qubit] else row
-    if w.loads[qubit] and random_unit(w.random) < 0.3:
+    if fault >= s.over:
+        qubit = w.qubits_harmed[fault - s.over]
+        row = _some_row(w, qubit) if w.loads[qubit] else row
+    while w.loads[qubit] and random_unit(w.random) < 0.55:
         row = _some_row(w, qubit)
+        if row >= s.num_base and random_unit(w.random) < 0.6:
+            qubit = _some_qubit(w, row)
     bar, choice = -s.heat * math.log(random_unit(w.random)), random_unit(w.random)
     if choice < (0.3 if s.mode == FROZEN else 0.01):
         if row >= s.num_checks:

@@ -12,9 +12,9 @@ from .annealer import NO_CAP, Annealer
 from .starts import padded
 from .state import FROZEN
 
-_CHECK_PRICE = 0.15  # of a letter, where a term's costs 1
+_CHECK_PRICE = 0.18  # of a letter, where a term's costs 1
 _SOFT = 3.0  # the highest fine for a cap that the user did not set
-_DECAY = 0.985
+_DECAY = 0.982  # of the fines, in each sweep
 _COLD = 0.12
 _STAGE = 20  # sweeps
 
@@ -42,7 +42,7 @@ class Schedule:
     ) -> None:
         self._spec, self._distance, self._mode = spec, distance, mode
         self._work, self._rng, self._stop = work, rng, stop
-        self._heat = rng.uniform(0.2, 0.3 + 8 / spec.n)
+        self._heat = rng.uniform(0.17, 0.25 + 8 / spec.n)
         self._best: Bits | None = None
         self._score: tuple[int, ...] = (NO_CAP,)
         self._annealer: Annealer
@@ -127,7 +127,9 @@ class Schedule:
         cap = max(self._heaviest(self._aim), self._distance + 1) if minimize else NO_CAP
         self._cap(cap)
         met, failures = self._stage(self._heat, 1, sweeps=0), 0
-        while self._left() > (0 if self._best is None else 0.5 if minimize else 1):
+        self._annealer.scalars["hurry"] = True
+        self._annealer.state.prices[self._annealer.terms] = 0.5
+        while self._left() > (0 if self._best is None else 0.4 if minimize else 1):
             if met:
                 cap, failures = self._score[0] - 1 - self._score[0] // 10, 0
                 if cap < (self._spec.distance if self._spec.terms else 1):
@@ -137,7 +139,7 @@ class Schedule:
             elif failures and self._best is not None:
                 cap = self._score[0] - 1
             self._cap(cap)
-            stages = [(self._heat, _DECAY)] * 2 * (1 + failures) + [(_COLD, 1)] * (4 + failures)
+            stages = [(self._heat, _DECAY)] * 6 * (1 + failures) + [(_COLD, 1)] * (6 + failures)
             met = any(self._stage(*stage) for stage in stages)
             failures += 1
 

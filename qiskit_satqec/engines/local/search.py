@@ -74,10 +74,13 @@ def anneal(attempt: Attempt, stop: Stop) -> Outcome:
     return Outcome(checks, how=_HOW, images=rows[spec.r :] if spec.terms else None)
 
 
+def suits(spec: Spec) -> bool:
+    """Return whether enough qubits are added for it to find lighter checks than the walk."""
+    return 5 * spec.num_new >= spec.original >= 10 and starts_afresh(spec)
+
+
 def _applies(spec: Spec) -> bool:
-    """Take on extensions that want something light, and have qubits enough for that."""
-    light = spec.terms is not None or spec.constraints.max_weight is not None
-    return light and 5 * spec.num_new >= spec.original >= 10 and starts_afresh(spec)
+    return (spec.terms is not None or spec.constraints.max_weight is not None) and suits(spec)
 
 
 def _share(spec: Spec, round: Round) -> Share:

@@ -23,7 +23,7 @@ FREE, PINNED, FROZEN = 0, 1, 2
 _INTEGERS = (
     "num_base num_checks num_priced "  # where the rows of each sort end
     "mode fixed css "  # the base's generators must not change on the first ``fixed`` qubits
-    "distance max_degree "
+    "distance max_degree hurry "
     "misfits over harmed "  # missing qubits of some kind; rows over their caps; qubits at fault
     "work"
 )
