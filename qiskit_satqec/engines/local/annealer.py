@@ -12,6 +12,7 @@ from . import kernel
 from .state import FREE, SCALARS, UNLINKED, State
 
 _SLICE = 20_000_000  # work between two looks at the clock
+_FIRST_REFITS = 300  # before gates, which cost something, are used to the same end
 NO_CAP = 2**30
 
 
@@ -95,6 +96,7 @@ class Annealer:
         s["num_base"], s["num_checks"], s["num_priced"] = r, self.checks.stop, self.terms.stop
         s["mode"], s["fixed"], s["css"], s["distance"] = mode, fixed, limits.css, distance
         s["max_degree"] = limits.max_degree or NO_CAP
+        s["refits"] = _FIRST_REFITS * (n <= spec.n)
         s["misfits"], s["misfit_fine"] = np.maximum(lacking, 0).sum(), kernel.LEAST_FINE
 
     def run(self, sweeps: int, heat: float, decay: float, stop: Stop, until: float) -> None:

@@ -30,14 +30,18 @@ def anneal(w: State, sweeps: int, work: int) -> int:
         if not sweeps or s.work >= end:
             return sweeps
         sweeps -= 1
+        for _ in range(s.refits * (s.num_checks - s.num_base)):
+            if s.misfits:
+                _refit(w, s)
         # In a hurry, only the faults get moves, so that the last few of a large code go quickly.
         rows, faults = s.num_priced - s.num_base + 8, s.over + s.harmed
         aimed = min(rows // 4, (30 if s.hurry else 6) * faults)
-        for turn in range(aimed + (1 if s.hurry else rows // 2)):
+        for turn in range(aimed + (min(rows // 2, 1 + 10 * s.misfits) if s.hurry else rows // 2)):
             row = s.num_base + random_below(w.random, s.num_priced - s.num_base)
             fault = random_below(w.random, faults) if turn < aimed else -1
             for _ in range(_BURST if s.work < end else 0):
                 _move(w, s, row, fault)
+        s.refits = 4
 
 
 @step
@@ -101,10 +105,6 @@ def _move(w: State, s: Any, row: int, fault: int) -> None:
                 if row >= (s.num_checks if s.mode == FROZEN else s.num_base):
                     _multiply(w, s, row, check, bar)
                 break
-    elif choice < 0.4 and s.misfits:
-        if s.num_checks > s.num_base:
-            check = s.num_base + random_below(w.random, s.num_checks - s.num_base)
-            _refit(w, s, random_below(w.random, s.num_base), check, bar)
     else:
         other = _some_qubit(w, row) if choice < 0.97 else random_below(w.random, len(w.loads))
         if other != qubit:
@@ -166,9 +166,10 @@ def _turn(w: State, s: Any, axis: int, bar: float) -> None:
 
 
 @step
-def _refit(w: State, s: Any, row: int, check: int, bar: float) -> None:
-    """Try one of the base's generators times a check."""
-    before = s.misfits
+def _refit(w: State, s: Any) -> None:
+    """Try one of the base's generators times a check, which costs nothing."""
+    before, row = s.misfits, random_below(w.random, s.num_base)
+    check = s.num_base + random_below(w.random, s.num_checks - s.num_base)
     for turn in range(2):
         for index in range(w.weights[check]):
             qubit = w.qubits_of[check, index]
@@ -178,7 +179,7 @@ def _refit(w: State, s: Any, row: int, check: int, bar: float) -> None:
                     w.marks[4 * qubit + letter, BASE] ^= w.base_words[row]
             s.misfits += count_kind(w, qubit, 1)
         s.work += 12 * w.weights[check]
-        if turn == 0 and (s.misfits - before) * 2 * s.heat < bar:
+        if turn == 0 and s.misfits - before < -0.4 * math.log(random_unit(w.random)):
             _times(w, s, row, check)
             break
 

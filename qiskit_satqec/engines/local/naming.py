@@ -33,7 +33,7 @@ def renamed(spec: Spec, rows: Bits) -> Bits:
     order = linear_sum_assignment(np.where(wanted[:n, None] == found, -likeness, np.inf))[1]
     added = np.setdiff1d(np.arange(spec.n), order)
     if spec.constraints.max_diameter is not None:
-        added = added[linear_sum_assignment(_strain(spec, rows[r : spec.r], order, added))[1]]
+        added = added[linear_sum_assignment(_strain(spec, rows[r:], order, added))[1]]
     rows = symplectic.restrict(rows, np.append(order, added))
     have, want = (symplectic.letters(base)[:, :n] for base in (rows[:r], spec.base))
     fits = (symplectic.ROTATIONS[:, have] == want).all(axis=1)
@@ -47,8 +47,9 @@ def _shares(paulis: Bits) -> scipy.sparse.csr_array:
 
 
 def _strain(
-    spec: Spec, checks: Bits, order: NDArray[np.intp], added: NDArray[np.intp]
-) -> NDArray[np.float32]:
-    """Count, for each free place and added qubit, the base's qubits in its checks that are far."""
-    support = symplectic.support(checks).astype(np.float32)
-    return spec.far[spec.original :, : spec.original] @ (support[:, order].T @ support[:, added])
+    spec: Spec, rows: Bits, order: NDArray[np.intp], added: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    """Sum, for each free place and added qubit, the squared distances to the qubits it meets."""
+    points, shares = np.array(spec.constraints.coordinates), _shares(rows)
+    squares = ((points[spec.original :, None] - points[: spec.original]) ** 2).sum(axis=2)
+    return squares @ (shares[:, order].T @ shares[:, added]).toarray()

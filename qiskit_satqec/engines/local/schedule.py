@@ -13,7 +13,7 @@ from .starts import padded
 from .state import FROZEN
 
 _CHECK_PRICE = 0.18  # of a letter, where a term's costs 1
-_SOFT = 3.0  # the highest fine for a cap that the user did not set
+_SOFT = 4.0  # the highest fine for a cap that the user did not set
 _DECAY = 0.982  # of the fines, in each sweep
 _COLD = 0.12
 _STAGE = 20  # sweeps
@@ -47,15 +47,21 @@ class Schedule:
         self._score: tuple[int, ...] = (NO_CAP,)
         self._annealer: Annealer
 
-    def run(self, rows: Bits, minimize: bool) -> Bits | None:
-        """Return the best rows that meet every limit, or with no ``minimize`` the first."""
+    def run(self, rows: Bits, pushing: float | None) -> Bits | None:
+        """Return the best rows that meet every limit.
+
+        Args:
+            rows: Where to start.
+            pushing: The share of the work that goes into lowering the heaviest row. With ``None``,
+                the first solution is returned.
+        """
         with contextlib.suppress(Stopped):
             self._load(rows)
             while (excess := len(self._annealer.state.loads) - self._spec.n) > 0:
                 if not self._shed(excess):
                     return None
-            self._push(minimize)
-            if minimize and self._best is not None:
+            self._push(pushing)
+            if pushing is not None and self._best is not None:
                 self._load(self._annealer.rows(self._best))
                 self._polish()
         return None if self._best is None else self._annealer.rows(self._best)
@@ -76,15 +82,19 @@ class Schedule:
         return int(self._annealer.state.weights[rows].max(initial=0))
 
     def _cap(self, cap: int) -> None:
-        """Cap the rows aimed at. Checks with no limit are asked to stay within twice a term."""
+        """Cap the rows aimed at. Checks with no limit are capped too, but more gently."""
         state, checks = self._annealer.state, self._annealer.checks
         limit = self._spec.constraints.max_weight
         if self._spec.terms is None:
             state.caps[checks] = min(cap, limit or cap)
             return
         state.caps[self._aim] = cap
-        state.caps[checks] = limit or max(2 * cap, self._usual)
+        state.caps[checks] = self._wanted(cap)
         state.ceilings[checks] = np.inf if limit else _SOFT
+
+    def _wanted(self, term: int) -> int:
+        """Return a weight that checks seldom need to pass, beside terms of some weight."""
+        return self._spec.constraints.max_weight or max(2 * term, 4 * self._distance, self._usual)
 
     def _left(self) -> float:
         return 1 - float(self._annealer.scalars["work"]) / self._work
@@ -97,8 +107,8 @@ class Schedule:
         if s["misfits"] or s["harmed"] or checks > (self._spec.constraints.max_weight or checks):
             return False
         weights = annealer.state.weights
-        excess = np.maximum(weights[annealer.checks] - max(2 * heaviest, self._usual), 0).sum()
-        score = heaviest, int(weights[self._aim].sum() + excess), checks
+        excess = np.maximum(weights[annealer.checks] - self._wanted(heaviest), 0).sum()
+        score = heaviest, int(weights[self._aim].sum() + _SOFT * excess), checks
         if score < self._score:
             self._score, self._best = score, annealer.state.letters.copy()
         return bool(heaviest <= annealer.state.caps[self._aim.start])
@@ -122,19 +132,19 @@ class Schedule:
         self._load(symplectic.restrict(np.delete(annealer.rows(), doomed, axis=0), kept))
         return True
 
-    def _push(self, minimize: bool) -> None:
+    def _push(self, share: float | None) -> None:
         """Lower the cap each time that it is met, and raise it while nothing has been found."""
-        cap = max(self._heaviest(self._aim), self._distance + 1) if minimize else NO_CAP
+        cap = NO_CAP if share is None else max(self._heaviest(self._aim), self._distance + 1)
         self._cap(cap)
         met, failures = self._stage(self._heat, 1, sweeps=0), 0
         self._annealer.scalars["hurry"] = True
         self._annealer.state.prices[self._annealer.terms] = 0.5
-        while self._left() > (0 if self._best is None else 0.4 if minimize else 1):
+        while self._left() > (0 if self._best is None else 1 - (share or 0)):
             if met:
                 cap, failures = self._score[0] - 1 - self._score[0] // 10, 0
                 if cap < (self._spec.distance if self._spec.terms else 1):
                     return
-            elif self._best is None and failures and minimize:
+            elif self._best is None and failures and share is not None:
                 cap += 1 + cap // 4
             elif failures and self._best is not None:
                 cap = self._score[0] - 1

@@ -62,7 +62,8 @@ def anneal(attempt: Attempt, stop: Stop) -> Outcome:
     else:
         mode = FREE
     schedule = Schedule(spec, distance, mode, attempt.effort * WORK_A_SECOND, rng, stop)
-    rows = schedule.run(rows, minimize=bool(attempt.objective or spec.terms))
+    pushing = 0.6 if attempt.start is None else 0.7 * (attempt.turn % 2)
+    rows = schedule.run(rows, pushing if attempt.objective or spec.terms else None)
     if rows is None:
         return Outcome()
     rows = renamed(spec, rows) if mode == FREE else rows

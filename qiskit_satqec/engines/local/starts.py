@@ -6,7 +6,7 @@ import numpy as np
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
-from ...problems.spec import Spec
+from ...problems.spec import Spec, Terms
 from ...stop import Stop
 from .fermions import Fermions, Graph, chains, read_fermions
 from .naming import kinds
@@ -25,9 +25,10 @@ def plain_start(spec: Spec) -> Bits:
 
 
 def padded(spec: Spec, rows: Bits) -> Bits:
-    """Add idle qubits, each with its Z as a check, until there are as many as the problem has."""
+    """Add idle qubits, with X and Z in turn as their checks, until there are enough."""
     n = rows.shape[1] // 2
-    idle = np.eye(spec.n - n, 2 * spec.n, spec.n + n, dtype=np.uint8)
+    idle, qubits = np.zeros((spec.n - n, 2 * spec.n), np.uint8), np.arange(n, spec.n)
+    idle[qubits - n, qubits + spec.n * (qubits % 2)] = 1
     return np.insert(symplectic.pad(rows, spec.n), [n - spec.k], idle, axis=0)
 
 
@@ -39,9 +40,10 @@ def fresh_start(
     The first turns go down a list of starts, from the likeliest, and later ones favour its top.
     The code may have more or fewer qubits than the problem.
     """
-    if spec.terms is None:
+    base = symplectic.restrict(spec.base, slice(spec.original))
+    if (terms := spec.terms or _stand_in(base)) is None:
         return None
-    (rows, size), base = spec.terms, symplectic.restrict(spec.base, slice(spec.original))
+    rows, size = terms
     if (fermions := read_fermions(rows[:size], np.vstack([rows[size:], base]))) is None:
         return None
     options = _options(spec, fermions.neighbours, distance, not turn, rng, stop)
@@ -56,7 +58,20 @@ def fresh_start(
         # The heaviest few will give way to the base's generators.
         heaviest = [operators.weight(cycle) for cycle in cycles[::-1]][len(spec.base) :][:1]
         draws.append((max(operators.width, spec.n), heaviest, index, operators, cycles))
-    return _rows(spec, fermions, *min(draws)[3:], stop)
+    rows = _rows(spec, fermions, *min(draws)[3:], stop)
+    return rows if spec.terms else rows[: rows.shape[1] // 2 - spec.k]
+
+
+def _stand_in(base: Bits) -> Terms | None:
+    """Invent hops for a base of Z's: from each qubit to the next two that it treats alike."""
+    n, alike = base.shape[1] // 2, dict[frozenset[int], list[int]]()
+    for qubit, kind in enumerate(kinds(base)):
+        alike.setdefault(kind, []).append(qubit)
+    pairs = [pair for row in alike.values() for gap in (1, 2) for pair in zip(row, row[gap:], strict=False)]
+    if base[:, :n].any() or not pairs:
+        return None
+    hops = gf2.from_ints([1 << a | 1 << b | (1 << b) - (2 << a) << n for a, b in pairs], 2 * n)
+    return Terms(np.vstack([hops, *symplectic.logical_pairs(base)]), len(pairs))
 
 
 def _options(

@@ -24,6 +24,7 @@ _INTEGERS = (
     "num_base num_checks num_priced "  # where the rows of each sort end
     "mode fixed css "  # the base's generators must not change on the first ``fixed`` qubits
     "distance max_degree hurry "
+    "refits "  # for each new check, the tries in the next sweep to find the kinds that are missing
     "misfits over harmed "  # missing qubits of some kind; rows over their caps; qubits at fault
     "work"
 )
