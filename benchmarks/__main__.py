@@ -14,6 +14,7 @@ from .report import Options, table
 SUITES = (
     "protection",
     "extension",
+    "encodings",
     "hamiltonians",
     "discovery",
     "baseline",

@@ -110,7 +110,7 @@ def large(rows: int, columns: int) -> list[Row]:
         "seed_transpiler": 1,
     }
     plain = transpile(bound, optimization_level=1, **options)
-    (ideal,) = np.unique(_to_stim(plain, 0).compile_sampler(seed=1).sample(100), axis=0)
+    (ideal,) = np.unique(to_stim(plain, 0).compile_sampler(seed=1).sample(100), axis=0)
     spins = [ideal[spin::2].sum() for spin in (0, 1)]
 
     def numbers(bits: np.ndarray) -> np.ndarray:
@@ -132,7 +132,8 @@ def large(rows: int, columns: int) -> list[Row]:
     return found
 
 
-def _to_stim(circuit: QuantumCircuit, rate: float) -> stim.Circuit:
+def to_stim(circuit: QuantumCircuit, rate: float) -> stim.Circuit:
+    """Return a circuit of Cliffords, with depolarizing noise after each CX."""
     lines, names, reads = [], {}, {}
     for item in circuit.data:
         on = " ".join(str(circuit.find_bit(qubit).index) for qubit in item.qubits)
@@ -154,7 +155,7 @@ def _to_stim(circuit: QuantumCircuit, rate: float) -> stim.Circuit:
 
 def _sample(circuit: QuantumCircuit, keep, ideal: np.ndarray, rate: float) -> str:
     """Say how often a kept shot is wrong, and how often one of its bits is, with 95% intervals."""
-    bits = _to_stim(circuit, rate).compile_sampler(seed=1).sample(500_000).astype(np.uint8)
+    bits = to_stim(circuit, rate).compile_sampler(seed=1).sample(500_000).astype(np.uint8)
     wrong = bits[keep(bits), : len(ideal)] != ideal
     figures = [
         f"{what} {values.mean():.4f} ± {1.96 * values.std() / len(values) ** 0.5:.4f}"

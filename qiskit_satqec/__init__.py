@@ -108,6 +108,7 @@ __all__ = [
     "plot_rate_distribution",
     "plot_scaling_law",
     "plot_tanner_graph",
+    "plot_term_weights",
     "plot_tradeoff",
     "plot_transition",
     "postselect",

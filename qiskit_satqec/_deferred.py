@@ -31,6 +31,7 @@ from .visualization.curves import (
     plot_rate_distribution,
     plot_tradeoff,
 )
+from .visualization.encodings import plot_term_weights
 from .visualization.generators import plot_generators, plot_tanner_graph
 from .visualization.lattice import plot_lattice, plot_layout
 from .visualization.transition import (

@@ -63,6 +63,20 @@ def brief_tuning(monkeypatch):
     monkeypatch.setattr("qiskit_satqec.memory.sequence._MOST_WORK", 1e5)
 
 
+@pytest.fixture(scope="session")
+def compiled_annealer():
+    base, limits = sq.StabilizerCode(["Z" * 10]), sq.Constraints(max_weight=2)
+    sq.solve(
+        sq.ExtensionProblem(base, added_qubits=2, constraints=limits), method="local", timeout=600
+    )
+
+
+@pytest.fixture
+def brief_annealing(monkeypatch, compiled_annealer):
+    """Lower the terms for one round only."""
+    monkeypatch.setattr("qiskit_satqec.search.terms._MOST_EFFORT", 0)
+
+
 @pytest.fixture
 def save(tmp_path):
     def save(contents, name="input.txt"):

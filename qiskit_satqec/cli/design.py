@@ -8,11 +8,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from qiskit.quantum_info import SparsePauliOp
+
 from ..exceptions import MAX_QUBITS, SatQECError
 from ..files.disk import check_writable
 from ..files.read import read_weighted_errors
+from ..files.write import write_hamiltonian
 from ..problems.constraints import Constraints
-from ..problems.objectives import LogicalErrorRate, Objective, UndetectedErrors, Weight
+from ..problems.objectives import LogicalErrorRate, Objective, TermWeight, UndetectedErrors, Weight
 from ..problems.problem import DiscoveryProblem, ExtensionProblem, with_encoding
 from ..problems.result import Result, Status
 from ..search.engines import methods
@@ -20,7 +23,7 @@ from ..search.exchange import read_model, write_dimacs, write_wcnf
 from ..search.solve import solve
 from ..solvers.sessions import DEFAULT_SOLVER
 from . import noise_options, report
-from .file_options import add_file_options, load_errors, save_code
+from .file_options import add_file_options, load_errors, order_for, save_code
 from .output import IMPOSSIBLE, OK, UNKNOWN, shows_progress
 
 EPILOG = "exit codes: 0 found, 2 bad input, 3 impossible, 4 unknown, 130 interrupted"
@@ -44,17 +47,19 @@ def _face(text: str) -> list[int]:
     return [int(qubit) for qubit in text.split(",")]
 
 
-def add_design_options(parser: argparse.ArgumentParser) -> None:
-    """Add every option but those that give the code's size or base."""
+def add_design_options(parser: argparse.ArgumentParser, terms: bool = False) -> None:
+    """Add every option but those that give the code's size or base, which may have ``terms``."""
     add = parser.add_argument_group("targets").add_argument
     add("-d", "--distance", type=int, help="the least distance")
     add("--detect", metavar="FILE", help="errors to detect")
     add("--correct", metavar="FILE", help="errors to correct")
     add(
         "--minimize",
-        choices=("weight", "undetected", "rate"),
+        choices=("weight", "undetected", "rate", *["terms"] * terms),
         help="the new generators' weight, the chance of an undetected error of weight 1 or 2 (the "
-        "default with --bias), or the logical error rate",
+        "default with --bias), or the logical error rate"
+        + "; or the weight of the Hamiltonian's encoded terms"
+        * terms,
     )
     add("--undetected", metavar="FILE", help="minimise the summed weights of these, if undetected")
     add = parser.add_argument_group("constraints on the new generators").add_argument
@@ -79,7 +84,7 @@ def add_design_options(parser: argparse.ArgumentParser) -> None:
     add("--model", metavar="FILE", help="read an outside solver's answer to --export")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
-    add("-o", "--output", metavar="FILE", help="save the code, by suffix; .json keeps a layout too")
+    add("-o", "--output", metavar="FILE", help="save the code, by suffix; .json holds the rest too")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
     add_file_options(parser)
 
@@ -89,6 +94,7 @@ def design(
     kind: Callable[..., DiscoveryProblem | ExtensionProblem],
     size: int | None,
     error_width: int,
+    hamiltonian: SparsePauliOp | None = None,
     **fixed: Any,
 ) -> int:
     """Pose a problem, solve it, report it, and return the exit code.
@@ -98,19 +104,21 @@ def design(
         kind: The problem's class.
         size: The number of the code's qubits, if it is known.
         error_width: The number of qubits of an error file that does not say.
+        hamiltonian: The operator to encode, if its terms are to be minimised or saved.
         **fixed: The problem's own arguments.
     """
-    if arguments.output:
-        check_writable(arguments.output)
+    encoded_path = getattr(arguments, "save_hamiltonian", None)
+    for path in filter(None, (arguments.output, encoded_path)):
+        check_writable(path)
     options = {
         name: _errors(functools.partial(load_errors, path, arguments), error_width, size)
         for name in ("detect", "correct")
         if (path := getattr(arguments, name))
     }
     options |= {"distance": arguments.distance, "constraints": _constraints(arguments, size)}
-    objective = _objective(arguments, size, error_width)
+    objective = _objective(arguments, size, error_width, hamiltonian)
     problem = kind(**fixed, **options, minimize=objective)
-    if arguments.backend and (objective is None or objective.weighs_generators):
+    if arguments.backend and isinstance(objective, Weight | TermWeight | None):
         backend = noise_options.backend_from(arguments)
         problem = problem.from_backend(backend, **fixed, **options, minimize=objective)
     if arguments.export:
@@ -130,14 +138,23 @@ def design(
         print(json.dumps({"exported": arguments.export}) if arguments.json else advice)
         return OK
     result = _answer(problem, arguments)
-    summary = report.summarize(problem, result)
+    summary, encoded = report.summarize(problem, result), None
+    if hamiltonian is not None and result.encoding:
+        encoded = result.encoding.encode_operator(hamiltonian)
+        summary["term_weights"] = {
+            "before": report.term_weights(hamiltonian),
+            "after": report.term_weights(encoded),
+        }
     if arguments.json:
         print(json.dumps(result.to_dict() | summary))
     else:
         worded = replace(result, reason=arguments.reword(result.reason))
         print(report.text(worded, summary, saved=bool(arguments.output)))
     if arguments.output and result.code is not None:
-        save_code(result.code, result.layout, arguments)
+        chosen = result.encoding if isinstance(objective, TermWeight) else None
+        save_code(result.code, {"layout": result.layout, "encoding": chosen}, arguments)
+    if encoded_path and encoded is not None:
+        write_hamiltonian(encoded, encoded_path, qubit_order=order_for(encoded_path, arguments))
     return _EXIT[result.status]
 
 
@@ -178,7 +195,10 @@ def _constraints(arguments: argparse.Namespace, size: int | None) -> Constraints
 
 
 def _objective(
-    arguments: argparse.Namespace, size: int | None, error_width: int
+    arguments: argparse.Namespace,
+    size: int | None,
+    error_width: int,
+    hamiltonian: SparsePauliOp | None,
 ) -> Objective | None:
     rates = noise_options.names_noise(arguments) and not arguments.backend
     if arguments.undetected:
@@ -190,10 +210,10 @@ def _objective(
     name = arguments.minimize or ("undetected" if rates or arguments.qubits else None)
     if name is None:
         return None
-    if name == "weight":
+    if name in ("weight", "terms"):
         if rates or arguments.qubits:
-            raise SatQECError("--minimize weight does not use the noise options")
-        return Weight()
+            raise SatQECError(f"--minimize {name} does not use the noise options")
+        return Weight() if name == "weight" else TermWeight(hamiltonian)
     if size is None and arguments.backend:
         raise SatQECError(f"--minimize {name} with --backend needs --added-qubits")
     noise = noise_options.pauli_noise_from(arguments, size or 1)

@@ -2,6 +2,8 @@
 
 import argparse
 
+from qiskit.quantum_info import SparsePauliOp
+
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError
 from ..hamiltonians.nature import MAPPERS, hubbard_hamiltonian
@@ -20,7 +22,8 @@ def register(commands: Commands) -> None:
     add = parser.add_argument_group("extension").add_argument
     add("-m", "--added-qubits", type=int, metavar="M", help="how many to add (default: the fewest)")
     add("--mutation", action="store_true", help="let the base's generators act on added qubits")
-    add_design_options(parser)
+    add("--save-hamiltonian", metavar="FILE", help="save the encoded Hamiltonian, by suffix")
+    add_design_options(parser, terms=True)
     parser.set_defaults(run=_run)
 
 
@@ -42,8 +45,8 @@ def add_base_options(parser: argparse.ArgumentParser) -> None:
     add("--atol", type=float, default=0.0, help="ignore terms no larger than this (default 0)")
 
 
-def base_from(arguments: argparse.Namespace) -> StabilizerCode:
-    """Return the code that those options name."""
+def base_from(arguments: argparse.Namespace) -> tuple[StabilizerCode, SparsePauliOp | None]:
+    """Return the code that those options name, and the Hamiltonian if it comes from one."""
     if arguments.hubbard:
         source = hubbard_hamiltonian(*arguments.hubbard, mapper=arguments.mapper or "jordan-wigner")
     elif arguments.mapper:
@@ -56,13 +59,22 @@ def base_from(arguments: argparse.Namespace) -> StabilizerCode:
                 f"{arguments.file} holds a code, whose signs are its own: --state, --sector and "
                 "--atol go with a Hamiltonian"
             )
-        return source
+        return source, None
     options = {name: getattr(arguments, name) for name in ("state", "sector", "partial", "atol")}
-    return symmetry_code(source, **options)
+    return symmetry_code(source, **options), source
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    base, added = base_from(arguments), arguments.added_qubits
+    (base, hamiltonian), added = base_from(arguments), arguments.added_qubits
+    if not (arguments.minimize == "terms" or arguments.save_hamiltonian):
+        hamiltonian = None
+    elif hamiltonian is not None:
+        hamiltonian = hamiltonian.simplify(atol=arguments.atol, rtol=0)
+    else:
+        raise SatQECError(
+            f"{arguments.file} holds a code: --minimize terms and --save-hamiltonian need a "
+            "Hamiltonian"
+        )
     size = None if added is None else base.n + added
     fixed = {"base": base, "added_qubits": added, "mutation": arguments.mutation}
-    return design(arguments, ExtensionProblem, size, base.n, **fixed)
+    return design(arguments, ExtensionProblem, size, base.n, hamiltonian, **fixed)

@@ -3,10 +3,11 @@
 import argparse
 import json
 import warnings
-from typing import Any
+from typing import Any, TypeVar
 
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
+from ..circuits.encoding.encoding import Encoding
 from ..circuits.layout import Layout, misfit
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning
@@ -15,6 +16,8 @@ from ..files.read import read_code, read_code_or_hamiltonian, read_errors
 from ..files.source import COLUMNS, QUBIT_ORDERS
 from ..files.write import code_to_json, json_text, write_code
 from ..noise.device import Device
+
+_Part = TypeVar("_Part", Layout, Encoding)
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -56,29 +59,34 @@ def load_errors(path: str, arguments: argparse.Namespace, n: int | None = None) 
     return read_errors(path, qubit_order=arguments.qubit_order, n=n)
 
 
-def load_layout(path: str, code: StabilizerCode) -> Layout | None:
-    """Return the layout that a saved code, result or layout holds for its code, if any."""
-    file = as_path(path)
+def load_parts(path: str, code: StabilizerCode) -> dict[str, Layout | Encoding | None]:
+    """Return what a saved file holds beside its code."""
+    return {"layout": load_part(path, code, Layout), "encoding": load_part(path, code, Encoding)}
+
+
+def load_part(path: str, code: StabilizerCode, kind: type[_Part]) -> _Part | None:
+    """Return the layout or the encoding that a file is, or holds for its code, if any."""
+    file, name = as_path(path), kind.__name__.lower()
     try:
         data = json.loads(read_bytes(file)) if file.is_file() else None
     except (ValueError, RecursionError):
         return None
-    if isinstance(data, dict) and "trees" not in data:
-        data = data.get("layout")
+    if isinstance(data, dict) and data.get("format") != f"qiskit-satqec-{name}":
+        data = data.get(name)
     if not isinstance(data, dict) or not str(data.get("format")).startswith("qiskit-satqec"):
         return None
     try:
-        layout = Layout.from_dict(data)
+        part = kind.from_dict(data)
     except SatQECError as error:
         raise SatQECError(f"{path}: {error}") from None
-    if layout.code != code:
-        raise SatQECError(f"{path}: its layout is for another code than the one that it holds")
-    return layout
+    if part.code != code:
+        raise SatQECError(f"{path}: its {name} is for another code than the one that it holds")
+    return part
 
 
 def load_layout_for(path: str, code: StabilizerCode, device: Device | None) -> Layout | None:
     """Return the saved layout if a device can run it. If not, say why."""
-    if (layout := load_layout(path, code)) is None:
+    if (layout := load_part(path, code, Layout)) is None:
         return None
     if device is None:
         note = "is not used without --backend"
@@ -90,15 +98,24 @@ def load_layout_for(path: str, code: StabilizerCode, device: Device | None) -> L
     return None
 
 
-def save_code(code: StabilizerCode, layout: Layout | None, arguments: argparse.Namespace) -> None:
-    """Write ``--output`` in the format of its suffix, with the layout if that format holds one."""
-    path, suffix = arguments.output, as_path(arguments.output).suffix.lower()
-    order = arguments.qubit_order or ("stim" if suffix == ".stim" else "qiskit")
-    if layout is not None and suffix == ".json":
-        data = code_to_json(code, order) | {"layout": layout.to_dict()}
+def order_for(path: str, arguments: argparse.Namespace) -> str:
+    """Return the order of the qubits in a file to be written."""
+    return arguments.qubit_order or (
+        "stim" if as_path(path).suffix.lower() == ".stim" else "qiskit"
+    )
+
+
+def save_code(
+    code: StabilizerCode, parts: dict[str, Layout | Encoding | None], arguments: argparse.Namespace
+) -> None:
+    """Write ``--output`` in the format of its suffix, with the other parts if it can hold them."""
+    path, given = arguments.output, {name: part for name, part in parts.items() if part is not None}
+    order = order_for(path, arguments)
+    if given and as_path(path).suffix.lower() == ".json":
+        data = code_to_json(code, order) | {name: part.to_dict() for name, part in given.items()}
         atomic_write(path, json_text(data))
         return
     write_code(code, path, qubit_order=order)
-    if layout is not None:
-        message = f"{path} holds the code without its layout: only a .json file holds both"
+    for name in given:
+        message = f"{path} holds the code without its {name}: only a .json file holds both"
         warnings.warn(message, SatQECWarning, stacklevel=1)

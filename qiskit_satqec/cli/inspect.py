@@ -6,7 +6,7 @@ import json
 from ..files.write import code_to_json
 from . import report
 from .extend import add_base_options, base_from
-from .file_options import add_file_options, load_layout, save_code
+from .file_options import add_file_options, load_parts, save_code
 from .output import OK, Commands
 
 
@@ -24,9 +24,9 @@ def register(commands: Commands) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    code = base_from(arguments)
+    code, _ = base_from(arguments)
     if arguments.output:
-        save_code(code, load_layout(arguments.file, code) if arguments.file else None, arguments)
+        save_code(code, load_parts(arguments.file, code) if arguments.file else {}, arguments)
     summary = report.describe(code, arguments.timeout)
     if arguments.json:
         print(json.dumps(summary | {"sector": list(code.signs), "code": code_to_json(code)}))

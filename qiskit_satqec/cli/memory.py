@@ -7,6 +7,7 @@ import json
 from decimal import Decimal
 from typing import Any
 
+from ..circuits.layout import Layout
 from ..codes.stabilizer import StabilizerCode, parameters_of
 from ..decoding.distance import circuit_distance
 from ..exceptions import SatQECError
@@ -17,7 +18,7 @@ from ..noise.exact import BASES, logical_error_rate
 from ..noise.pauli import PauliNoise
 from ..problems.problem import ExtensionProblem
 from ..search.solve import solve
-from .file_options import add_file_options, load_code, load_layout, load_layout_for
+from .file_options import add_file_options, load_code, load_layout_for, load_part
 from .noise_options import add_noise_options, backend_from, error_rate_from, pauli_noise_from
 from .output import OK, Commands, shows_progress
 
@@ -71,7 +72,7 @@ def register(commands: Commands) -> None:
 def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the noise, and the layout if there is one."""
     if not arguments.circuit_noise:
-        saved = load_layout(arguments.code, code)
+        saved = load_part(arguments.code, code, Layout)
         if arguments.flags:
             raise SatQECError("--flags needs --circuit-noise")
         placed = saved.data_qubits if saved else None

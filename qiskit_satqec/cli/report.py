@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from qiskit.quantum_info import SparsePauliOp
+
 from ..codes.stabilizer import StabilizerCode, labels_of, parameters_of
 from ..problems.problem import DiscoveryProblem, ExtensionProblem
 from ..problems.result import Result
@@ -31,6 +33,12 @@ def summarize(problem: DiscoveryProblem | ExtensionProblem, result: Result) -> d
         base = problem.base
         summary |= {"base": parameters_of(base), "sector": list(base.signs)}
     return summary
+
+
+def term_weights(operator: SparsePauliOp) -> dict[str, int]:
+    """Return the largest and the total weight of an operator's terms."""
+    weights = (operator.paulis.x | operator.paulis.z).sum(axis=1)
+    return {"heaviest": int(weights.max()), "total": int(weights.sum())}
 
 
 def code_lines(code: StabilizerCode, summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -66,6 +74,9 @@ def text(result: Result, summary: dict[str, Any], saved: bool) -> str:
         lines.append(("added", f"{result.added_qubits} qubit{'s' * (result.added_qubits != 1)}"))
     if result.code is not None:
         lines += code_lines(result.code, summary)
+        for when, weights in summary.get("term_weights", {}).items():
+            words = "heaviest {heaviest}, total {total}".format(**weights)
+            lines.append(("terms" * (when == "before"), f"{words} {when} encoding"))
         if result.value is not None:
             lines.append(("objective", f"{result.value:.7g}"))
         if result.layout is not None:

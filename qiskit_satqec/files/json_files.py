@@ -36,7 +36,8 @@ _CONSTANTS = ("constant", "offset", "shift")
 _DESCRIPTIVE = re.compile(
     r"format|(?:schema)?version|qubitorder|k|d|distance|css|is\w+|id|uuid|index|name|title|label"
     r"|description|comments?|notes?|meta(?:data)?|provenance|source|authors?|date|created"
-    r"|references?|citation|url|doi|license|codetype|family|logical\w*|l[xz]|weightenumerator|layout"
+    r"|references?|citation|url|doi|license|codetype|family|logical\w*|l[xz]|weightenumerator"
+    r"|layout|encoding"
 )
 _CHANGING = re.compile(
     r"gauge\w*|hyperbolic\w*|scal(?:e|ing)\w*|(?:pre)?factor|multiplier|coeff\w*"

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from qiskit.circuit import Parameter
 
-from ..exceptions import check_int
+from ..exceptions import MAX_QUBITS, check_int
 from ..stop import Stop
 
 Values = Mapping[Parameter, float]
 
 DEFAULT_ADDED = 3
-_MAX_ADDED = 64
 
 
 @dataclass(frozen=True)
@@ -36,4 +35,4 @@ class Options:
 
 def check_added(value: object) -> int:
     """Return the argument ``max_added_qubits``."""
-    return check_int("max_added_qubits", value, 0, _MAX_ADDED)
+    return check_int("max_added_qubits", value, 0, MAX_QUBITS)

@@ -62,9 +62,9 @@ def compile_circuit(
     baseline = chosen = fields[0][0]
     if not (reason := _without_search(baseline, most, room, machine)):
         close = [f for f in fields[:2] if f[0].forecast.score <= _CLOSE * baseline.forecast.score]
-        found = [
-            c for f in close for c in search.checked(f, min(most, room)) if c.finished and c.added
-        ]
+        found = search.encoded(baseline.risk, min(most, room))
+        found += [candidate for f in close for candidate in search.checked(f, min(most, room))]
+        found = [candidate for candidate in found if candidate.finished and candidate.added]
         best = min(found, key=lambda candidate: _merit(candidate, baseline), default=baseline)
         better = best.forecast.error < _MARGIN * baseline.forecast.error
         if better and _merit(best, baseline) < _MARGIN * baseline.forecast.score:

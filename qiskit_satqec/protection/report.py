@@ -73,7 +73,7 @@ def _times(before: Forecast, after: Forecast) -> str:
 def _describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[Check, ...]]:
     """Return the code and the checks."""
     design, names, width = candidate.design, task.reading.qubits, task.circuit.num_qubits
-    n, slots = design.program.n, candidate.network.slots
+    n, slots = task.risk.program.n, candidate.network.slots
     finals = [to_pauli(row) for row in design.program.finals]
     frame = stim.Tableau.from_conjugated_generators(xs=finals[:n], zs=finals[n:]).inverse()
 
@@ -96,16 +96,20 @@ def _describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[C
         if (span.start, span.end) != (0, count):
             text += f", from {span.start / count:.0%} to {span.end / count:.0%} of the rotations"
         checks.append(Check("pauli", SparsePauliOp.from_sparse_list([(word, on, 1)], width), text))
+    checks += [Check("code", None, "a check of a local encoding")] * design.encoded
     flag = Check("flag", None, "an added qubit that flags the faults of single gates")
-    checks += [flag] * (len(used) - len(spans))
+    checks += [flag] * (len(used) - len(spans) - design.encoded)
     idle = single_letters(Z, width)[np.setdiff1d(np.arange(width), names)]
-    base = widened(np.vstack([at_the_end(design.symmetries), idle]), len(used))
+    heads = at_the_end(np.delete(design.symmetries, np.s_[n:-1], axis=1))
+    base = widened(np.vstack([heads, idle]), len(used))
+    base[: len(heads), width : width + design.encoded] = design.symmetries[:, n:-1]
     gates = [
         (GATE, width + i, q, X, row[q])
         for i, row in enumerate(paulis)
         for q in np.flatnonzero(row[:-1])
     ]
-    rows = carried(np.vstack([base, single_letters(Z, width + len(used))[width:]]), as_ops(gates))
+    spares = single_letters(Z, width + len(used))[width + design.encoded :]
+    rows = carried(np.vstack([base, spares]), as_ops(gates))
     return code_from_rows(to_bits(rows), rows[:, -1].copy()), tuple(checks)
 
 

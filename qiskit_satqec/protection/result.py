@@ -1,5 +1,6 @@
 """What ``protect`` returns."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,10 +19,10 @@ class Check:
 
     Attributes:
         kind: "parity" or "number" for a symmetry that the measured bits show for free. "pauli" for
-            an operator that an added qubit controls, and "flag" for an added qubit that only
-            watches single gates.
-        operator: What is checked, on your qubits as they are at the end of your circuit. A flag
-            has none.
+            an operator that an added qubit controls, "code" for a check of a local encoding,
+            and "flag" for an added qubit that only watches single gates.
+        operator: What is checked, on your qubits as they are at the end of your circuit. The last
+            two kinds have none.
         description: The same in words.
     """
 
@@ -45,7 +46,8 @@ class ProtectedCircuit:
             qubits that you do not.
         code: Your circuit's symmetries, extended by a generator for each added qubit. It is on your
             qubits, as they are at the end of your circuit, and then the added ones. ``circuit``
-            holds this code up to the Clifford gates that it was compiled with.
+            holds this code up to the Clifford gates that it was compiled with. A local encoding
+            mutates the symmetries.
         checks: Each check, with its ``kind``, its ``operator`` and a ``description``.
         added_qubits: The qubits that were added as checks.
         two_qubit_gates: Those of ``circuit``.
@@ -109,7 +111,11 @@ class ProtectedCircuit:
             ),
         ]
         table = ["{:<11}  {:>12}  {:>15}  {:>14}  {:>10}".format(*row) for row in rows]
-        checks = [f"- {check}" for check in self.checks]
+        checks = [
+            line
+            for check, count in Counter(map(str, self.checks)).items()
+            for line in ([f"- {check}"] * count if count < 4 else [f"- {count} times {check}"])
+        ]
         rough = ["The circuit is too large to simulate, so these errors are rough."] * (
             not self.simulated
         )

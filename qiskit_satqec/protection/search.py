@@ -13,6 +13,7 @@ from ..stop import Stop, usable_cores
 from .design.assemble import Design, assemble
 from .design.checks import propose
 from .design.homes import homes
+from .design.local import local_designs
 from .machine import Machine
 from .physical.hardware import Hardware
 from .physical.network import Network
@@ -26,6 +27,7 @@ _T = TypeVar("_T")
 _SWEEPS = 60
 _MAX_WORK = 30_000
 _MAX_WORKERS = 4
+_MAX_CHECKS = 64  # that added qubits control
 _HEAT = 0.2
 
 
@@ -81,7 +83,7 @@ class Search:
     def checked(self, plain: Sequence[Candidate], most: int) -> list[Candidate]:
         """Return networks with up to ``most`` added qubits, the best first."""
         risk, designs = plain[0].risk, list[Design]()
-        tries = self._tries(risk, 2)
+        tries, most = self._tries(risk, 2), min(most, _MAX_CHECKS)
         for home in list(dict.fromkeys(candidate.design for candidate in plain))[:tries]:
             if self.stop.is_set():
                 break
@@ -90,6 +92,11 @@ class Search:
             for spans in ((), *propose(home, built, hardware, risk, most, self.rng, self.stop)):
                 designs.append(replace(home, spans=spans, added=most))
         return self._race(risk, designs * tries, 0.75) if designs else []
+
+    def encoded(self, risk: Risk, most: int) -> list[Candidate]:
+        """Return networks in local encodings with up to ``most`` added qubits, the best first."""
+        designs = local_designs(homes(risk.program)[0], most, self.rng, self.stop)
+        return self._race(risk, designs * self._tries(risk, 2), 0.5) if designs else []
 
     def _tries(self, risk: Risk, most: int) -> int:
         size = np.count_nonzero(risk.program.rotations[:, :-1]) + len(risk.program.gates)
@@ -149,7 +156,9 @@ class Search:
         if not self.machine.unlimited:
             qubits = relocate(network, qubits, device, risk)
         if not complete:
-            network, qubits = with_flags(network, qubits, device, risk.program.n, design.added)
+            network, qubits = with_flags(
+                network, qubits, device, risk.program.n, design.added + design.encoded
+            )
         forecast = risk.estimate(network, self._hardware(network, qubits))
         return Candidate(risk, design, network, qubits, forecast, unrouted)
 
@@ -166,7 +175,7 @@ class Search:
     def _finish(self, candidate: Candidate) -> Candidate:
         """Drop the added qubits that found no use, and forecast as well as possible."""
         risk = candidate.risk
-        needed = candidate.network.needed(risk.program.n)
+        needed = candidate.network.needed(risk.program.n + candidate.design.encoded)
         network, qubits = candidate.network.on(needed), candidate.qubits[needed]
         if not self.machine.unlimited:
             qubits = relocate(network, qubits, self.machine.hardware, risk)

@@ -27,7 +27,8 @@ _MARKERS = "osD^PXh*"
 _SCALES = ("linear", "log")
 
 
-def _items(name: str, mapping: Any) -> list[tuple[Any, Any]]:
+def entries(name: str, mapping: Any) -> list[tuple[Any, Any]]:
+    """Return the items of an argument that must be a dictionary, and not an empty one."""
     if not isinstance(mapping, Mapping) or not mapping:
         raise SatQECError(f"{name} must be a dictionary with an entry, not {brief(mapping)}")
     return list(mapping.items())
@@ -51,7 +52,7 @@ def _estimate(value: Any) -> tuple[float, ...]:
 
 def _table(label: object, curve: Any) -> NDArray[np.float64]:
     """Return the rows x, value, low and high of a curve, in the order of x."""
-    points = _items(f"the curve {brief(label)}", curve)
+    points = entries(f"the curve {brief(label)}", curve)
     return np.array(sorted((check_real("x", x, -math.inf), *_estimate(y)) for x, y in points)).T
 
 
@@ -95,7 +96,7 @@ def plot_curves(
         >>> plot_curves(rates, xlabel="Bias", ylabel="Error rate", yscale="log").get_yscale()
         'log'
     """
-    tables = {label: _table(label, curve) for label, curve in _items("curves", curves)}
+    tables = {label: _table(label, curve) for label, curve in entries("curves", curves)}
     check_choice("xscale", xscale, _SCALES)
     check_choice("yscale", yscale, _SCALES)
     ax = axes(ax)
@@ -142,7 +143,7 @@ def plot_tradeoff(
         check_type("base", base, StabilizerCode)
     old_qubits, old_checks = (base.n, base.n - base.k) if base else (0, 0)
     curves: dict[str, dict[float, Value]] = {}
-    for label, family in _items("codes", codes):
+    for label, family in entries("codes", codes):
         check_type(f"codes[{brief(label)}]", family, Iterable)
         points = []
         for code in family:
@@ -185,7 +186,7 @@ def plot_rate_distribution(
         'Logical error rate'
     """
     columns = {}
-    for bias, values in _items("rates", rates):
+    for bias, values in entries("rates", rates):
         try:
             column = np.array(values, float).ravel()
         except (TypeError, ValueError):
@@ -241,7 +242,7 @@ def plot_extension_times(
         >>> plot_extension_times({(6, 2): result}).get_ylabel()
         'Added qubits m'
     """
-    for key, result in _items("results", results):
+    for key, result in entries("results", results):
         check_type(f"results[{brief(key)}]", result, Result)
         if not isinstance(key, tuple) or len(key) != 2:
             raise SatQECError(f"each key of results must be (n, m), not {brief(key)}")
@@ -257,21 +258,21 @@ def plot_extension_times(
     scale = LogNorm(np.nanmin(seconds) / 1.5, np.nanmax(seconds) * 3)
     image = ax.imshow(seconds, origin="lower", aspect="auto", cmap="YlOrBr", norm=scale)
     ax.figure.colorbar(image, ax=ax, label="Time (s)")
-    entries = []
+    handles = []
     for status, shape in ((Status.IMPOSSIBLE, "x"), (Status.UNKNOWN, "$?$")):
         if cells[status]:
             ax.plot(*np.transpose(cells[status]), ls="", marker=shape, ms=8, c=INK)
-            entries.append(marker(str(status), shape, INK))
+            handles.append(marker(str(status), shape, INK))
     if cells[Status.FOUND]:
         fewest = np.full(len(sizes), np.nan)
         for column, row in cells[Status.FOUND]:
             fewest[column] = np.fmin(fewest[column], row - 0.5)
         sides = np.repeat(np.arange(len(sizes) + 1) - 0.5, 2)[1:-1]
-        entries += ax.plot(sides, np.repeat(fewest, 2), c=INK, lw=2.5, label="fewest found")
+        handles += ax.plot(sides, np.repeat(fewest, 2), c=INK, lw=2.5, label="fewest found")
     ax.set_xticks(range(len(sizes)), map(str, sizes))
     ax.set_yticks(range(len(added)), map(str, added))
     ax.set(xlabel="Qubits of the base code n", ylabel="Added qubits m")
     ax.legend(
-        handles=entries, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False
+        handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False
     )
     return ax

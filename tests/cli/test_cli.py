@@ -3,6 +3,7 @@ import re
 import sys
 
 import pytest
+from fermion_graphs import hubbard, square
 from pysat.formula import CNF
 from pysat.solvers import Solver
 from reference import heisenberg, hubbard_code, stim_distance
@@ -212,3 +213,21 @@ def test_one_of_several_codes_is_picked(satqec, tmp_path):
     (tmp_path / "codes.json").write_text(json.dumps(codes))
     assert "2 codes; pick one with --index," in satqec("inspect codes.json")[2]
     assert json.loads(satqec("inspect codes.json --index 1 --json")[1])["n"] == 2
+
+
+@pytest.mark.usefixtures("brief_annealing")
+def test_light_terms_are_reported_and_saved(satqec, tmp_path):
+    hamiltonian = hubbard(square(3, 3))
+    sq.write_hamiltonian(hamiltonian, "model.json")
+    command = "extend model.json --sector -1 +1 -m 4 --minimize terms --seed 1 "
+    code, out, _ = satqec(command + "-o code.json --save-hamiltonian light.txt")
+    assert code == 0 and "heaviest 7, total 276 before" in out and "heaviest 3, total" in out
+    assert satqec("inspect code.json -o copy.json")[0] == 0
+    encoding = sq.Encoding.from_dict(json.loads((tmp_path / "copy.json").read_text())["encoding"])
+    assert sq.read_hamiltonian("light.txt").equiv(encoding.encode_operator(hamiltonian))
+    assert sq.read_code("copy.json") == encoding.code
+    _, out, err = satqec(command + "--json -o code.txt")
+    assert sq.Result.from_dict(json.loads(out)).encoding == encoding
+    assert "without its encoding" in err
+    code, _, err = satqec("extend code.json -m 1 --minimize terms")
+    assert code == 2 and "need a Hamiltonian" in err

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stim
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
 import qiskit_satqec as sq
@@ -179,3 +180,20 @@ def test_html_shows_labels_escapes_text_and_stays_small():
     large = sq.surface_code(21)
     assert "and 428 more" in large._repr_html_() and len(large._repr_html_()) < 5000
     assert large._distance is None
+
+
+def test_term_weights_are_those_of_each_encoding(ax):
+    hamiltonian, base = SparsePauliOp(["IXX", "IIZ"]), sq.StabilizerCode(["ZZZ"])
+    codes = [base, sq.StabilizerCode(["IZZZ", "XIXX"])]
+    results = [
+        sq.Result(status=sq.Status.FOUND, reason="", code=code, encoding=sq.Encoding(base, code))
+        for code in codes
+    ]
+    failed = sq.Result(status=sq.Status.UNKNOWN, reason="")
+    term, check, plain = sq.plot_term_weights({"a": [*results, failed]}, hamiltonian, ax=ax).lines
+    assert term.get_xydata().tolist() == [[0, 2], [1, 2]] and list(plain.get_ydata()) == [2, 2]
+    assert np.array_equal(check.get_ydata(), [np.nan, 3], equal_nan=True)
+    discovered = sq.Result(status=sq.Status.FOUND, reason="", code=base)
+    for bad, words in (([failed], "none of"), ([discovered], "no encoding"), ([base], "Result")):
+        with pytest.raises(sq.SatQECError, match=words):
+            sq.plot_term_weights({"a": bad}, hamiltonian, ax=ax)

@@ -52,11 +52,12 @@ class Images:
         self._signs ^= _conjugation(left[kept])
         self._basis = _side_by_side(left[kept], right[kept])
         columns = PauliColumns(*symplectic.halves(self._basis))
-        # A commuting group of this size is complete, so the images are independent too.
-        if len(kept) != base.n + code.n or any(map(columns.anticommuting, self._basis)):
+        self._terms, self._images = gf2.Span(gf2.to_ints(left[kept])), gf2.to_ints(right[kept])
+        # The terms generate every logical operator, and each of those has just one image.
+        complete = (len(self._terms), len(kept)) == (base.n + base.k, base.n + code.n)
+        if not complete or any(map(columns.anticommuting, self._basis)):
             raise SatQECError("the encoded terms do not commute and multiply as the terms do")
         self._span = gf2.Span(gf2.to_ints(np.hstack([right[kept], left[kept]])))
-        self._terms, self._images = gf2.Span(gf2.to_ints(left[kept])), gf2.to_ints(right[kept])
         self.signs = self._signs_of(terms, rows)
         if signs is not None and (signs != self.signs).any():
             raise SatQECError("the signs of the encoded terms contradict each other")

@@ -126,7 +126,9 @@ def _checked(gates: Gates, table: Table, qubits: np.ndarray | None) -> Gates:
 
 def _onto_z(separator: Separator) -> Gates:
     ends = zip(separator.qubits.tolist(), separator.letters.tolist(), strict=True)
-    turns = [(name, [qubit]) for qubit, letter in ends if qubit >= 0 for name in _words()[letter, None]]
+    turns = [
+        (name, [qubit]) for qubit, letter in ends if qubit >= 0 for name in _words()[letter, None]
+    ]
     return _written(separator.gates) + turns
 
 

@@ -28,19 +28,20 @@ def starts_afresh(spec: Spec) -> bool:
     """Return whether it can search for a code, and not only choose the terms on a given one."""
     limits = spec.constraints
     given = limits.candidates is not None or spec.max_total is not None
-    return fits(spec) and not given and _covering_distance(spec) <= _MAX_DISTANCE
+    return fits(spec) and not given and spec.distance <= _MAX_DISTANCE
 
 
 def least_effort(spec: Spec) -> float:
     """Return about what an easy problem of this size takes."""
     rows = spec.r + (len(spec.terms.rows) if spec.terms else 0)
-    return 0.02 + 4e-4 * rows * (1, 1, 2, 2 + spec.n / 10)[min(_covering_distance(spec), 4) - 1]
+    return 0.02 + 4e-4 * rows * (1, 1, 2, 2 + spec.n / 10)[min(spec.distance, 4) - 1]
 
 
 def _covering_distance(spec: Spec) -> int:
-    """Return a distance that meets the lists of errors too."""
+    """Return a distance that meets the lists of errors too, if one is within reach."""
     detect, correct = (symplectic.weights(e).max(initial=0) for e in (spec.detect, spec.correct))
-    return int(max(spec.distance, detect + 1, 2 * correct + 1))
+    needed = int(max(spec.distance, detect + 1, 2 * correct + 1))
+    return needed if needed <= _MAX_DISTANCE else spec.distance
 
 
 def anneal(attempt: Attempt, stop: Stop) -> Outcome:
@@ -51,7 +52,8 @@ def anneal(attempt: Attempt, stop: Stop) -> Outcome:
 
     spec, rng, limits = attempt.spec, attempt.rng(), attempt.spec.constraints
     named = limits.css or limits.supports is not None
-    mode = PINNED if named or limits.max_diameter is not None else FREE
+    placed = named or limits.max_diameter is not None
+    mode = PINNED if placed else FREE
     distance, rows = _covering_distance(spec), attempt.start
     if rows is not None:
         rows = rows if attempt.images is None else np.vstack([rows, attempt.images])
@@ -68,9 +70,12 @@ def anneal(attempt: Attempt, stop: Stop) -> Outcome:
         return Outcome()
     rows = renamed(spec, rows) if mode == FREE else rows
     checks = rows[: spec.r]
-    # A fresh start may be at odds with limits on places, and only moves are held to those.
-    placed = named or limits.max_diameter is not None
-    if attempt.start is None and placed and violation(spec, checks, stop.with_grace(0.2)):
+    # A fresh start pays no heed to heavy listed errors, nor to limits on where checks act.
+    if (
+        attempt.start is None
+        and (placed or spec.has_lists)
+        and violation(spec, checks, stop.with_grace(0.2))
+    ):
         return Outcome()
     return Outcome(checks, how=_HOW, images=rows[spec.r :] if spec.terms else None)
 
@@ -84,8 +89,11 @@ def _applies(spec: Spec) -> bool:
     return (spec.terms is not None or spec.constraints.max_weight is not None) and suits(spec)
 
 
-def _share(spec: Spec, round: Round) -> Share:
-    return Share(least_effort(spec) * round.growth, 0 if spec.terms else 2, None)
+def _share(spec: Spec, round: Round) -> Share | None:
+    """Go first if there are terms. If not, leave an easy problem to the other engines."""
+    if spec.terms is None and round.methods > 1 and round.index < 2:
+        return None
+    return Share(least_effort(spec) * round.growth, 0 if spec.terms else 2)
 
 
 FIND = Engine(anneal, "local", _applies, _share, compiled=True)

@@ -67,7 +67,12 @@ def _stand_in(base: Bits) -> Terms | None:
     n, alike = base.shape[1] // 2, dict[frozenset[int], list[int]]()
     for qubit, kind in enumerate(kinds(base)):
         alike.setdefault(kind, []).append(qubit)
-    pairs = [pair for row in alike.values() for gap in (1, 2) for pair in zip(row, row[gap:], strict=False)]
+    pairs = [
+        pair
+        for row in alike.values()
+        for gap in (1, 2)
+        for pair in zip(row, row[gap:], strict=False)
+    ]
     if base[:, :n].any() or not pairs:
         return None
     hops = gf2.from_ints([1 << a | 1 << b | (1 << b) - (2 << a) << n for a, b in pairs], 2 * n)

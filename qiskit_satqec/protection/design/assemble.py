@@ -39,6 +39,8 @@ class Design:
         spans: A check for each of the first added qubits.
         added: The number of added qubits. Those with no check are there to serve as flags.
         undo: Whether ladders are undone. If not, each starts where the last one ended.
+        encoded: The qubits that an encoding has given the program, beside those ``added``. So many
+            of its last outputs are the encoding's checks.
     """
 
     program: Program
@@ -46,6 +48,7 @@ class Design:
     spans: tuple[Span, ...] = ()
     added: int = 0
     undo: bool = True
+    encoded: int = 0
 
 
 class Assembly(NamedTuple):
@@ -80,7 +83,7 @@ def assemble(design: Design, rng: np.random.Generator, ways: int = 1) -> Assembl
         )
     outputs = carried(np.vstack([widened(program.outputs, design.added), spares]), opening)
     outputs = carried(outputs, body[body[:, 0] == GATE])
-    free = np.arange(len(outputs)) >= len(program.outputs)
+    free = np.arange(len(outputs)) >= len(program.outputs) - design.encoded
     closing = gates[len(opening) + len(middle) :]
     leaving, qubits, letters = _separate(outputs, free, ranks, rng)
     if len(leaving) > len(closing):
