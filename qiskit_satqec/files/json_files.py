@@ -36,8 +36,7 @@ _CONSTANTS = ("constant", "offset", "shift")
 _DESCRIPTIVE = re.compile(
     r"format|(?:schema)?version|qubitorder|k|d|distance|css|is\w+|id|uuid|index|name|title|label"
     r"|description|comments?|notes?|meta(?:data)?|provenance|source|authors?|date|created"
-    r"|references?|citation|url|doi|license|codetype|family|logical\w*|l[xz]|weightenumerator"
-    r"|layout|encoding"
+    r"|references?|citation|url|doi|license|codetype|family|logical\w*|l[xz]|weightenumerator|layout"
 )
 _CHANGING = re.compile(
     r"gauge\w*|hyperbolic\w*|scal(?:e|ing)\w*|(?:pre)?factor|multiplier|coeff\w*"
@@ -138,6 +137,8 @@ def _account_for(source: Source, unused: dict[str, Any], database: bool) -> None
     for key, item in unused.items():
         name = _plain(key)
         if item in (None, "", [], {}) or _DESCRIPTIVE.fullmatch(name):
+            continue
+        if isinstance(item, dict) and item.get("format") == "qiskit-satqec-encoding":
             continue
         neutral = item is False or (item == 1 and re.search("scal|factor|multi|coeff", name))
         if (_CHANGING.fullmatch(name) and not neutral) or (

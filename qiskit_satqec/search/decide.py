@@ -80,6 +80,8 @@ def decide(spec: Spec, search: Search, stop: Stop) -> BestSoFar:
         outcome = _settle(spec, stop, use_bounds=plan.method == "auto" or not plan.provers)
     except Stopped:
         outcome = Outcome()
+    if not outcome.decisive and (opening := plan.opening(spec)):
+        _, outcome = search.first(iter(opening), stop, refutations_first=False)
     if not outcome.decisive:
         obstacle = ""
 

@@ -49,6 +49,12 @@ class Plan:
         seed = np.random.SeedSequence([self.entropy, spec.n, turn]).generate_state(1, np.uint64)[0]
         return Attempt(engine, spec, int(seed), effort, turn, objective, start, self.solver, images)
 
+    def opening(self, spec: Spec) -> list[Attempt]:
+        """Return the attempts of the engines that lead on a problem."""
+        if not (leaders := [e for e in ENGINES if e.leads and e.leads(spec)]):
+            return []
+        return [a for index in range(2) for a in self.round(spec, index) if a.engine in leaders]
+
     def round(self, spec: Spec, index: int) -> list[Attempt]:
         """Return one round of attempts to solve a problem. It is empty when nothing can help."""
         engines = [engine for engine in ENGINES if self.allows(engine) and engine.applies(spec)]

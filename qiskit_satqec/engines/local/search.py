@@ -90,11 +90,15 @@ def _applies(spec: Spec) -> bool:
 
 
 def _share(spec: Spec, round: Round) -> Share | None:
-    """Go first if there are terms. If not, leave an easy problem to the other engines."""
+    """With no terms, leave an easy problem to the other engines."""
     if spec.terms is None and round.methods > 1 and round.index < 2:
         return None
-    return Share(least_effort(spec) * round.growth, 0 if spec.terms else 2)
+    return Share(least_effort(spec) * round.growth, 2)
 
 
-FIND = Engine(anneal, "local", _applies, _share, compiled=True)
+def _leads(spec: Spec) -> bool:
+    return spec.terms is not None
+
+
+FIND = Engine(anneal, "local", _applies, _share, compiled=True, leads=_leads)
 IMPROVE = Engine(anneal, "local", compiled=True)
