@@ -9,6 +9,7 @@ from ..algebra.tables import MINUS, Table
 
 Gate = tuple[int, int, int, int]  # as ``algebra.tables`` defines it
 
+_SLACK = 3  # letters by which a row may be heavier than the lightest, and go first to save depth
 _LETTERS = list(itertools.product((1, 2, 3), repeat=2))
 
 
@@ -76,13 +77,17 @@ class Separator:
             free: For each of those rows, whether it is +1 on the state, so that any other may be
                 multiplied by it.
             ranks: An order of the qubits. Rows of one weight go in this order, which eases routing.
-                Without it, those go first whose qubits have been idle the longest.
+                Without it, depth counts beside weight.
         """
         for _ in range(len(free)):
             waiting = np.flatnonzero(self.qubits[: len(free)] < 0)
-            lightest = waiting[self.weights[waiting] == self.weights[waiting].min()]
+            weights = self.weights[waiting]
+            lightest = waiting[weights <= weights.min() + _SLACK * (ranks is None)]
             acts = self.table[lightest, :-1] != 0
-            order = (acts * self._depths).max(axis=1) if ranks is None else acts @ ranks
+            if ranks is None:
+                order = self._haste * (acts * self._depths).max(axis=1) + self.weights[lightest]
+            else:
+                order = acts @ ranks
             qubit = self._shrink(index := lightest[np.argmin(order)])
             if free[index]:
                 others = np.flatnonzero((self.table[:, qubit] != 0) & (self.qubits < 0))

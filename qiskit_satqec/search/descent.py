@@ -158,11 +158,12 @@ class _Descent:
             for turn in range(2 * self.walks * (1 + 3 * (effort == _LONGEST_ANNEAL)))
         ]
         if self.gates:
-            start = self.best.checks if self.effort > 10 * local.least_effort(self.spec) else None
-            longer = max(effort, local.least_effort(self.spec))
-            attempts.append(
-                self.plan.attempt(local.IMPROVE, self.spec, longer, self.turn, more[0], start)
+            least = local.least_effort(self.spec)
+            start = self.best.checks if self.effort > 40 * least else None
+            attempt = self.plan.attempt(
+                local.IMPROVE, self.spec, max(2 * effort, least), self.turn, self.objective, start
             )
+            attempts.append(replace(attempt, turn=0))  # which has the likeliest start
         self.turn += len(attempts)
         refuted = advanced = False
         with self.search.race.outcomes([*attempts, *filter(None, [proof])], self.stop) as outcomes:

@@ -32,11 +32,16 @@ def lower_terms(best: BestSoFar, objective: Objective, search: Search, stop: Sto
     """Anneal from fresh starts and from the best so far, for longer in each round."""
     spec, plan = best.spec, search.plan
     assert spec.terms is not None and best.checks is not None
-    if best.images is None:
+    images = best.images
+    if images is None:
         derived = Encoding(_base(spec), signed_code(spec, best.checks))
         terms = SparsePauliOp(to_pauli_list(spec.terms.rows))
-        best.images = term_rows(derived.encode_operator(terms))
-    score, size = _score(spec, best.checks, best.images), spec.terms.size
+        images = term_rows(derived.encode_operator(terms))
+    score, size = _score(spec, best.checks, images), spec.terms.size
+    if local.fits(spec):
+        best.images = images
+    elif size:
+        best.reasons.append(f"{size} terms on {spec.n} qubits are too many to anneal")
     least = (spec.distance * bool(size), spec.distance * size)
     stop = stop.child(stop.remaining() - _FINISHING * size * spec.n)
     effort, spent, fresh = 1.5 * local.least_effort(spec), 0.0, _FRESH * local.starts_afresh(spec)

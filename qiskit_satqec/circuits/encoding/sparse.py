@@ -17,7 +17,7 @@ from .images import Images
 
 Encode = Callable[[Bits], tuple[Bits, Bits]]  # from Paulis to their images and sign bits
 
-_HASTES = 1, 0.3, 3, 0.1, 1, 0.3, 3, 0.1
+_HASTES = 1, 0.3, 3, 10, 1, 0.3, 3, 0.1
 _INVERSES = {"s": "sdg", "sdg": "s", "sx": "sxdg", "sxdg": "sx"}
 _CONTROLLED = {X: "cx", Y: "cy", Z: "cz"}
 

@@ -64,18 +64,16 @@ def anneal(attempt: Attempt, stop: Stop) -> Outcome:
     else:
         mode = FREE
     schedule = Schedule(spec, distance, mode, attempt.effort * WORK_A_SECOND, rng, stop)
-    pushing = 0.6 if attempt.start is None else 0.7 * (attempt.turn % 2)
+    pushing = 0.6 if attempt.start is None else 0.8 * (attempt.turn % 2 == 0)
     rows = schedule.run(rows, pushing if attempt.objective or spec.terms else None)
     if rows is None:
         return Outcome()
     rows = renamed(spec, rows) if mode == FREE else rows
     checks = rows[: spec.r]
-    # A fresh start pays no heed to heavy listed errors, nor to limits on where checks act.
-    if (
-        attempt.start is None
-        and (placed or spec.has_lists)
-        and violation(spec, checks, stop.with_grace(0.2))
-    ):
+    # A fresh start pays no heed to heavy listed errors, nor to limits on where checks act. A base
+    # that is CSS only together with the new checks may be so no longer.
+    unsure = limits.css or (attempt.start is None and (placed or spec.has_lists))
+    if unsure and violation(spec, checks, stop.with_grace(0.2)):
         return Outcome()
     return Outcome(checks, how=_HOW, images=rows[spec.r :] if spec.terms else None)
 
