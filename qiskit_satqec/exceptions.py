@@ -99,7 +99,11 @@ def check_saved(data: object, kind: str, version: int) -> None:
     """Refuse data that this package did not save as a ``kind``, or that a later release did."""
     if not isinstance(data, dict) or data.get("format") != f"qiskit-satqec-{kind}":
         raise SatQECError(f"{brief(data)} is not a saved {kind}")
-    if data.get("version") not in range(1, version + 1):
+    if not isinstance(data.get("version"), int | float):
+        raise SatQECError(
+            f"this {kind}'s version must be a number, not {brief(data.get('version'))}"
+        )
+    if data["version"] not in range(1, version + 1):
         raise SatQECError(
             f"this {kind} has format version {brief(data.get('version'))}, and this release reads "
             f"version {version}: upgrade qiskit-satqec"

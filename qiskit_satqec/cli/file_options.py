@@ -1,7 +1,6 @@
 """The options that settle what an ambiguous file means, shared by the subcommands."""
 
 import argparse
-import json
 import warnings
 from typing import Any, TypeVar
 
@@ -11,8 +10,9 @@ from ..circuits.encoding.encoding import Encoding
 from ..circuits.layout import Layout, misfit
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning
-from ..files.disk import as_path, atomic_write, read_bytes
+from ..files.disk import as_path, atomic_write
 from ..files.read import read_code, read_code_or_hamiltonian, read_errors
+from ..files.recognise import saved_json
 from ..files.source import COLUMNS, QUBIT_ORDERS
 from ..files.write import code_to_json, json_text, write_code
 from ..noise.device import Device
@@ -66,11 +66,7 @@ def load_parts(path: str, code: StabilizerCode) -> dict[str, Layout | Encoding |
 
 def load_part(path: str, code: StabilizerCode, kind: type[_Part]) -> _Part | None:
     """Return the layout or the encoding that a file is, or holds for its code, if any."""
-    file, name = as_path(path), kind.__name__.lower()
-    try:
-        data = json.loads(read_bytes(file)) if file.is_file() else None
-    except (ValueError, RecursionError):
-        return None
+    data, name = saved_json(path), kind.__name__.lower()
     if isinstance(data, dict) and data.get("format") != f"qiskit-satqec-{name}":
         data = data.get(name)
     if not isinstance(data, dict) or not str(data.get("format")).startswith("qiskit-satqec"):

@@ -10,7 +10,7 @@ from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_choice, check_int
 from . import arrays, several, sparse
 from .diagnosis import diagnose
-from .disk import PathLike
+from .disk import PathLike, as_path
 from .json_files import read_json
 from .json_values import load_json
 from .matrices import Matrix
@@ -61,6 +61,14 @@ def _json_value(source: Source) -> Any:
         return None if _own_format(source) else load_json(source)
     except SatQECError as error:
         raise diagnose(source) or error from None
+
+
+def saved_json(path: PathLike) -> Any:
+    """Return the JSON value of a file that has been read already, or ``None`` if it has none."""
+    with contextlib.suppress(SatQECError):
+        if as_path(path).is_file() and not (source := Source(path)).data.startswith(arrays.MAGIC):
+            return _json_value(source)
+    return None
 
 
 def _parse_text(source: Source, kind: str | None) -> Contents:

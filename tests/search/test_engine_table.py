@@ -63,4 +63,4 @@ def test_a_share_is_split_and_ranked(add):
 
 def test_engines_that_run_kernels_say_so():
     compiled = {engine.run.__module__.split(".", 2)[2] for engine in ENGINES if engine.compiled}
-    assert compiled == {"walk.search", "symmetric.search"}
+    assert compiled == {"walk.search", "local.search", "symmetric.search"}

@@ -1,7 +1,8 @@
 """Renames the qubits and letters of a code, so that it extends the base in the user's own terms."""
 
+from typing import Any
+
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from ...algebra import symplectic
@@ -40,10 +41,12 @@ def renamed(spec: Spec, rows: Bits) -> Bits:
     return symplectic.rotate(rows, np.pad(fits.argmax(axis=0), (0, spec.num_new)))
 
 
-def _shares(paulis: Bits) -> scipy.sparse.csr_array:
-    """Spread one over the qubits of each Pauli."""
-    support = scipy.sparse.csr_array(symplectic.support(paulis))
-    return scipy.sparse.csr_array(support / symplectic.weights(paulis)[:, None])
+def _shares(paulis: Bits) -> Any:
+    """Return a sparse matrix that spreads one over the qubits of each Pauli."""
+    from scipy.sparse import csr_array
+
+    support = csr_array(symplectic.support(paulis))
+    return csr_array(support / symplectic.weights(paulis)[:, None])
 
 
 def _strain(

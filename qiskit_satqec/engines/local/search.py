@@ -9,6 +9,8 @@ from ...problems.checker import violation
 from ...problems.spec import Spec
 from ...stop import Stop
 from ..attempt import Attempt, Engine, Outcome, Round, Share
+from .naming import renamed
+from .starts import fresh_start, plain_start
 from .state import FREE, FROZEN, PINNED
 
 WORK_A_SECOND = 3e8
@@ -46,9 +48,7 @@ def _covering_distance(spec: Spec) -> int:
 
 def anneal(attempt: Attempt, stop: Stop) -> Outcome:
     """Return the best solution met, even if stopped early, with its terms if there are any."""
-    from .naming import renamed
     from .schedule import Schedule
-    from .starts import fresh_start, plain_start
 
     spec, rng, limits = attempt.spec, attempt.rng(), attempt.spec.constraints
     named = limits.css or limits.supports is not None
