@@ -6,6 +6,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError
+from ..files.disk import as_path
 from ..hamiltonians.nature import MAPPERS, hubbard_hamiltonian
 from ..hamiltonians.symmetries import symmetry_code
 from ..problems.problem import ExtensionProblem
@@ -65,8 +66,19 @@ def base_from(arguments: argparse.Namespace) -> tuple[StabilizerCode, SparsePaul
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    saved, outside = arguments.save_hamiltonian, arguments.export or arguments.model
+    if outside and arguments.minimize == "terms":
+        raise SatQECError("an outside solver cannot choose the terms: leave out --minimize terms")
+    if saved and arguments.export:
+        raise SatQECError("--export solves nothing: give --save-hamiltonian with --model instead")
+    if (
+        saved
+        and arguments.output
+        and as_path(saved).resolve() == as_path(arguments.output).resolve()
+    ):
+        raise SatQECError(f"--save-hamiltonian and --output both name {saved}")
     (base, hamiltonian), added = base_from(arguments), arguments.added_qubits
-    if not (arguments.minimize == "terms" or arguments.save_hamiltonian):
+    if not (arguments.minimize == "terms" or saved):
         hamiltonian = None
     elif hamiltonian is not None:
         hamiltonian = hamiltonian.simplify(atol=arguments.atol, rtol=0)

@@ -85,8 +85,8 @@ class Engine:
         compiled: Whether it runs a Numba kernel, and so must wait while one is compiled.
         refutes: Whether its failure can be a proof. If not, any refutation of its is discarded.
         by_default: Whether ``method="auto"`` runs it.
-        leads: Says whether it is so likely to solve a problem that its first two rounds run before
-            any other engine is started, or compiled.
+        lead: If it is very likely to solve a problem, the effort with which it tries before any
+            other engine is started, or compiled.
     """
 
     run: Callable[[Attempt, Stop], Outcome]
@@ -96,7 +96,7 @@ class Engine:
     compiled: bool = False
     refutes: bool = False
     by_default: bool = True
-    leads: Callable[[Spec], bool] | None = None
+    lead: Callable[[Spec], float | None] | None = None
 
 
 @dataclass(frozen=True, eq=False)

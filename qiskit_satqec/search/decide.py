@@ -80,8 +80,10 @@ def decide(spec: Spec, search: Search, stop: Stop) -> BestSoFar:
         outcome = _settle(spec, stop, use_bounds=plan.method == "auto" or not plan.provers)
     except Stopped:
         outcome = Outcome()
-    if not outcome.decisive and (opening := plan.opening(spec)):
-        _, outcome = search.first(iter(opening), stop, refutations_first=False)
+    if not outcome.decisive and (opening := plan.opening(spec, stop.remaining())):
+        _, outcome = search.first(
+            iter(opening), stop.child(0.6 * stop.remaining()), refutations_first=False
+        )
     if not outcome.decisive:
         obstacle = ""
 

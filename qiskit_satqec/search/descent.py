@@ -43,7 +43,7 @@ def prefer_light(best: BestSoFar, search: Search, stop: Stop) -> None:
     """Briefly look for an extension of the same size whose encoding has light terms."""
     spec, plan = best.spec, search.plan
     assert best.checks is not None
-    if not spec.original or spec.terms or is_light(spec, best.checks):
+    if not spec.original or best.images is not None or is_light(spec, best.checks):
         return
     attempts = []
     if plan.allows(walk.FIND) and walk.applies(spec):

@@ -49,11 +49,15 @@ class Plan:
         seed = np.random.SeedSequence([self.entropy, spec.n, turn]).generate_state(1, np.uint64)[0]
         return Attempt(engine, spec, int(seed), effort, turn, objective, start, self.solver, images)
 
-    def opening(self, spec: Spec) -> list[Attempt]:
-        """Return the attempts of the engines that lead on a problem."""
-        if not (leaders := [e for e in ENGINES if e.leads and e.leads(spec)]):
-            return []
-        return [a for index in range(2) for a in self.round(spec, index) if a.engine in leaders]
+    def opening(self, spec: Spec, seconds: float) -> list[Attempt]:
+        """Return two attempts of each engine that leads, if they are short beside the time left."""
+        leads = [(e, e.lead(spec)) for e in ENGINES if e.lead and self.method == "auto"]
+        return [
+            self.attempt(engine, spec, effort * (1 + turn), turn)
+            for engine, effort in leads
+            for turn in range(2)
+            if effort and effort * (1 + turn) < seconds / 6
+        ]
 
     def round(self, spec: Spec, index: int) -> list[Attempt]:
         """Return one round of attempts to solve a problem. It is empty when nothing can help."""

@@ -38,9 +38,9 @@ def lower_terms(best: BestSoFar, objective: Objective, search: Search, stop: Sto
         terms = SparsePauliOp(to_pauli_list(spec.terms.rows))
         images = term_rows(derived.encode_operator(terms))
     score, size = _score(spec, best.checks, images), spec.terms.size
-    if local.fits(spec):
+    if local.fits(spec) or not size:
         best.images = images
-    elif size:
+    else:
         best.reasons.append(f"{size} terms on {spec.n} qubits are too many to anneal")
     least = (spec.distance * bool(size), spec.distance * size)
     stop = stop.child(stop.remaining() - _FINISHING * size * spec.n)
@@ -68,11 +68,9 @@ def lower_terms(best: BestSoFar, objective: Objective, search: Search, stop: Sto
         if not search.has_timeout and (stalled or spent + effort * len(attempts) > _MOST_EFFORT):
             break
     best.optimal &= score[:2] == least
-    best.reasons.append(
-        "no term can be lighter than the distance"
-        if score[:2] == least
-        else f"{objective.description} is not proved the least"
-    )
+    proof = "no term can be lighter than the distance" if size else "every term is a stabilizer"
+    unproved = f"{objective.description} is not proved the least"
+    best.reasons.append(proof if score[:2] == least else unproved)
     return score[0]
 
 

@@ -71,6 +71,14 @@ def test_operators_that_are_not_terms_stay_light():
         encoding.encode_operator(SparsePauliOp("I" * 39 + "X"))
 
 
+def test_a_product_of_two_terms_is_no_heavier_than_both():
+    encoding, hamiltonian, _ = encoded(4, 5, 12, 1)
+    terms = SparsePauliOp(hamiltonian.paulis[::5])
+    each = weights(encoding.encode_operator(terms))
+    products = weights(encoding.encode_operator(terms.dot(terms)))
+    assert (products <= np.add.outer(each, each).ravel()).all()
+
+
 @pytest.mark.parametrize("clifford", [True, False])
 @pytest.mark.parametrize("read", [range(8), [5, 2]])
 def test_an_encoded_circuit_has_the_same_outcomes(read, clifford):

@@ -230,5 +230,11 @@ def test_light_terms_are_reported_and_saved(satqec, tmp_path):
     _, out, err = satqec(command + "--json -o code.txt")
     assert sq.Result.from_dict(json.loads(out)).encoding == encoding
     assert "without its encoding" in err
-    code, _, err = satqec("extend code.json -m 1 --minimize terms")
-    assert code == 2 and "need a Hamiltonian" in err
+    for words, cause in [
+        ("code.json --minimize terms", "need a Hamiltonian"),
+        ("model.json --minimize terms --model answer.txt", "cannot choose the terms"),
+        ("model.json --export a.cnf --save-hamiltonian h.json", "solves nothing"),
+        ("model.json -o h.json --save-hamiltonian ./h.json", "both name"),
+    ]:
+        code, _, err = satqec(f"extend -m 1 {words}")
+        assert code == 2 and cause in err

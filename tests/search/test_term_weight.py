@@ -91,6 +91,33 @@ def test_other_mappers_reach_the_same(mapper):
     assert solved(sq.hubbard_hamiltonian(3, 4, mapper=mapper), 12, mutation=True).value == 3
 
 
+def test_a_base_of_many_generators_keeps_its_terms_light(size=6):
+    def link(x, y, side):
+        return 2 * (x % size * size + y % size) + side
+
+    faces = [
+        ("ZZZZ", [link(x, y, 0), link(x, y, 1), link(x + 1, y, 1), link(x, y + 1, 0)], 1)
+        for x in range(size)
+        for y in range(size)
+    ]
+    gauge = SparsePauliOp.from_sparse_list([*faces, *(("X", [q], 1) for q in range(72))], 72)
+    assert solved(gauge, 72, None, {"max_weight": 8}, distance=2, mutation=True).value <= 4
+
+
+def test_terms_that_are_stabilizers_weigh_nothing():
+    objective = sq.TermWeight(term := SparsePauliOp("ZZZZ"))
+    base = sq.StabilizerCode(["-ZZZZ"])
+    result = sq.solve(sq.ExtensionProblem(base, added_qubits=2, distance=2, minimize=objective))
+    assert result.value == 0 and result.encoding.encode_operator(term) == -SparsePauliOp("I" * 6)
+
+
+def test_with_too_little_time_to_anneal_there_is_still_a_code(monkeypatch):
+    monkeypatch.setattr("qiskit_satqec.engines.local.search.least_effort", lambda spec: 1e4)
+    hamiltonian = hubbard(square(3, 3))
+    result = sq.solve(posed(hamiltonian, 18, distance=2), seed=1, timeout=2)
+    assert_carried_back(result.encoding, hamiltonian)
+
+
 def test_a_term_of_the_distance_is_optimal():
     terms = [*(("XX", edge, 1) for edge in square(3, 3)), *(("Z", [q], 1) for q in range(9))]
     result = solved(SparsePauliOp.from_sparse_list(terms, 9), 6, distance=2, mutation=True)
@@ -163,12 +190,6 @@ def test_a_seed_gives_one_encoding_on_any_number_of_workers():
 
 def test_the_fewest_qubits_come_first():
     assert solved(hubbard(TRIANGLE), None, distance=2, mutation=True).added_qubits == 1
-
-
-def test_a_timeout_returns_the_best_so_far():
-    hamiltonian = hubbard(square(3, 3))
-    result = sq.solve(posed(hamiltonian, 18, distance=2), timeout=1.5)
-    assert_carried_back(result.encoding, hamiltonian)
 
 
 def test_light_checks_with_no_hamiltonian():

@@ -62,12 +62,11 @@ class Images:
         if signs is not None and (signs != self.signs).any():
             raise SatQECError("the signs of the encoded terms contradict each other")
         self._sector = gf2.Span(gf2.to_ints(symmetries))
-        pairs = list(zip(gf2.to_ints(terms), gf2.to_ints(rows), strict=True))
-        self._known = {self._sector.remainder(term): row for term, row in pairs} | dict(pairs)
-        self._known[0] = 0
-        self._starting: dict[int, list[tuple[int, int]]] = {}
-        for term, row in pairs:
-            self._starting.setdefault(_first(term, base.n), []).append((term, row))
+        self._pairs = list(zip(gf2.to_ints(terms), gf2.to_ints(rows), strict=True))
+        self._keys = [self._sector.remainder(term) for term, _ in self._pairs]
+        self._known = dict(zip(self._keys, (row for _, row in self._pairs), strict=True))
+        self._known |= {**dict(self._pairs), 0: 0}
+        self._meeting = gf2.to_ints(symplectic.support(terms).T)
         self._checks = gf2.to_ints(checks)
         self._touching = gf2.to_ints(symplectic.support(checks).T)
 
@@ -87,18 +86,30 @@ class Images:
         return products.arrays()[2].astype(np.uint8) ^ _conjugation(paulis)
 
     def _image(self, pauli: int) -> int:
-        """Look a Pauli up. Failing that, take terms out of it from its first qubit on."""
-        n = self.base.n
+        """Take terms out of a Pauli, from its first qubit on, until at most two are left."""
+        n, taken = self.base.n, 0
         for key in (pauli, self._sector.remainder(pauli)):
             if key in self._known:
                 return self._known[key]
-        rest, taken = pauli, 0
-        while fitting := self._starting.get(_first(rest, n)):
-            term, row = min(fitting, key=lambda pair: _weight(pair[0] ^ rest, n))
-            if _weight(term ^ rest, n) >= _weight(rest, n):
+        while pauli:
+            key, first = self._sector.remainder(pauli), next(gf2.set_bits(_support(pauli, n)))
+            near = [*gf2.set_bits(self._meeting[first])]
+            ends = [
+                self._lightened(taken ^ self._pairs[index][1] ^ other)
+                for index in near
+                if (other := self._known.get(key ^ self._keys[index])) is not None
+            ]
+            if ends:
+                return min(ends, key=lambda row: _weight(row, self.code.n))
+            term, row = min(
+                (self._pairs[index] for index in near),
+                key=lambda pair: _weight(pair[0] ^ pauli, n),
+                default=(0, 0),
+            )
+            if _weight(term ^ pauli, n) >= _weight(pauli, n):
                 break
-            rest, taken = rest ^ term, taken ^ row
-        return self._lightened(taken ^ self._rest(rest))
+            pauli, taken = pauli ^ term, taken ^ row
+        return self._lightened(taken ^ self._rest(pauli))
 
     def _rest(self, pauli: int) -> int:
         """Return the product of the images of the lightest independent terms that make a Pauli."""
@@ -135,8 +146,3 @@ def _support(pauli: int, n: int) -> int:
 
 def _weight(pauli: int, n: int) -> int:
     return _support(pauli, n).bit_count()
-
-
-def _first(pauli: int, n: int) -> int:
-    support = _support(pauli, n)
-    return support & -support

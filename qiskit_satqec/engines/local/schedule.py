@@ -15,6 +15,7 @@ from .state import FROZEN
 _CHECK_PRICE = 0.18  # of a letter, where a term's costs 1
 _SOFT = 4.0  # the highest fine for a cap that the user did not set
 _DECAY = 0.982  # of the fines, in each sweep
+_USUAL_LOAD = 30  # terms on a qubit
 _COLD = 0.12
 _STAGE = 20  # sweeps
 
@@ -74,7 +75,9 @@ class Schedule:
         self._aim = annealer.terms if spec.terms else annealer.checks
         state = annealer.state
         state.prices[annealer.checks] = _CHECK_PRICE
-        state.prices[self._aim] = 1 if spec.terms else 0.3
+        # Where thousands of terms share each qubit, their price must not drown every fine.
+        load = state.weights[annealer.terms].sum() / len(state.loads)
+        state.prices[self._aim] = _USUAL_LOAD / max(load, _USUAL_LOAD) if spec.terms else 0.3
         weights = state.weights[annealer.checks]
         self._usual = int(np.median(weights[weights > 1])) if (weights > 1).any() else 0
 
@@ -138,7 +141,7 @@ class Schedule:
         self._cap(cap)
         met, failures = self._stage(self._heat, 1, sweeps=0), 0
         self._annealer.scalars["hurry"] = True
-        self._annealer.state.prices[self._annealer.terms] = 0.5
+        self._annealer.state.prices[self._annealer.terms] /= 2
         while self._left() > (0 if self._best is None else 1 - (share or 0)):
             if met:
                 cap, failures = self._score[0] - 1 - self._score[0] // 10, 0

@@ -15,6 +15,7 @@ from .state import FREE, FROZEN, PINNED
 
 WORK_A_SECOND = 3e8
 _MAX_DISTANCE = 4
+_FEW_GENERATORS = 4
 _MAX_LETTERS = 60_000_000  # rows times qubits, each of which takes up to ten bytes
 _HOW = "annealing with two-qubit gates"
 
@@ -61,6 +62,8 @@ def anneal(attempt: Attempt, stop: Stop) -> Outcome:
             mode, distance = FROZEN, 1
     elif named or (rows := fresh_start(spec, distance, attempt.turn, rng, stop)) is None:
         rows = plain_start(spec)
+        # Many generators, once disturbed, seldom come back to the form that they must have.
+        mode = PINNED if attempt.turn % 4 < (3 if len(spec.base) > _FEW_GENERATORS else 0) else mode
     else:
         mode = FREE
     schedule = Schedule(spec, distance, mode, attempt.effort * WORK_A_SECOND, rng, stop)
@@ -84,19 +87,20 @@ def suits(spec: Spec) -> bool:
 
 
 def _applies(spec: Spec) -> bool:
-    return (spec.terms is not None or spec.constraints.max_weight is not None) and suits(spec)
+    if spec.terms is not None:
+        return starts_afresh(spec)
+    return spec.constraints.max_weight is not None and suits(spec)
 
 
 def _share(spec: Spec, round: Round) -> Share | None:
-    """With no terms, leave an easy problem to the other engines."""
-    if spec.terms is None and round.methods > 1 and round.index < 2:
-        return None
-    return Share(least_effort(spec) * round.growth, 2)
+    """Leave the first rounds to the other engines, and more of them if it has led already."""
+    delay = 0 if round.methods == 1 else 2 if spec.terms is None else 4
+    return Share(least_effort(spec) * round.growth / 2**delay, 2) if round.index >= delay else None
 
 
-def _leads(spec: Spec) -> bool:
-    return spec.terms is not None
+def _lead(spec: Spec) -> float | None:
+    return least_effort(spec) if spec.terms is not None and suits(spec) else None
 
 
-FIND = Engine(anneal, "local", _applies, _share, compiled=True, leads=_leads)
+FIND = Engine(anneal, "local", _applies, _share, compiled=True, lead=_lead)
 IMPROVE = Engine(anneal, "local", compiled=True)
