@@ -118,7 +118,8 @@ def large(rows: int, columns: int) -> list[Row]:
 
     for rate in (RATE, RATE / 10):
         runs = {"Qiskit": _sample(plain, numbers, ideal, rate)}
-        for label, most in (("compiled alone", 0), ("with 3 qubits", 3), ("with 8", 8)):
+        for most in (0, 3, 8, 50):
+            label = f"with up to {most} qubits" if most else "compiled alone"
             noise = sq.CircuitNoise(two_qubit=rate)
             protected = sq.protect(circuit, noise=noise, max_added_qubits=most, seed=1)
             keep = Selection.from_dict(protected.circuit.metadata["satqec"]).holds

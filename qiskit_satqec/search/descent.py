@@ -148,7 +148,7 @@ class _Descent:
         return not self.stop.is_set() and (self.search.has_timeout or self.spent < IMPROVING_EFFORT)
 
     def _round(self, proof: Attempt | None) -> bool:
-        """Anneal twice, beside an attempt at a tighter problem. Return if that is refuted."""
+        """Anneal, beside an attempt at a tighter problem. Return if that is refuted."""
         effort = min(self.effort, _LONGEST_ANNEAL, max(0.05, self.stop.remaining() / 1.5))
         if not self.search.has_timeout:
             effort = min(effort, max(0.5, (IMPROVING_EFFORT - self.spent) / 2))
@@ -157,6 +157,8 @@ class _Descent:
             self.plan.attempt(walk.IMPROVE, self.spec, effort, self.turn + turn, *more)
             for turn in range(2 * self.walks * (1 + 3 * (effort == _LONGEST_ANNEAL)))
         ]
+        count = max(len(attempts), self.gates)  # the annealer takes nothing from the walk's share
+        self.spent, self.turn = self.spent + effort * count, self.turn + count
         if self.gates:
             least = local.least_effort(self.spec)
             start = self.best.checks if self.effort > 40 * least else None
@@ -164,13 +166,11 @@ class _Descent:
                 local.IMPROVE, self.spec, max(2 * effort, least), self.turn, self.objective, start
             )
             attempts.append(replace(attempt, turn=0))  # which has the likeliest start
-        self.turn += len(attempts)
         refuted = advanced = False
         with self.search.race.outcomes([*attempts, *filter(None, [proof])], self.stop) as outcomes:
             for attempt, outcome in outcomes:
                 advanced |= self._offer(outcome.checks, outcome.how) and attempt is proof
                 refuted |= outcome.refutation is not None
-        self.spent += sum(attempt.effort for attempt in attempts)
         self.spent += proof.effort / (1 + 19 * advanced) if proof else 0
         self.effort *= 1 if advanced else 2.4
         return refuted
