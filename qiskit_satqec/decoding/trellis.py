@@ -41,6 +41,12 @@ def build(faults: Faults, stop: Stop) -> Callable[[Bits], Bits]:
         sources.append(source)
         previous = always + [basis[bit] for bit in bits[len(always) : -1]]
         offsets.append([*gf2.set_bits(basis[bits[-1]] >> faults.observables)][1:])
+    silent = np.zeros(classes)  # faults that fire nothing can still change the likeliest class
+    for signature, p in faults.probabilities.items():
+        if signature < classes:
+            silent[signature] = -np.log(max(1 - 2 * p, 1e-100)) / 2
+    for bit in range(faults.observables):
+        butterflies(silent, 1 << bit)
     starts = np.cumsum([0, *map(len, factors)])
     steps = (
         starts,
@@ -56,6 +62,7 @@ def build(faults: Faults, stop: Stop) -> Callable[[Bits], Bits]:
         fired = np.pad(fired, ((0, -len(fired) % _LANES), (0, 0)))
         states, likelihoods = np.empty((2, size, _LANES)), np.empty((classes, len(fired)))
         _sweep(*steps, fired, states, np.empty((2, _LANES)), likelihoods)
+        likelihoods *= np.exp(silent - silent[0])[:, None]
         for bit in range(faults.observables):
             butterflies(likelihoods.ravel(), len(fired) << bit)
         best = likelihoods.argmax(axis=0)[: len(events)].astype("<u4")

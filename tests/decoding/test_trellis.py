@@ -4,7 +4,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import qiskit_satqec as sq
@@ -13,6 +13,7 @@ FAULTS = st.lists(st.tuples(st.integers(1, 255), st.floats(1e-4, 0.4)), min_size
 
 
 @given(FAULTS)
+@example([(mask, 0.25) for mask in (2, 4, 9, 64, 65, 70)])  # the first fires no detector
 def test_the_trellis_finds_the_likeliest_class(faults):
     names = ["L0", "L1", *(f"D{i}" for i in range(6))]
     lines = [

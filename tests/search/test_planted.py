@@ -15,6 +15,7 @@ import qiskit_satqec as sq
 from qiskit_satqec.problems.spec import Spec
 
 SECONDS = {"auto": 0.3, "sat": 0.3, "direct": 0.15, "bounds": 0.1, "walk": 0.03, "symmetric": 0.03}
+SECONDS["local"] = 0.03
 FEW_LIMITS = [mix for mix in MIXES if set(mix) <= {"css", "pure"}]  # where most symmetry is used
 CASES = [(0, mix) for mix in MIXES] + [(seed, mix) for seed in range(1, 9) for mix in FEW_LIMITS]
 MARKED = [
