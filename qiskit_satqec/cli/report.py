@@ -77,6 +77,10 @@ def text(result: Result, summary: dict[str, Any], saved: bool) -> str:
         for when, weights in summary.get("term_weights", {}).items():
             words = "heaviest {heaviest}, total {total}".format(**weights)
             lines.append(("terms" * (when == "before"), f"{words} {when} encoding"))
+        if "term_weights" in summary and result.added_qubits:
+            lines.append(
+                ("new checks", f"heaviest {max(result.code.weights[-result.added_qubits :])}")
+            )
         if result.value is not None:
             lines.append(("objective", f"{result.value:.7g}"))
         if result.layout is not None:

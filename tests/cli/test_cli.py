@@ -222,6 +222,7 @@ def test_light_terms_are_reported_and_saved(satqec, tmp_path):
     command = "extend model.json --sector -1 +1 -m 4 --minimize terms --seed 1 "
     code, out, _ = satqec(command + "-o code.json --save-hamiltonian light.txt")
     assert code == 0 and "heaviest 7, total 276 before" in out and "heaviest 3, total" in out
+    assert "new checks  heaviest 6" in out
     (tmp_path / "code.json").write_text("// light\n" + (tmp_path / "code.json").read_text())
     assert satqec("inspect code.json -o copy.json")[0] == 0
     encoding = sq.Encoding.from_dict(json.loads((tmp_path / "copy.json").read_text())["encoding"])
