@@ -22,6 +22,7 @@ from .symplectic import halves
 # Clifford gates as H and S on the gate's last qubit, and CX ("c") from its first to its last.
 _WORDS = {"h": "h", "s": "s", "sdg": "sss", "z": "ss", "x": "hssh", "y": "sshssh", "id": ""}
 _WORDS |= {"sx": "hsh", "sxdg": "hsssh", "cx": "c", "cz": "hch", "cy": "ssscs"}
+CLIFFORD_GATES = frozenset({*_WORDS, "swap"})
 
 
 def _columns(matrix: NDArray[Any]) -> list[int]:

@@ -80,6 +80,12 @@ def lowest_bit(_context: Any, word: Any) -> Any:
 
 
 @step
+def anticommute(first: int, second: int) -> bool:
+    """Return whether two letters, each x + 2z, anticommute."""
+    return (first != 0) & (second != 0) & (first != second)
+
+
+@step
 def random_word(state: np.ndarray) -> np.uint64:
     """Advance the SplitMix64 generator held in ``state[0]`` and return 64 random bits."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)

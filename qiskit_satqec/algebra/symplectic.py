@@ -60,6 +60,16 @@ def weights(paulis: Bits) -> NDArray[np.int64]:
     return support(paulis).sum(axis=-1, dtype=np.int64)
 
 
+def int_support(pauli: int, n: int) -> int:
+    """Return a mask of the qubits of a Pauli that is held as by ``gf2.to_ints``."""
+    return (pauli | pauli >> n) & (1 << n) - 1
+
+
+def int_weight(pauli: int, n: int) -> int:
+    """Return the number of those qubits."""
+    return int_support(pauli, n).bit_count()
+
+
 def pad(paulis: Bits, n: int) -> Bits:
     """Return the Paulis on ``n`` qubits, with the identity on the added ones."""
     x, z = halves(paulis)

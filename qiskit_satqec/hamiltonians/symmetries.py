@@ -1,8 +1,8 @@
 """From a Hamiltonian to the code that its Pauli symmetries define."""
 
+import functools
 import warnings
 from collections.abc import Sequence
-from functools import reduce
 from operator import or_
 from typing import TypeAlias
 
@@ -118,7 +118,7 @@ def _symmetries(hamiltonian: SparsePauliOp | SparseObservable, atol: float) -> B
     symmetries = terms.normalizer(present)
     tiny = present & operators.negligible(hamiltonian, values)
     if tiny.any() and len(more := terms.normalizer(present & ~tiny)) > len(symmetries):
-        hiding = values[tiny & terms.flags(reduce(or_, map(terms.anticommuting, more)))]
+        hiding = values[tiny & terms.flags(functools.reduce(or_, map(terms.anticommuting, more)))]
         warnings.warn(
             f"tiny terms, of at most {abs(hiding).max():.2g}, hide {len(more) - len(symmetries)} "
             f"of the Hamiltonian's {len(more)} symmetries; if they are numerical noise, ignore "
@@ -192,11 +192,10 @@ def _complete(kept: Bits, space: Bits) -> Bits:
 def _tidy(generators: Bits) -> Bits:
     """Return light generators of the same group, which depend on the group alone."""
     n = generators.shape[1] // 2
-    rows = gf2.to_ints(gf2.rref(generators)[0])
-
-    def support(row: int) -> int:
-        return (row | row >> n) & ((1 << n) - 1)
-
+    rows, support = (
+        gf2.to_ints(gf2.rref(generators)[0]),
+        functools.partial(symplectic.int_support, n=n),
+    )
     improved = True
     while improved:
         improved = False

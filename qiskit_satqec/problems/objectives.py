@@ -54,8 +54,11 @@ class Objective:
         """Return a solution's value, followed by whatever breaks ties."""
         raise NotImplementedError
 
-    def terms_on(self, base: StabilizerCode | None) -> Terms | None:
-        """Return the terms that it keeps light, if any. Refuse a base that does not suit them."""
+    def check_base(self, base: StabilizerCode | None) -> None:
+        """Refuse a base, or the lack of one, that does not suit the objective."""
+
+    def terms_on(self, base: StabilizerCode) -> Terms | None:
+        """Return the terms that it keeps light, if any."""
         return None
 
     @property
@@ -133,13 +136,16 @@ class TermWeight(Objective):
             _operator=SparsePauliOp(to_pauli_list(rows[kept]), values[kept]),
         )
 
-    def terms_on(self, base: StabilizerCode | None) -> Terms:
-        """Return the terms that are not stabilizers, and the logical operators that they lack."""
+    def check_base(self, base: StabilizerCode | None) -> None:
+        """Refuse a discovery, and a base that some term does not commute with."""
         if base is None:
             raise SatQECError(
                 "TermWeight is for an ExtensionProblem: extend symmetry_code(hamiltonian)"
             )
         operators.breaking_terms(self._operator, base.check_matrix)
+
+    def terms_on(self, base: StabilizerCode) -> Terms:
+        """Return the terms that are not stabilizers, and the logical operators that they lack."""
         span, rows = gf2.Span(gf2.to_ints(base.check_matrix)), operators.term_rows(self._operator)
         terms = [row for row in gf2.to_ints(rows) if row not in span]
         for row in terms:

@@ -180,7 +180,7 @@ class DiscoveryProblem(Problem):
         super().__init__(distance, detect, correct, constraints, minimize)
         self._check_sizes(self.n, self.n - self.k)
         if minimize is not None:
-            minimize.terms_on(None)
+            minimize.check_base(None)
 
     def __repr__(self) -> str:
         return self._describe(f"n={self.n}", f"k={self.k}")
@@ -243,7 +243,7 @@ class ExtensionProblem(Problem):
                 "nothing says how far to extend: give added_qubits=, distance=, detect= or correct="
             )
         if minimize is not None:
-            minimize.terms_on(base)
+            minimize.check_base(base)
         self.__dict__.update(
             base=base, added_qubits=added_qubits, mutation=check_flag("mutation", mutation)
         )

@@ -3,16 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..algebra.jit import lean_kernel, step
+from ..algebra.jit import anticommute, lean_kernel, step
 from ..algebra.tables import Table
 
 Ops = NDArray[np.int32]  # rows of five numbers; a gate's are some mark, then a, b, P and Q
-
-
-@step
-def anticommute(first: int, second: int) -> bool:
-    """Return whether two letters anticommute."""
-    return (first != 0) & (second != 0) & (first != second)
 
 
 @step

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,11 +27,20 @@ _MARKERS = "osD^PXh*"
 _SCALES = ("linear", "log")
 
 
-def entries(name: str, mapping: Any) -> list[tuple[Any, Any]]:
-    """Return the items of an argument that must be a dictionary, and not an empty one."""
+def _items(name: str, mapping: Any) -> list[tuple[Any, Any]]:
     if not isinstance(mapping, Mapping) or not mapping:
         raise SatQECError(f"{name} must be a dictionary with an entry, not {brief(mapping)}")
     return list(mapping.items())
+
+
+def labelled_lists(name: str, mapping: Any, kind: type) -> Iterator[tuple[Any, list[Any]]]:
+    """Yield the items of an argument that must hold, under each label, things of one kind."""
+    for label, family in _items(name, mapping):
+        check_type(f"{name}[{brief(label)}]", family, Iterable)
+        members = list(family)
+        for member in members:
+            check_type(f"each of {name}[{brief(label)}]", member, kind)
+        yield label, members
 
 
 def _estimate(value: Any) -> tuple[float, ...]:
@@ -52,7 +61,7 @@ def _estimate(value: Any) -> tuple[float, ...]:
 
 def _table(label: object, curve: Any) -> NDArray[np.float64]:
     """Return the rows x, value, low and high of a curve, in the order of x."""
-    points = entries(f"the curve {brief(label)}", curve)
+    points = _items(f"the curve {brief(label)}", curve)
     return np.array(sorted((check_real("x", x, -math.inf), *_estimate(y)) for x, y in points)).T
 
 
@@ -60,7 +69,8 @@ def _uneven(ticks: NDArray[np.float64]) -> float:
     return float(np.std(np.diff(ticks)) / np.ptp(ticks))
 
 
-def _whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: Any) -> None:
+    """Put ticks at whole numbers only."""
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(integer=True))
@@ -96,7 +106,7 @@ def plot_curves(
         >>> plot_curves(rates, xlabel="Bias", ylabel="Error rate", yscale="log").get_yscale()
         'log'
     """
-    tables = {label: _table(label, curve) for label, curve in entries("curves", curves)}
+    tables = {label: _table(label, curve) for label, curve in _items("curves", curves)}
     check_choice("xscale", xscale, _SCALES)
     check_choice("yscale", yscale, _SCALES)
     ax = axes(ax)
@@ -112,7 +122,7 @@ def plot_curves(
             ax.plot(x[capped], high[capped], "v", mfc="none", c=line.get_color())
     ax.set(xlabel=xlabel, ylabel=ylabel, xscale=xscale, yscale=yscale)
     if xscale == "linear" and not any((table[0] % 1).any() for table in tables.values()):
-        _whole_ticks(ax.xaxis)
+        whole_ticks(ax.xaxis)
     ax.grid(True, alpha=0.3)
     ax.legend()
     return ax
@@ -143,12 +153,8 @@ def plot_tradeoff(
         check_type("base", base, StabilizerCode)
     old_qubits, old_checks = (base.n, base.n - base.k) if base else (0, 0)
     curves: dict[str, dict[float, Value]] = {}
-    for label, family in entries("codes", codes):
-        check_type(f"codes[{brief(label)}]", family, Iterable)
-        points = []
-        for code in family:
-            check_type(f"each of codes[{brief(label)}]", code, StabilizerCode)
-            points.append((code.n - old_qubits, max(code.weights[old_checks:], default=0)))
+    for label, family in labelled_lists("codes", codes, StabilizerCode):
+        points = [(c.n - old_qubits, max(c.weights[old_checks:], default=0)) for c in family]
         curves[label] = dict(sorted(points, reverse=True))
     ax = plot_curves(
         curves,
@@ -156,7 +162,7 @@ def plot_tradeoff(
         ylabel=f"Largest weight of a {'new ' if base else ''}generator",
         ax=ax,
     )
-    _whole_ticks(ax.yaxis)
+    whole_ticks(ax.yaxis)
     return ax
 
 
@@ -186,7 +192,7 @@ def plot_rate_distribution(
         'Logical error rate'
     """
     columns = {}
-    for bias, values in entries("rates", rates):
+    for bias, values in _items("rates", rates):
         try:
             column = np.array(values, float).ravel()
         except (TypeError, ValueError):
@@ -242,7 +248,7 @@ def plot_extension_times(
         >>> plot_extension_times({(6, 2): result}).get_ylabel()
         'Added qubits m'
     """
-    for key, result in entries("results", results):
+    for key, result in _items("results", results):
         check_type(f"results[{brief(key)}]", result, Result)
         if not isinstance(key, tuple) or len(key) != 2:
             raise SatQECError(f"each key of results must be (n, m), not {brief(key)}")

@@ -9,10 +9,10 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from ..algebra import symplectic
 from ..codes.display import INK
-from ..exceptions import SatQECError, brief, check_type
+from ..exceptions import SatQECError, brief
 from ..hamiltonians import operators
 from ..problems.result import Result
-from .curves import Value, entries, plot_curves
+from .curves import Value, labelled_lists, plot_curves, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,11 +49,9 @@ def plot_term_weights(
         return int(symplectic.weights(operators.term_rows(terms))[present].max(initial=0))
 
     curves: dict[str, dict[float, Value]] = {}
-    for label, family in entries("results", results):
-        check_type(f"results[{brief(label)}]", family, Iterable)
+    for label, family in labelled_lists("results", results, Result):
         points = []
         for result in family:
-            check_type(f"each of results[{brief(label)}]", result, Result)
             if (encoding := result.encoding) is not None:
                 base, code = encoding.base, encoding.code
                 check = max(code.weights[base.n - base.k :], default=None)
@@ -74,6 +72,6 @@ def plot_term_weights(
         check.set(color=f"C{index}", ls="--", marker=term.get_marker(), mfc="white")
     ax.axhline(heaviest(operator), ls=":", c=INK, label="not encoded: term")
     ax.set_ylim(bottom=0)
-    ax.yaxis.get_major_locator().set_params(integer=True)
+    whole_ticks(ax.yaxis)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 
+from ...algebra.columns import CLIFFORD_GATES
 from ...algebra.tables import from_bits
 from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, SatQECWarning, brief, check_type
@@ -23,22 +24,6 @@ from .verify import check_state
 from .writer import Writer
 
 _CLEAR_ENDS = ("barrier", "PauliEvolution", *WHOLE_STATES)
-_CLIFFORDS = {
-    "barrier",
-    "id",
-    "x",
-    "y",
-    "z",
-    "h",
-    "s",
-    "sdg",
-    "sx",
-    "sxdg",
-    "cx",
-    "cy",
-    "cz",
-    "swap",
-}
 
 
 def encode_circuit(
@@ -69,7 +54,7 @@ def encode_circuit(
     start = QuantumCircuit(base.n)
     for step in preparation:
         start.append(step.operation, step.qubits)
-    if prepare is not None and {*start.count_ops()} <= _CLIFFORDS:
+    if prepare is not None and {*start.count_ops()} - {"barrier"} <= CLIFFORD_GATES:
         encoded.compose(prepare(start), inplace=True)
     else:
         encoded.compose(start, range(base.n), inplace=True)
@@ -80,19 +65,25 @@ def encode_circuit(
 
     check_state(circuit, steps, encoder, encoded)
     read = [circuit.find_bit(item.qubits[0]).index for item in program.measurements]
-    places = {qubit: qubit for qubit in read}
-    if read and prepare is not None and not base.check_matrix[:, read].any():
-        terms = SparsePauliOp.from_sparse_list([("Z", [qubit], 1) for qubit in places], base.n)
-        images = writer.encode_operator(terms)
-        paulis = from_bits(term_rows(images), images.coeffs.real < 0)
-        gates, qubits = readout(paulis, table_of(code))
-        places = dict(zip(places, qubits, strict=True))
-        encoded.compose(as_circuit(gates, code.n), inplace=True)
-    elif read:
-        encoded.compose(encoder.inverse(), inplace=True)
+    places = _decode(encoded, [*dict.fromkeys(read)], writer, prepare is not None) if read else {}
     for item, qubit in zip(program.measurements, read, strict=True):
         encoded.append(item.operation, [places[qubit]], item.clbits)
     return encoded
+
+
+def _decode(
+    encoded: QuantumCircuit, read: list[int], writer: Writer, costly: bool
+) -> dict[int, int]:
+    """Append gates that put some of the user's Z's on one qubit each, and return those qubits."""
+    base, code = writer.base, writer.code
+    if not costly or base.check_matrix[:, read].any():
+        encoded.compose(writer.encoder.inverse(), inplace=True)
+        return {qubit: qubit for qubit in read}
+    terms = SparsePauliOp.from_sparse_list([("Z", [qubit], 1) for qubit in read], base.n)
+    images = writer.encode_operator(terms)
+    gates, qubits = readout(from_bits(term_rows(images), images.coeffs.real < 0), table_of(code))
+    encoded.compose(as_circuit(gates, code.n), inplace=True)
+    return dict(zip(read, qubits, strict=True))
 
 
 def _check_qubits(circuit: QuantumCircuit, n: int) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from ...algebra import gf2, symplectic
 from ...algebra.columns import PauliColumns
 from ...algebra.gf2 import Bits
+from ...algebra.symplectic import int_support, int_weight
 from ...codes.stabilizer import StabilizerCode, sign_bits_of
 from ...exceptions import SatQECError
 
@@ -92,7 +93,7 @@ class Images:
             if key in self._known:
                 return self._known[key]
         while pauli:
-            key, first = self._sector.remainder(pauli), next(gf2.set_bits(_support(pauli, n)))
+            key, first = self._sector.remainder(pauli), next(gf2.set_bits(int_support(pauli, n)))
             near = [*gf2.set_bits(self._meeting[first])]
             ends = [
                 self._lightened(taken ^ self._pairs[index][1] ^ other)
@@ -100,13 +101,13 @@ class Images:
                 if (other := self._known.get(key ^ self._keys[index])) is not None
             ]
             if ends:
-                return min(ends, key=lambda row: _weight(row, self.code.n))
+                return min(ends, key=lambda row: int_weight(row, self.code.n))
             term, row = min(
                 (self._pairs[index] for index in near),
-                key=lambda pair: _weight(pair[0] ^ pauli, n),
+                key=lambda pair: int_weight(pair[0] ^ pauli, n),
                 default=(0, 0),
             )
-            if _weight(term ^ pauli, n) >= _weight(pauli, n):
+            if int_weight(term ^ pauli, n) >= int_weight(pauli, n):
                 break
             pauli, taken = pauli ^ term, taken ^ row
         return self._lightened(taken ^ self._rest(pauli))
@@ -120,11 +121,11 @@ class Images:
         """Multiply by each check that helps, for as long as any does."""
         n, before = self.code.n, None
         while row != before:
-            before, near, weight = row, 0, _weight(row, n)
-            for qubit in gf2.set_bits(_support(row, n)):
+            before, near, weight = row, 0, int_weight(row, n)
+            for qubit in gf2.set_bits(int_support(row, n)):
                 near |= self._touching[qubit]
             for index in gf2.set_bits(near):
-                if (other := _weight(row ^ self._checks[index], n)) < weight:
+                if (other := int_weight(row ^ self._checks[index], n)) < weight:
                     row, weight = row ^ self._checks[index], other
         return row
 
@@ -138,11 +139,3 @@ def _conjugation(paulis: Bits) -> Bits:
 def _side_by_side(left: Bits, right: Bits) -> Bits:
     (x, z), (more_x, more_z) = symplectic.halves(left), symplectic.halves(right)
     return np.hstack([x, more_x, z, more_z])
-
-
-def _support(pauli: int, n: int) -> int:
-    return (pauli | pauli >> n) & (1 << n) - 1
-
-
-def _weight(pauli: int, n: int) -> int:
-    return _support(pauli, n).bit_count()

@@ -9,12 +9,6 @@ from .state import BASE, LOGICAL, SYNDROME, UNLINKED, State
 
 
 @step
-def clash(first: int, second: int) -> bool:
-    """Return whether two letters anticommute."""
-    return (first != 0) & (second != 0) & (first != second)
-
-
-@step
 def _remove(listed: np.ndarray, count: int, entry: int) -> None:
     index = 0
     while listed[index] != entry:

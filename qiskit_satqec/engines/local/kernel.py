@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...algebra.jit import lean_kernel, random_below, random_unit, step
-from .books import clash, count_kind, crowding, harm, link, multiply_letter, rise, strays, unlink
+from ...algebra.jit import anticommute, lean_kernel, random_below, random_unit, step
+from .books import count_kind, crowding, harm, link, multiply_letter, rise, strays, unlink
 from .state import BASE, FROZEN, PINNED, State
 
 _GROWTH = 0.25  # of a fine, in each sweep
@@ -153,7 +153,7 @@ def _turn(w: State, s: Any, axis: int, bar: float) -> None:
             if w.visits[row] == 0:
                 w.visits[row], w.listed[count] = 2, row
                 count += 1
-            w.visits[row] ^= clash(w.letters[qubit, row], w.letters[qubit, axis])
+            w.visits[row] ^= anticommute(w.letters[qubit, row], w.letters[qubit, axis])
         s.work += 2 * w.loads[qubit]
     cost = 0.0
     for row in w.listed[:count]:
@@ -258,9 +258,9 @@ def _gate_rows(w: State, s: Any, a: int, b: int, p: int, q: int, count: int) -> 
         legal = True
         for row in w.listed[:count]:
             on_a, on_b = w.letters[a, row], w.letters[b, row]
-            if clash(on_b, q):
+            if anticommute(on_b, q):
                 multiply_letter(w, s, row, a, p)
-            if clash(on_a, p):
+            if anticommute(on_a, p):
                 multiply_letter(w, s, row, b, q)
             legal = legal and not (s.mode == PINNED and strays(w, s, row))
         s.work += 10 * count

@@ -14,7 +14,7 @@ from operator import xor
 
 import numpy as np
 
-from ...algebra import gf2
+from ...algebra import gf2, symplectic
 from ...stop import Stop
 from .fermions import Fermions
 from .network import Network, spread
@@ -55,7 +55,7 @@ class Operators:
 
     def weight(self, pauli: int) -> int:
         """Return the number of qubits on which a Pauli acts."""
-        return ((pauli | pauli >> self.width) & (1 << self.width) - 1).bit_count()
+        return symplectic.int_weight(pauli, self.width)
 
     def images(self, fermions: Fermions, stop: Stop) -> list[int]:
         """Return the Pauli of each operator."""

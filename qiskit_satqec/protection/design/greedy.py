@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...algebra.jit import lean_kernel, random_unit, step
+from ...algebra.jit import anticommute, lean_kernel, random_unit, step
 from ...algebra.tables import Table
-from ..gates import Ops, anticommute, conjugate, phase
+from ..gates import Ops, conjugate, phase
 
 _MAX_PAIRS = 8  # up to so many stabilizers, products of two are tried as well
 

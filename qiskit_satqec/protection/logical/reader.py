@@ -10,11 +10,12 @@ from qiskit.circuit import Barrier, CircuitInstruction, ControlFlowOp, Delay, Ga
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import MatrixExponential
 
+from ...algebra.jit import anticommute
 from ...algebra.tables import MINUS, X, Y, Z, single_letters
 from ...circuits import rotations
 from ...circuits.encoding.formulas import is_repeatable
 from ...exceptions import MAX_TABLE_BYTES, SatQECError
-from ..gates import anticommute, as_ops, carried, phase
+from ..gates import as_ops, carried, phase
 from .angles import Angle, read_angle
 from .program import Program
 
