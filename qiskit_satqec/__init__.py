@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from .circuits.encoding.encoding import Encoding
 from .circuits.layout import Layout
+from .codes.assisted import EntanglementAssistedCode
 from .codes.bounds import gilbert_varshamov_bound, hamming_bound, singleton_bound
 from .codes.distance import DistanceBounds
 from .codes.extension import is_extension
@@ -26,6 +27,7 @@ from .codes.families import (
     surface_faces,
 )
 from .codes.stabilizer import StabilizerCode
+from .codes.subsystem import SubsystemCode
 from .engines.bounds.exclusion import linear_programming_bound
 from .exceptions import SatQECError, SatQECWarning
 from .hamiltonians.hubbard import hubbard_hamiltonian
@@ -52,9 +54,11 @@ __all__ = [
     "DiscoveryProblem",
     "DistanceBounds",
     "Encoding",
+    "EntanglementAssistedCode",
     "ExtensionProblem",
     "Layout",
     "LogicalErrorRate",
+    "LogicalGates",
     "MemoryAnalysis",
     "MemoryExperiment",
     "MemoryResult",
@@ -70,6 +74,7 @@ __all__ = [
     "ScalingLaw",
     "StabilizerCode",
     "Status",
+    "SubsystemCode",
     "TermWeight",
     "Transition",
     "UndetectedErrors",
@@ -94,6 +99,7 @@ __all__ = [
     "linear_programming_bound",
     "list_codes",
     "logical_error_rate",
+    "logical_gates",
     "memory_circuit",
     "phase_diagram",
     "phase_transition",

@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 from .circuits.detection import detection_circuit
+from .circuits.logical_gates import LogicalGates, logical_gates
 from .circuits.memory import memory_circuit
 from .circuits.syndrome import syndrome_circuit
 from .decoding.distance import circuit_distance
@@ -11,7 +12,8 @@ from .experiments.run import MemoryResult, run_memory, sinter_decoders
 from .experiments.statistics import DetectionResult
 from .files.qiskit_qec import from_qiskit_qec, to_qiskit_qec
 from .files.read import read_code, read_errors, read_hamiltonian
-from .files.write import write_code, write_errors, write_hamiltonian
+from .files.write_codes import write_code
+from .files.write_operators import write_errors, write_hamiltonian
 from .memory.analysis import MemoryAnalysis, analyze_memory
 from .memory.experiment import MemoryExperiment
 from .protection.estimator import ProtectedEstimator

@@ -8,13 +8,22 @@ from reference import random_code
 import qiskit_satqec as sq
 
 
-def random_problem(seed, **more):
-    """Return a problem that mixes targets, constraints, bases and mutation, and its size."""
+def random_problem(seed, kind=None, **more):
+    """Return a problem that mixes targets, constraints, bases and mutation, and its size.
+
+    The kind is ``None``, "transversal", "gauge_qubits" or "ebits".
+    """
     rng = random.Random(seed)
     n = rng.choice([2, 3, 3, 4, 4, 4])
     original = rng.choice([0, 0, rng.randint(1, n - 1), rng.randint(1, n)])
     k = rng.randint(0, original or n - 1)
-    fresh = n - original if original else n - k
+    if kind == "transversal":
+        k = k or 1
+    elif kind:
+        n = rng.choice([2, 3, 3, 3, 4])
+        original, k = 0, rng.randint(1, n - 1)
+        more[kind] = rng.randint(1, n - k)
+    fresh = n - original if original else n - k + more.get(kind, 0)
 
     def paulis(most, width=n):
         return [bf.label(rng.randrange(4**width), width) for _ in range(rng.randint(1, most))]
@@ -35,6 +44,10 @@ def random_problem(seed, **more):
     targets = sometimes(0.45, distance=rng.choice([2, 2, 2, 3]))
     targets |= sometimes(0.5, detect=paulis(5 * 2**fresh, rng.choice([n, original or n])))
     targets |= sometimes(0.3, correct=paulis(2 + 2**fresh // 2))
+    if kind == "transversal":
+        names = ["H", "S", "SH", "CX"] + ["T", "T", *["CCZ"] * 3 * (k > 2)] * (rng.random() < 0.4)
+        limits["transversal"] = rng.sample(names, rng.choice([1, 1, 1, 2, 2, 3]))
+        limits |= {"css": True} if {"T", "CCZ"} & set(limits["transversal"]) else {}
     targets |= {"constraints": sq.Constraints(**limits), **more}
     if not original:
         return sq.DiscoveryProblem(n, k, **targets), n
@@ -46,7 +59,9 @@ def random_problem(seed, **more):
 
 
 def generators(code):
-    return tuple(map(bf.number, code.generators.to_labels()))
+    """Return the generators that a problem's limits bind."""
+    name = "gauge_" if code.gauge_qubits else "sender_" if code.ebits else ""
+    return tuple(map(bf.number, getattr(code, name + "generators").to_labels()))
 
 
 def assert_solves(code, problem, n):

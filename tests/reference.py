@@ -4,7 +4,8 @@ import itertools
 
 import numpy as np
 import stim
-from qiskit.quantum_info import SparsePauliOp, random_clifford
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_clifford
 
 import qiskit_satqec as sq
 
@@ -55,3 +56,38 @@ def heisenberg(n):
 def ising(n):
     terms = [("ZZ", [i, i + 1], 1) for i in range(n - 1)] + [("X", [i], 0.7) for i in range(n)]
     return SparsePauliOp.from_sparse_list(terms, n)
+
+
+def logical_basis(code):
+    """Return a matrix whose column j is the code's logical state j, from Qiskit's state vectors."""
+    rng = np.random.default_rng(0)
+    state = Statevector(rng.normal(size=2**code.n) + 1j * rng.normal(size=2**code.n))
+    for pauli in [*code.generators, *code.logical_z]:
+        state = state + state.evolve(pauli)
+    columns = [state / np.linalg.norm(state.data)]
+    for pauli in code.logical_x:
+        columns += [column.evolve(pauli) for column in columns]
+    return np.array([column.data for column in columns]).T
+
+
+def assert_acts_as(circuit, basis, logical):
+    """Check that a circuit keeps the span of a basis, and is a given gate there up to a phase."""
+    images = np.array([Statevector(column).evolve(circuit).data for column in basis.T]).T
+    assert Operator(basis.conj().T @ images).equiv(Operator(logical))
+
+
+def assert_gates_act(result):
+    """Check each of a result's gates on state vectors."""
+    basis, k = logical_basis(result.code), result.code.k
+    for name, circuit in result.gates.items():
+        logical = QuantumCircuit(k * (1 + (name == "CX")))
+        if name == "CX":
+            logical.cx(range(k), range(k, 2 * k))
+        for first in range(0, k - 2, 3) if name == "CCZ" else ():
+            logical.ccz(first, first + 1, first + 2)
+        for gate in name.lower()[::-1] if name in ("H", "S", "SH", "T") else ():
+            getattr(logical, gate)(range(k))
+        for item in circuit.data:
+            qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+            assert qubits[1:] in ([], [qubits[0] + result.code.n])
+        assert_acts_as(circuit, np.kron(basis, basis) if name == "CX" else basis, logical)

@@ -57,8 +57,11 @@ def qubit_faults(checks: Bits, logicals: Bits) -> list[tuple[int, int, int, int]
     return [(0, x, z, x ^ z) for x, z in symplectic.signatures(np.vstack([logicals, checks]))]
 
 
-def code_distance(checks: Bits, cap: int) -> int:
-    """Return a code's distance, or ``cap`` if that is less. The cap is at most 5."""
-    logicals = np.vstack(symplectic.logical_pairs(checks))
+def code_distance(checks: Bits, cap: int, logicals: Bits | None = None) -> int:
+    """Return a code's distance, or ``cap`` if that is less. The cap is at most 5.
+
+    A subsystem code must give its ``logicals``.
+    """
+    logicals = np.vstack(symplectic.logical_pairs(checks)) if logicals is None else logicals
     faults = [fault for letters in qubit_faults(checks, logicals) for fault in letters[1:]]
     return small_distance(faults, len(logicals), cap)

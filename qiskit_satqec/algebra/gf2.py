@@ -74,6 +74,11 @@ class Span:
     def __contains__(self, row: int) -> bool:
         return not self.reduce(row)[0]
 
+    @property
+    def basis(self) -> list[int]:
+        """Independent rows that span it."""
+        return [row for row, _ in self._basis.values()]
+
     def reduce(self, row: int) -> tuple[int, int]:
         """Return what is left of a row, zero if it is in the span, and a mask of the rows used."""
         used = 0

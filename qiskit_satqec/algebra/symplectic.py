@@ -65,8 +65,13 @@ def int_support(pauli: int, n: int) -> int:
     return (pauli | pauli >> n) & (1 << n) - 1
 
 
+def int_product(a: int, b: int, n: int) -> int:
+    """Return 1 if two such Paulis anticommute."""
+    return (a >> n & b ^ b >> n & a).bit_count() & 1
+
+
 def int_weight(pauli: int, n: int) -> int:
-    """Return the number of those qubits."""
+    """Return the number of qubits on which such a Pauli acts."""
     return int_support(pauli, n).bit_count()
 
 
@@ -127,6 +132,43 @@ def logical_pairs(checks: Bits) -> tuple[Bits, Bits]:
     logical_z[np.arange(len(free)), n + free] = 1
     logical_z[:, partners] = mixed[:, free].T
     return logical_x, logical_z
+
+
+def centre(paulis: Bits) -> Bits:
+    """Return a basis of the products of independent Paulis that commute with all of them."""
+    return gf2.matmul(gf2.nullspace(anticommutation(paulis, paulis)), paulis)
+
+
+def anticommuting_pairs(paulis: Bits) -> tuple[Bits, Bits]:
+    """Return pairs that each anticommute, commute with the rest, and with the centre span a group.
+
+    If X-type Paulis come first and the others are Z-type, so are the two members of each pair.
+    """
+    n, rows, pairs = paulis.shape[1] // 2, gf2.to_ints(paulis), []
+    while rows:
+        x = rows.pop(0)
+        if (z := next((row for row in rows if int_product(x, row, n)), None)) is not None:
+            rows = [row ^ x * int_product(z, row, n) ^ z * int_product(x, row, n) for row in rows]
+            pairs += [x, z]
+    return gf2.from_ints(pairs[::2], 2 * n), gf2.from_ints(pairs[1::2], 2 * n)
+
+
+def lighter_basis(rows: Bits, kept: int = 0, css: bool = False) -> Bits:
+    """Return generators of the same group that are no heavier, the first ``kept`` as they are.
+
+    A small group is searched whole, and others by products of two. ``css`` keeps each of one type.
+    """
+    if len(rows) <= 14:
+        pool = gf2.matmul(gf2.from_ints(range(1, 1 << len(rows)), len(rows)), rows)
+    elif len(rows) * rows.size <= 2 * 10**7:
+        pool = np.vstack([rows, (rows[kept:, None] ^ rows).reshape(-1, rows.shape[1])])
+    else:
+        return rows
+    if css:
+        x, z = halves(pool)
+        pool = pool[~(x.any(axis=1) & z.any(axis=1))]
+    pool = np.vstack([rows[:kept], pool[np.argsort(weights(pool), kind="stable")]])
+    return pool[gf2.independent_rows(pool)]
 
 
 def product_phases(choices: Bits, paulis: Bits, signs: Bits) -> NDArray[np.int64]:

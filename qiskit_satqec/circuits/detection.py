@@ -6,9 +6,9 @@ import stim
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli
 
-from ..algebra import symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import parse_paulis, to_stim
+from ..codes.code import logicals_of
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_choice, check_real, check_type
 from ..isolation import call_in_child
@@ -37,7 +37,7 @@ def _physical(logicals: tuple[Bits, Bits], logical: stim.PauliString) -> stim.Pa
 
 def _start(code: StabilizerCode) -> tuple[stim.Circuit, tuple[Bits, Bits]]:
     """Return a circuit that prepares the logical zero state, and the logical operators."""
-    logicals = symplectic.logical_pairs(code.check_matrix)
+    logicals = logicals_of(code)
     state = stim.Tableau.from_stabilizers(code.to_stim() + to_stim(logicals[1]))
     return state.to_circuit("graph_state"), logicals
 

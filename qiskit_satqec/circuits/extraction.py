@@ -8,10 +8,12 @@ from qiskit import ClassicalRegister, QuantumCircuit
 
 from ..algebra.cliffords import CONTROLLED, FROM_Z, SINGLE, Gate
 from ..algebra.symplectic import letters
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..codes.code import sign_bits_of
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import check_int
 from ..noise.rates import Edge
 from .gadget import Gadget, Qubits
+from .gauge import Products
 
 Tree = tuple[Edge, ...]  # from the root outwards
 
@@ -36,11 +38,13 @@ class Stage:
         roots: For each check, the ancilla whose outcome is 0 if it holds.
         flags: The ancillas whose outcome is 0 unless there was a fault.
         layers: Gates that act at the same time.
+        products: If the checks are gauge generators, those that give each stabilizer.
     """
 
     roots: dict[int, int]
     flags: list[int]
     layers: list[list[Gate]]
+    products: Products | None = None
 
     @property
     def ancillas(self) -> list[int]:
@@ -49,7 +53,11 @@ class Stage:
 
     def gadget(self, data: Qubits) -> Gadget:
         """Return the stage on the given data qubits."""
-        return Gadget(data, data, tuple(gate for layer in self.layers for gate in layer))
+        gates = tuple(gate for layer in self.layers for gate in layer)
+        if self.products is None:
+            return Gadget(data, data, gates)
+        flags = ((index,) for index in range(len(self.roots), len(self.ancillas)))
+        return Gadget(data, data, gates, (*self.products, *flags))
 
 
 @dataclass(frozen=True)

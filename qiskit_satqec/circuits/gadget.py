@@ -11,7 +11,8 @@ import stim
 from ..algebra import gf2, symplectic
 from ..algebra.cliffords import CONTROLLED, IMAGES, INVERSES, LETTERS, SINGLE, Gate, then
 from ..algebra.gf2 import Bits
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..codes.code import sign_bits_of
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief
 
 Qubits = tuple[int, ...]
@@ -27,11 +28,14 @@ class Gadget:
         before: Where each qubit of the code is at the start.
         after: Where it is at the end. The other qubits that the gates touch are then measured.
         gates: In order.
+        sums: If single outcomes are random, the sets of them, by their places in ``measured``,
+            that add up to a check or a flag.
     """
 
     before: Qubits
     after: Qubits
     gates: tuple[Gate, ...]
+    sums: tuple[tuple[int, ...], ...] | None = None
 
     @cached_property
     def qubits(self) -> Qubits:

@@ -9,10 +9,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..algebra import gf2, symplectic
+from ..codes.kinds import Unassisted
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_saved, check_type
 from ..files.read import code_from_json
-from ..files.write import code_to_json
+from ..files.write_codes import code_to_json
 from ..noise.device import Device
 from ..noise.rates import Coordinates, Edge, check_coordinates
 from ..stop import Stop
@@ -211,14 +212,15 @@ def misfit(layout: Layout, device: Device) -> str | None:
 
 
 def plan_round(
-    code: StabilizerCode, flags: bool, layout: Layout | None, stop: Stop | None = None
+    code: Unassisted, flags: bool, layout: Layout | None, stop: Stop | None = None
 ) -> Round:
     """Return a round on a layout, or else with an ancilla for each check and all pairs coupled."""
-    check_type("code", code, StabilizerCode)
     check_flag("flags", flags)
     if layout is None:
         return (guarded_round if flags else plain_round)(code, flags, stop or Stop())
     check_type("layout", layout, Layout)
+    if not isinstance(code, StabilizerCode):
+        raise SatQECError("a subsystem code runs on all-to-all qubits only: leave out layout=")
     if not np.array_equal(layout.code.check_matrix, code.check_matrix):
         raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
     if layout._shortened is None:

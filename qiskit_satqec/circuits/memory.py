@@ -4,7 +4,7 @@ import stim
 from numpy.typing import ArrayLike
 
 from ..algebra.cliffords import CONTROLLED, Gate
-from ..codes.stabilizer import StabilizerCode
+from ..codes.kinds import UNASSISTED, Unassisted
 from ..exceptions import SatQECError, check_choice, check_flag, check_int, check_real, check_type
 from ..noise.circuit import CircuitNoise, stim_arguments
 from ..noise.exact import BASES, observables
@@ -13,6 +13,7 @@ from ..stop import Stop
 from .coordinates import coordinate_lines, with_ancillas
 from .extraction import MAX_ROUNDS, Round, layered
 from .gadget import Gadget
+from .gauge import measured_by
 from .layout import Layout, plan_round, tuned_round
 from .rounds import plain_round
 from .stim_writer import Writer
@@ -20,7 +21,7 @@ from .tracker import Tracker, Value, records
 
 
 def memory_circuit(
-    code: StabilizerCode,
+    code: Unassisted,
     *,
     noise: PauliNoise | CircuitNoise | None = None,
     rounds: int | None = None,
@@ -38,7 +39,9 @@ def memory_circuit(
     the last, as depolarizing noise with the same chance of a flip.
 
     Args:
-        code: The code. Without a layout its qubit i is Stim's qubit i, and ancillas follow.
+        code: The code. Without a layout its qubit i is Stim's qubit i, and ancillas follow. The
+            rounds of a ``SubsystemCode`` measure its gauge generators, whose outcomes multiply to
+            the stabilizers. It takes no layout.
         noise: With ``PauliNoise``, the data suffer it before each round of one-step checks. With
             ``CircuitNoise``, checks run on ancillas, in parallel and in an order that avoids hook
             errors. ``None`` gives that circuit without noise.
@@ -57,7 +60,8 @@ def memory_circuit(
             or the noise lacks a qubit or an edge that the circuit uses.
 
     Example:
-        >>> code = StabilizerCode(["XXXX", "-ZZZZ"])
+        >>> import qiskit_satqec as sq
+        >>> code = sq.StabilizerCode(["XXXX", "-ZZZZ"])
         >>> circuit = memory_circuit(code, noise=CircuitNoise.uniform(1e-3), rounds=3)
         >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
         (6, 8, 2)
@@ -74,7 +78,7 @@ def memory_circuit(
 
 
 def build_memory(
-    code: StabilizerCode,
+    code: Unassisted,
     noise: PauliNoise | CircuitNoise | None,
     rounds: int | None,
     basis: str,
@@ -85,7 +89,7 @@ def build_memory(
 ) -> stim.Circuit:
     """Return the circuit of ``memory_circuit``, or raise ``Stopped``."""
     stop = stop or Stop()
-    check_type("code", code, StabilizerCode)
+    check_type("code", code, *UNASSISTED)
     check_choice("basis", basis, BASES)
     noise = CircuitNoise() if noise is None else noise
     check_type("noise", noise, PauliNoise, CircuitNoise)
@@ -110,13 +114,13 @@ def build_memory(
     noise.rates(code.n)
     writer = Writer(code, range(code.n), basis)
     writer.end()
-    idle = CircuitNoise(idle=noise)
+    idle, measured = CircuitNoise(idle=noise), measured_by(code) if flip or rounds > 1 else None
     for later in reversed(range(rounds)):
         stop.check()
         writer.lines.append("TICK")
         writer.noise("PAULI_CHANNEL_1", idle, "idle", writer.data)
-        if flip or later:
-            writer.measure_checks(flip)
+        if measured and (flip or later):
+            writer.measure_at_once(measured, flip)
             writer.lines.append("SHIFT_COORDS(0, 1, 0)")
     writer.lines.append("TICK")
     writer.end()
@@ -124,7 +128,7 @@ def build_memory(
 
 
 def single_flag_memory(
-    code: StabilizerCode, noise: PauliNoise | CircuitNoise, rounds: int, basis: str, stop: Stop
+    code: Unassisted, noise: PauliNoise | CircuitNoise, rounds: int, basis: str, stop: Stop
 ) -> stim.Circuit:
     """Return the experiment with one flag for each check, of which saved statistics may be."""
     assert isinstance(noise, CircuitNoise)
@@ -139,7 +143,7 @@ def count_rounds(rounds: int | None, noise: object, measurement_error: float) ->
 
 
 def _noisy_circuit(
-    code: StabilizerCode, plan: Round, noise: CircuitNoise, rounds: int, basis: str
+    code: Unassisted, plan: Round, noise: CircuitNoise, rounds: int, basis: str
 ) -> stim.Circuit:
     for name in ("reset", "readout"):
         stim_arguments(noise, name, plan.data)
@@ -163,16 +167,16 @@ def _noisy_circuit(
 
 
 def tuned_memory(
-    code: StabilizerCode, gadget: Gadget, noise: CircuitNoise, rounds: int, basis: str, stop: Stop
+    code: Unassisted, gadget: Gadget, noise: CircuitNoise, rounds: int, basis: str, stop: Stop
 ) -> stim.Circuit:
     """Return the experiment in which a gadget and its mirror take turns, with no resets."""
     for name in ("reset", "readout"):
         stim_arguments(noise, name, gadget.qubits)
-    logicals, checks = observables(code.check_matrix, basis), code.n - code.k
+    logicals, checks = observables(code, basis), code.n - code.k
     writer, tracker = Writer(code, gadget.before, basis), Tracker(code.check_matrix, logicals)
     writer.end()
     tracker.count = writer.count
-    tracker.values[:checks] = [Value(0, frozenset([writer.latest[c]])) for c in range(checks)]
+    tracker.values[:checks] = [Value(0, frozenset(writer.latest[c])) for c in range(checks)]
     writer.depolarize(noise.reset)
     for _ in range(rounds):
         stop.check()
@@ -189,7 +193,7 @@ def tuned_memory(
     writer.end()
     for index, value in enumerate(tracker.values):
         if index < checks:
-            outcomes = value.outcomes | {writer.latest[index]}
+            outcomes = value.outcomes.union(writer.latest[index])
             writer.lines.append(f"DETECTOR({index}, 0, 0) {records(outcomes, writer.count)}")
         elif value.outcomes:
             earlier = records(value.outcomes, writer.count)

@@ -1,8 +1,10 @@
 """Rounds of checks where all pairs of qubits are coupled: an ancilla for each check, and flags."""
 
+import itertools
 import warnings
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,36 +12,43 @@ from ..algebra import symplectic
 from ..algebra.cliffords import CONTROLLED_NAMES, Gate
 from ..algebra.failures import MAX_PAIRED, code_distance
 from ..algebra.gf2 import Bits
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..codes.code import logicals_of
+from ..codes.kinds import Unassisted
 from ..exceptions import SatQECWarning
 from ..stop import Stop
 from .extraction import STARTS, Round, Stage, layered
 from .flags import Guard, Order, count_flags
+from .gauge import Measured, measured_by
 from .schedule import Meeting, schedule, schedule_in_order
 
 
-def guarded_distance(checks: Bits) -> int:
+def guarded_distance(code: Unassisted) -> int:
     """Return the distance that flags keep: the code's, up to 5, or up to 3 if it is huge."""
-    return code_distance(checks, 5 if 3 * checks.shape[1] // 2 <= MAX_PAIRED else 3)
+    cap = 5 if 3 * code.n <= MAX_PAIRED else 3
+    return code_distance(code.check_matrix, cap, np.vstack(logicals_of(code)))
 
 
-def plain_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
+def plain_round(code: Unassisted, flags: bool, stop: Stop) -> Round:
     """Return a round with no flags, or with one on each check of weight 3 or more."""
-    return _round(code, *_plain_orders(code.check_matrix, flags, stop))
+    measured = measured_by(code)
+    return _round(measured, *_plain_orders(measured, flags, stop))
 
 
-def guarded_round(code: StabilizerCode, flags: bool, stop: Stop) -> Round:
+def guarded_round(code: Unassisted, flags: bool, stop: Stop) -> Round:
     """Return the plain round if it keeps the code's distance, and else one with more flags."""
-    checks = code.check_matrix
-    meetings, orders = _plain_orders(checks, flags, stop)
+    checks, measured = code.check_matrix, measured_by(code)
+    meetings, orders = _plain_orders(measured, flags, stop)
     if not 0 < code.k < code.n:
-        return _round(code, meetings, orders)
-    logicals, words = np.vstack(symplectic.logical_pairs(checks)), _words(checks)
-    distance = guarded_distance(checks)
+        return _round(measured, meetings, orders)
+    logicals, words = np.vstack(logicals_of(code)), _words(measured.operators)
+    distance = guarded_distance(code)
     if not Guard(checks, logicals, distance).keeps(words, orders):
         orders = _designed(Guard(checks, logicals, distance), words, orders, stop)
-        meetings = schedule_in_order(checks, [[q for q in o if q >= 0] for o in orders], stop)
-    return _round(code, meetings, orders)
+        visits = ([qubit for qubit in order if qubit >= 0] for order in orders)
+        meetings = _in_turn(
+            measured, lambda layer: schedule_in_order(layer, [next(visits) for _ in layer], stop)
+        )
+    return _round(measured, meetings, orders)
 
 
 def guarded_reading(checks: Bits, logicals: Bits, distance: int, errors: Bits, stop: Stop) -> Stage:
@@ -71,17 +80,27 @@ def _designed(guard: Guard, words: list[list[int]], starts: list[Order], stop: S
     return orders
 
 
-def _plain_orders(checks: Bits, flags: bool, stop: Stop) -> tuple[Sequence[Meeting], list[Order]]:
-    meetings, orders = schedule(checks, flags, stop), [Order() for _ in checks]
+def _in_turn(measured: Measured, plan: Callable[[Bits], Sequence[Meeting]]) -> list[Meeting]:
+    """Return the meetings of one layer after another."""
+    starts = itertools.accumulate(map(len, measured.layers), initial=0)
+    pairs = zip(starts, measured.layers, strict=False)
+    return [(start + check, qubit) for start, layer in pairs for check, qubit in plan(layer)]
+
+
+def _plain_orders(measured: Measured, flags: bool, stop: Stop) -> tuple[list[Meeting], list[Order]]:
+    meetings = _in_turn(measured, lambda layer: schedule(layer, flags, stop))
+    orders = [Order() for _ in measured.signs]
     for check, qubit in meetings:
         orders[check].append(qubit)
     flagged = ([o[0], ~0, *o[1:-1], ~0, o[-1]] if flags and len(o) > 2 else o for o in orders)
     return meetings, list(flagged)
 
 
-def _round(code: StabilizerCode, meetings: Sequence[Meeting], orders: list[Order]) -> Round:
-    stage = _stage(code.check_matrix, sign_bits_of(code), meetings, orders)
-    return Round(tuple(range(code.n)), code.n + len(stage.ancillas), [stage] if orders else [])
+def _round(measured: Measured, meetings: Sequence[Meeting], orders: list[Order]) -> Round:
+    n = measured.layers[0].shape[1] // 2
+    stage = _stage(measured.operators, measured.signs, meetings, orders)
+    stages = [replace(stage, products=measured.products)] if orders else []
+    return Round(tuple(range(n)), n + len(stage.ancillas), stages)
 
 
 def _stage(operators: Bits, signs: Bits, meetings: Sequence[Meeting], orders: list[Order]) -> Stage:

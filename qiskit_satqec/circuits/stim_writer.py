@@ -7,10 +7,12 @@ import numpy as np
 from ..algebra.cliffords import LETTERS, Gate
 from ..algebra.gf2 import Bits
 from ..algebra.symplectic import letters
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..codes.code import sign_bits_of
+from ..codes.kinds import Unassisted
 from ..noise.circuit import CircuitNoise, pair_rate, stim_arguments
 from ..noise.exact import observables
 from .extraction import Stage
+from .gauge import Measured, Products
 
 
 def _line(name: str, targets: Iterable[object]) -> str:
@@ -28,39 +30,41 @@ class Writer:
     A detector's coordinates are its check, or its flag qubit; its round; and 1 for a flag.
     """
 
-    def __init__(self, code: StabilizerCode, data: Sequence[int], basis: str) -> None:
+    def __init__(self, code: Unassisted, data: Sequence[int], basis: str) -> None:
         self.code, self.data, self.basis = code, data, basis
         self.lines: list[str] = []
         self.count = 0  # of measurements so far
-        self.latest: dict[int, int] = {}  # the last measurement of each check
+        self.latest: dict[int, list[int]] = {}  # the measurements that last gave each check
 
-    def compare(self, checks: Iterable[int], first: int) -> None:
+    def compare(self, checks: Iterable[int], first: int, products: Products | None) -> None:
         """Compare the measurements from ``first`` on with the last ones of the same checks."""
-        for index, check in enumerate(checks, first):
+        singles = ((check, (index,)) for index, check in enumerate(checks))
+        for check, factors in singles if products is None else enumerate(products):
+            now = [first + factor for factor in factors]
             if check in self.latest:
-                now, then = index - self.count, self.latest[check] - self.count
-                self.lines.append(f"DETECTOR({check}, 0, 0) rec[{now}] rec[{then}]")
-            self.latest[check] = index
+                records = (f"rec[{index - self.count}]" for index in now + self.latest[check])
+                self.lines.append(_line(f"DETECTOR({check}, 0, 0)", records))
+            self.latest[check] = now
 
-    def measure_checks(self, flip: float = 0) -> None:
-        """Measure every signed generator in one step."""
-        rows = zip(self.code.check_matrix, sign_bits_of(self.code).tolist(), strict=True)
-        products = ["!" * sign + "*".join(_factors(row, self.data)) for row, sign in rows]
-        if products:
-            self.lines.append(_line(f"MPP({flip})" if flip else "MPP", products))
-        self.count += len(products)
-        self.compare(range(len(products)), self.count - len(products))
+    def measure_at_once(self, measured: Measured, flip: float = 0) -> None:
+        """Measure each of some operators in one step."""
+        rows = zip(measured.operators, measured.signs.tolist(), strict=True)
+        targets = ["!" * sign + "*".join(_factors(row, self.data)) for row, sign in rows]
+        if targets:
+            self.lines.append(_line(f"MPP({flip})" if flip else "MPP", targets))
+        self.count += len(targets)
+        self.compare(range(len(targets)), self.count - len(targets), measured.products)
 
     def end(self) -> None:
         """Write one of the experiment's two noiseless ends."""
-        for index, row in enumerate(observables(self.code.check_matrix, self.basis)):
+        for index, row in enumerate(observables(self.code, self.basis)):
             targets = _factors(row, self.data)
             if self.basis != "both":  # X and Z cannot both be measured, but Stim can track both
                 self.lines.append("MPP " + "*".join(targets))
                 self.count += 1
                 targets = ["rec[-1]"]
             self.lines.append(_line(f"OBSERVABLE_INCLUDE({index})", targets))
-        self.measure_checks()
+        self.measure_at_once(Measured([self.code.check_matrix], sign_bits_of(self.code)))
 
     def noise(self, channel: str, noise: CircuitNoise, name: str, qubits: Iterable[int]) -> None:
         """Apply one of the one-qubit rates."""
@@ -100,7 +104,7 @@ class Writer:
     def read(self, stage: Stage, noise: CircuitNoise, reset: bool) -> None:
         """Measure a stage's ancillas, and write their detectors."""
         self.measure(stage.ancillas, noise)
-        self.compare(stage.roots, self.count - len(stage.ancillas))
+        self.compare(stage.roots, self.count - len(stage.ancillas), stage.products)
         for back, flag in enumerate(stage.flags, -len(stage.flags)):
             self.lines.append(f"DETECTOR({flag}, 0, 1) rec[{back}]")
         if not reset:  # feedback that is later folded into the detectors

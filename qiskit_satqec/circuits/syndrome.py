@@ -3,6 +3,7 @@
 from qiskit import QuantumCircuit
 
 from ..codes.stabilizer import StabilizerCode
+from ..exceptions import check_type
 from .layout import Layout, plan_round
 
 
@@ -32,4 +33,5 @@ def syndrome_circuit(
         >>> circuit.num_qubits, circuit.cregs
         (6, [ClassicalRegister(4, 'syndrome')])
     """
+    check_type("code", code, StabilizerCode)
     return plan_round(code, flags, layout).to_qiskit(rounds)

@@ -6,6 +6,8 @@ that is not reset simply keeps its last outcome as its value.
 """
 
 from collections.abc import Iterable
+from functools import reduce
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,12 @@ def _total(values: list[Value], mask: int) -> Value:
     return total
 
 
+def _sums(gadget: Gadget) -> list[int]:
+    """Return a mask of the outcomes for each thing that a gadget reads."""
+    sums = [(i,) for i in range(len(gadget.measured))] if gadget.sums is None else gadget.sums
+    return [sum(1 << index for index in outcomes) for outcomes in sums]
+
+
 class Tracker:
     """Follows the checks and some logical operators through a circuit.
 
@@ -76,35 +84,41 @@ class Tracker:
         self._ancillas.update(dict.fromkeys(qubits, Value()))
 
     def _flows_of(self, gadget: Gadget) -> tuple[list[int], list[int]]:
-        """Return what each outcome reads, and what each operator is afterwards.
+        """Return what each sum of outcomes reads, and what each operator is afterwards.
 
         Both are masks over the operators, the fresh ancillas and, for the second, the outcomes.
         Outcomes stand in for old values of operators wherever they can, so detectors stay short.
         """
         if gadget not in self._flows:
-            data, ancillas, _ = gadget.pull_back(self._operators)
+            count, sums = len(gadget.measured), _sums(gadget)
+            rows = gf2.to_ints(np.hstack(gadget.pull_back(self._operators)[:2]))
+            rows[:count] = [reduce(xor, (rows[i] for i in gf2.set_bits(mask))) for mask in sums]
+            width = self._operators.shape[1]
+            data, xs, zs = np.hsplit(gf2.from_ints(rows, width + 2 * count), [width, width + count])
             factors = gf2.express(data, self._operators)
-            if factors is None or ancillas[:, : len(gadget.fresh)].any():
+            if factors is None or xs.any():
                 raise RuntimeError("internal error: a gadget does not keep the code")
-            rows = gf2.to_ints(np.hstack([factors, ancillas[:, len(gadget.fresh) :]]))
-            reads, kept = rows[: len(gadget.measured)], rows[len(gadget.measured) :]
+            rows = gf2.to_ints(np.hstack([factors, zs]))
+            reads, kept = rows[: len(sums)], rows[len(sums) :]
             own = (1 << len(self._operators)) - 1
-            span, shift = gf2.Span(read & own for read in reads), own.bit_length() + len(reads)
+            span, shift = gf2.Span(read & own for read in reads), own.bit_length() + count
             for index, row in enumerate(kept):
                 for used in gf2.set_bits(span.reduce(row & own)[1]):
-                    kept[index] ^= reads[used] | 1 << shift + used
+                    kept[index] ^= reads[used] | sums[used] << shift
             self._flows[gadget] = reads, kept
         return self._flows[gadget]
 
     def run(self, gadget: Gadget) -> list[Detector]:
         """Apply a gadget and measure its ancillas, in order."""
         reads, kept = self._flows_of(gadget)
-        outcomes = self._outcomes(len(reads))
+        outcomes = self._outcomes(len(gadget.measured))
         known = [*self.values, *(self._ancillas.get(q, Value()) for q in gadget.fresh), *outcomes]
         self.values = [_total(known, mask) for mask in kept]
         self._ancillas.update(zip(gadget.measured, outcomes, strict=True))
-        sums = [_total(known, mask) ^ new for mask, new in zip(reads, outcomes, strict=True)]
-        return self._settle(zip(sums, gadget.measured, strict=True))
+        return self._settle(
+            (_total(known, read) ^ _total(outcomes, mask), gadget.measured[mask.bit_length() - 1])
+            for read, mask in zip(reads, _sums(gadget), strict=True)
+        )
 
     def read(self, letters: Bits, qubits: tuple[int, ...]) -> list[Detector]:
         """Measure each data qubit in its letter, in order."""

@@ -10,13 +10,14 @@ from typing import Any
 
 from qiskit.quantum_info import SparsePauliOp
 
+from ..codes.transversal import GATES
 from ..exceptions import MAX_QUBITS, SatQECError
 from ..files.disk import check_writable
 from ..files.read import read_weighted_errors
-from ..files.write import write_hamiltonian
+from ..files.write_operators import write_hamiltonian
 from ..problems.constraints import Constraints
 from ..problems.objectives import LogicalErrorRate, Objective, TermWeight, UndetectedErrors, Weight
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, with_encoding
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, completed
 from ..problems.result import Result, Status
 from ..search.engines import methods
 from ..search.exchange import read_model, write_dimacs, write_wcnf
@@ -30,6 +31,7 @@ from .file_options import (
     load_errors,
     order_for,
     save_code,
+    saved_parts,
 )
 from .output import IMPOSSIBLE, OK, UNKNOWN, shows_progress
 
@@ -75,13 +77,25 @@ def add_design_options(parser: argparse.ArgumentParser, terms: bool = False) -> 
     add("--max-weight", type=int, metavar="W", help="the most qubits in a generator")
     add("--max-degree", type=int, metavar="C", help="the most generators on a qubit")
     add("--grid", type=lattice_size, metavar="RxC", help="qubits sit on this grid, row by row")
+    add(
+        "--g", dest="grid", type=lattice_size, help=argparse.SUPPRESS
+    )  # as short as it has always been
     add("--max-diameter", type=float, metavar="L", help="the widest generator on the grid")
     add("--supports", type=_face, nargs="+", metavar="Q,Q", help="each generator's qubits")
     add("--candidates", metavar="FILE", help="choose generators from these Paulis")
+    add(
+        "--transversal",
+        type=str.upper,
+        choices=GATES,
+        nargs="+",
+        metavar="GATE",
+        help=f"gates that the code must have: {', '.join(GATES)}; the last two need --css",
+    )
     noise_options.add_noise_options(parser)
     add = parser.add_argument_group("search").add_argument
     add("--seed", type=int, help="the same seed gives the same code")
     add("--timeout", type=float, metavar="S", help="seconds (default: at most a minute)")
+    add("--t", dest="timeout", type=float, help=argparse.SUPPRESS)  # as short as it has always been
     add("--method", choices=methods(), default="auto", help="the engine (default: all that apply)")
     add("--solver", default=DEFAULT_SOLVER, help=f"a python-sat solver (default {DEFAULT_SOLVER})")
     add("--workers", type=int, metavar="N", help="attempts at once (default: all cores)")
@@ -162,8 +176,8 @@ def design(
         worded = replace(result, reason=arguments.reword(result.reason))
         print(report.text(worded, summary, saved=bool(arguments.output)))
     if arguments.output and result.code is not None:
-        chosen = result.encoding if isinstance(objective, TermWeight) else None
-        parts = {"layout": result.layout, "encoding": chosen}
+        chosen = result.encoding if isinstance(objective, TermWeight) or result.gates else None
+        parts = saved_parts(result.layout, chosen, result.gates)
         save_code(result.code, parts, arguments, problem.constraints.coordinates)
     if encoded_path and encoded is not None:
         write_hamiltonian(encoded, encoded_path, qubit_order=order_for(encoded_path, arguments))
@@ -174,7 +188,7 @@ def _answer(problem: DiscoveryProblem | ExtensionProblem, arguments: argparse.Na
     if arguments.model:
         code = read_model(problem, arguments.model)
         reason = "An outside solver's model, checked."
-        return with_encoding(problem, Result(status=Status.FOUND, code=code, reason=reason))
+        return completed(problem, Result(status=Status.FOUND, code=code, reason=reason))
     names = ("method", "seed", "timeout", "proof", "solver", "workers")
     options = {name: getattr(arguments, name) for name in names}
     return solve(problem, progress=shows_progress(arguments), **options)
@@ -203,6 +217,7 @@ def _constraints(arguments: argparse.Namespace, size: int | None) -> Constraints
         coordinates=[divmod(site, columns) for site in range(rows * columns)] or None,
         max_diameter=arguments.max_diameter,
         candidates=arguments.candidates and load_errors(arguments.candidates, arguments, n=size),
+        transversal=arguments.transversal,
     )
 
 

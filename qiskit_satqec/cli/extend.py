@@ -4,6 +4,7 @@ import argparse
 
 from qiskit.quantum_info import SparsePauliOp
 
+from ..codes.kinds import AnyCode
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError
 from ..files.disk import as_path
@@ -46,7 +47,7 @@ def add_base_options(parser: argparse.ArgumentParser) -> None:
     add("--atol", type=float, default=0.0, help="ignore terms no larger than this (default 0)")
 
 
-def base_from(arguments: argparse.Namespace) -> tuple[StabilizerCode, SparsePauliOp | None]:
+def base_from(arguments: argparse.Namespace) -> tuple[AnyCode, SparsePauliOp | None]:
     """Return the code that those options name, and the Hamiltonian if it comes from one."""
     if arguments.hubbard:
         source = hubbard_hamiltonian(*arguments.hubbard, mapper=arguments.mapper or "jordan-wigner")
@@ -54,7 +55,7 @@ def base_from(arguments: argparse.Namespace) -> tuple[StabilizerCode, SparsePaul
         raise SatQECError("--mapper goes with --hubbard, not with a file")
     else:
         source = load_code_or_hamiltonian(arguments.file, arguments)
-    if isinstance(source, StabilizerCode):
+    if not isinstance(source, SparsePauliOp):
         if arguments.state is not None or arguments.sector is not None or arguments.atol:
             raise SatQECError(
                 f"{arguments.file} holds a code, whose signs are its own: --state, --sector and "
@@ -78,6 +79,10 @@ def _run(arguments: argparse.Namespace) -> int:
     ):
         raise SatQECError(f"--save-hamiltonian and --output both name {saved}")
     (base, hamiltonian), added = base_from(arguments), arguments.added_qubits
+    if not isinstance(base, StabilizerCode):
+        raise SatQECError(
+            f"{arguments.file} has gauge qubits or ebits: only a stabilizer code can be extended"
+        )
     if not (arguments.minimize == "terms" or saved):
         hamiltonian = None
     elif hamiltonian is not None:

@@ -6,17 +6,21 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from ..circuits.encoding.encoding import Encoding
 from ..circuits.layout import Layout, misfit
-from ..codes.stabilizer import StabilizerCode
+from ..codes.assisted import EntanglementAssistedCode
+from ..codes.kinds import AnyCode, Unassisted
 from ..exceptions import SatQECError, SatQECWarning
 from ..files.disk import as_path, atomic_write
+from ..files.gates import gates_from_json, gates_to_json
 from ..files.read import read_code, read_code_or_hamiltonian, read_errors
 from ..files.recognise import saved_json
 from ..files.source import COLUMNS, QUBIT_ORDERS
-from ..files.write import CODE_FORMATS, code_to_json, json_text, write_code
+from ..files.write_codes import code_to_json, write_code
+from ..files.writing import CODE_FORMATS, json_text
 from ..noise.device import Device
 
 _Part = TypeVar("_Part", Layout, Encoding)
@@ -55,14 +59,15 @@ def _code_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def load_code(path: str, arguments: argparse.Namespace) -> StabilizerCode:
-    """Read a code as the options say."""
-    return read_code(path, **_code_options(arguments))
+def load_code(path: str, arguments: argparse.Namespace) -> Unassisted:
+    """Read a code that can be run, as the options say."""
+    code = read_code(path, **_code_options(arguments))
+    if isinstance(code, EntanglementAssistedCode):
+        raise SatQECError(f"{path} holds an entanglement-assisted code, which has no experiments")
+    return code
 
 
-def load_code_or_hamiltonian(
-    path: str, arguments: argparse.Namespace
-) -> StabilizerCode | SparsePauliOp:
+def load_code_or_hamiltonian(path: str, arguments: argparse.Namespace) -> AnyCode | SparsePauliOp:
     """Read a code or a Hamiltonian as the options say."""
     return read_code_or_hamiltonian(path, **_code_options(arguments))
 
@@ -79,12 +84,28 @@ def load_coordinates(path: str) -> Any:
     return layout.get("coordinates") if isinstance(layout, dict) else None
 
 
-def load_parts(path: str, code: StabilizerCode) -> dict[str, Layout | Encoding | None]:
-    """Return what a saved file holds beside its code."""
-    return {"layout": load_part(path, code, Layout), "encoding": load_part(path, code, Encoding)}
+def saved_parts(
+    layout: Layout | None, encoding: Encoding | None, gates: dict[str, QuantumCircuit]
+) -> dict[str, Any]:
+    """Return, as JSON, whatever there is to save beside a code."""
+    parts = {"layout": layout, "encoding": encoding}
+    data = {name: part.to_dict() for name, part in parts.items() if part is not None}
+    return data | ({"gates": gates_to_json(gates)} if gates else {})
 
 
-def load_part(path: str, code: StabilizerCode, kind: type[_Part]) -> _Part | None:
+def load_parts(path: str, code: AnyCode) -> dict[str, Any]:
+    """Return what a saved file holds beside its code, checked, as ``saved_parts`` does."""
+    data = saved_json(path)
+    gates = data.get("gates") if isinstance(data, dict) else None
+    ours = isinstance(gates, dict) and str(gates.get("format")).startswith("qiskit-satqec")
+    try:
+        circuits = gates_from_json(gates if ours else None, code)
+    except SatQECError as error:
+        raise SatQECError(f"{path}: {error}") from None
+    return saved_parts(load_part(path, code, Layout), load_part(path, code, Encoding), circuits)
+
+
+def load_part(path: str, code: AnyCode, kind: type[_Part]) -> _Part | None:
     """Return the layout or the encoding that a file is, or holds for its code, if any."""
     data, name = saved_json(path), kind.__name__.lower()
     if isinstance(data, dict) and data.get("format") != f"qiskit-satqec-{name}":
@@ -100,7 +121,7 @@ def load_part(path: str, code: StabilizerCode, kind: type[_Part]) -> _Part | Non
     return part
 
 
-def load_layout_for(path: str, code: StabilizerCode, device: Device | None) -> Layout | None:
+def load_layout_for(path: str, code: AnyCode, device: Device | None) -> Layout | None:
     """Return the saved layout if a device can run it. If not, say why."""
     if (layout := load_part(path, code, Layout)) is None:
         return None
@@ -122,22 +143,21 @@ def order_for(path: str, arguments: argparse.Namespace) -> str:
 
 
 def save_code(
-    code: StabilizerCode,
-    parts: dict[str, Layout | Encoding | None],
+    code: AnyCode,
+    parts: dict[str, Any],
     arguments: argparse.Namespace,
     coordinates: ArrayLike | None = None,
 ) -> None:
     """Write ``--output``, with the other parts and the coordinates if its format can hold them."""
-    path, given = arguments.output, {name: part for name, part in parts.items() if part is not None}
+    path = arguments.output
     order = order_for(path, arguments)
-    if given and (arguments.format or as_path(path).suffix.lower()[1:]) == "json":
-        data = code_to_json(code, order) | {name: part.to_dict() for name, part in given.items()}
-        atomic_write(path, json_text(data))
+    if parts and (arguments.format or as_path(path).suffix.lower()[1:]) == "json":
+        atomic_write(path, json_text(code_to_json(code, order) | parts))
         return
     details: dict[str, Any] = {}
     if arguments.format == "challenge":
         details = {"coordinates": coordinates, "timeout": arguments.timeout}
     write_code(code, path, format=arguments.format, qubit_order=order, **details)
-    for name in given:
+    for name in parts:
         message = f"{path} holds the code without its {name}: only a .json file holds both"
         warnings.warn(message, SatQECWarning, stacklevel=1)

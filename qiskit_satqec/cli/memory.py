@@ -8,7 +8,9 @@ from decimal import Decimal
 from typing import Any
 
 from ..circuits.layout import Layout
-from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..codes.code import parameters_of
+from ..codes.kinds import Unassisted
+from ..codes.stabilizer import StabilizerCode
 from ..decoding.distance import circuit_distance
 from ..exceptions import SatQECError
 from ..experiments.run import run_memory
@@ -69,7 +71,7 @@ def register(commands: Commands) -> None:
     parser.set_defaults(run=_run)
 
 
-def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str, Any]:
+def _experiment(code: Unassisted, arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the noise, and the layout if there is one."""
     if not arguments.circuit_noise:
         saved = load_part(arguments.code, code, Layout)
@@ -87,6 +89,8 @@ def _experiment(code: StabilizerCode, arguments: argparse.Namespace) -> dict[str
         return {"noise": CircuitNoise.uniform(error_rate_from(arguments), idle=idle)}
     if arguments.qubits is not None:
         raise SatQECError("with --circuit-noise the qubits are chosen for you: leave out --qubits")
+    if not isinstance(code, StabilizerCode):
+        raise SatQECError("a subsystem code runs on all-to-all qubits only: leave out --backend")
     problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
     if (layout := load_layout_for(arguments.code, code, problem.device)) is None:
         result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)

@@ -2,10 +2,17 @@
 
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
+from ..algebra import symplectic
+from ..algebra.paulis import to_labels
+from ..codes.code import groups_of, labels_of, parameters_of
+from ..codes.display import parameters_text
 from ..codes.distance import bound_distance
-from ..codes.stabilizer import StabilizerCode, labels_of, parameters_of
+from ..codes.kinds import AnyCode
+from ..codes.subsystem import SubsystemCode, gauge_rows
+from ..files.gates import operations
 from ..problems.problem import DiscoveryProblem, ExtensionProblem
 from ..problems.result import Result
 from ..stop import Stop
@@ -14,11 +21,12 @@ _SHOWN = 40  # weights and signs, past which only a summary is printed
 _LETTERS = 20_000  # in all the generators, past which they are not printed
 
 
-def describe(code: StabilizerCode, stop: Stop, at_least: int = 1) -> dict[str, Any]:
+def describe(code: AnyCode, stop: Stop, at_least: int = 1) -> dict[str, Any]:
     """Return a code's parameters. The distance is ``None`` unless it is exact."""
-    bounds = bound_distance(code.check_matrix, stop)
+    measured, harmless = groups_of(code)
+    bounds = bound_distance(measured, stop, harmless=harmless)
     lower = max(bounds.lower, at_least)
-    return {
+    summary = {
         "n": code.n,
         "k": code.k,
         "distance": lower if lower == bounds.upper else None,
@@ -26,6 +34,10 @@ def describe(code: StabilizerCode, stop: Stop, at_least: int = 1) -> dict[str, A
         "css": code.is_css,
         "weights": list(code.weights),
     }
+    if isinstance(code, SubsystemCode):
+        gauge_weights = symplectic.weights(gauge_rows(code)).tolist()
+        return summary | {"gauge_qubits": code.gauge_qubits, "gauge_weights": gauge_weights}
+    return summary | ({"ebits": code.ebits} if code.ebits else {})
 
 
 def summarize(problem: DiscoveryProblem | ExtensionProblem, result: Result) -> dict[str, Any]:
@@ -45,21 +57,56 @@ def term_weights(operator: SparsePauliOp) -> dict[str, int]:
     return {"heaviest": int(weights.max()), "total": int(weights.sum())}
 
 
-def code_lines(code: StabilizerCode, summary: dict[str, Any]) -> list[tuple[str, str]]:
+def code_lines(code: AnyCode, summary: dict[str, Any]) -> list[tuple[str, str]]:
     """Return the labelled lines that describe a code."""
     lower, upper = summary["distance_bounds"]
-    exact = f"[[{code.n},{code.k},{lower}]]"
-    bounded = f"[[{code.n},{code.k}]], distance from {lower} to {upper} (not computed exactly)"
-    lines = [("code", (exact if lower == upper else bounded) + ", CSS" * summary["css"])]
-    if weights := code.weights:
-        spread = f"{min(weights)} to {max(weights)}, {sum(weights)} in total"
-        lines.append(("weights", " ".join(map(str, weights)) if len(weights) <= _SHOWN else spread))
-    if 0 < len(weights) * code.n <= _LETTERS:
-        first, *rest = (f"{label:+>{code.n + 1}}" for label in labels_of(code))
-        lines += [("generators", f"{first}  (qubit 0 on the right)"), *(("", row) for row in rest)]
-    elif weights:
-        lines.append(("generators", f"{len(weights)}, too many to print; --json lists them"))
+    exact = lower if lower == upper else None
+    name = parameters_text(code.n, code.k, exact, code.gauge_qubits, code.ebits)
+    name += f", distance from {lower} to {upper} (not computed exactly)" * (exact is None)
+    name += ", subsystem" * bool(code.gauge_qubits) + ", entanglement-assisted" * bool(code.ebits)
+    lines = [("code", name + ", CSS" * summary["css"])]
+    if code.weights:
+        lines.append(("weights", _weights_text(code.weights)))
+    note = "qubit 0 on the right" + f", the receiver's {code.ebits} on the left" * bool(code.ebits)
+    labels = [f"{label:+>{code.n + code.ebits + 1}}" for label in labels_of(code)]
+    lines += _listed("generators", labels, note)
+    if isinstance(code, SubsystemCode):
+        labels = [f" {label}" for label in to_labels(gauge_rows(code))]
+        lines += _listed("gauge", labels, f"weights {_weights_text(summary['gauge_weights'])}")
     return lines
+
+
+def _weights_text(weights: list[int] | tuple[int, ...]) -> str:
+    spread = f"{min(weights)} to {max(weights)}, {sum(weights)} in total"
+    return " ".join(map(str, weights)) if len(weights) <= _SHOWN else spread
+
+
+def _listed(title: str, labels: list[str], note: str = "") -> list[tuple[str, str]]:
+    if sum(len(label) - 1 for label in labels) > _LETTERS:
+        return [(title, f"{len(labels)}, too many to print; --json lists them")]
+    first = [(title, label + f"  ({note})" * bool(note)) for label in labels[:1]]
+    return first + [("", label) for label in labels[1:]]
+
+
+def logical_lines(code: AnyCode) -> list[tuple[str, str]]:
+    """Return the lines that list a code's logical operators."""
+    x, z = (
+        [f"+{label}" for label in paulis.to_labels()] for paulis in (code.logical_x, code.logical_z)
+    )
+    return _listed("logical X", x) + _listed("logical Z", z)
+
+
+def gate_text(circuit: QuantumCircuit) -> str:
+    """Return a circuit as gates and their qubits, such as ``h 0 1; swap 0,1``."""
+    runs: list[tuple[str, list[str]]] = []
+    latest: dict[int, int] = {}  # the last run that has each qubit
+    for name, *qubits in operations(circuit):
+        earliest = max(latest.get(qubit, 0) for qubit in qubits)
+        place = next((i for i in range(earliest, len(runs)) if runs[i][0] == name), len(runs))
+        runs += [(name, [])] * (place == len(runs))
+        runs[place][1].append(",".join(map(str, qubits)))
+        latest |= dict.fromkeys(qubits, place)
+    return "; ".join(" ".join([name, *targets]) for name, targets in runs) or "nothing"
 
 
 def signs_text(signs: list[int] | tuple[int, ...]) -> str:
@@ -78,6 +125,7 @@ def text(result: Result, summary: dict[str, Any], saved: bool) -> str:
         lines.append(("added", f"{result.added_qubits} qubit{'s' * (result.added_qubits != 1)}"))
     if result.code is not None:
         lines += code_lines(result.code, summary)
+        lines += logical_lines(result.code) if result.gates else []
         for when, weights in summary.get("term_weights", {}).items():
             words = "heaviest {heaviest}, total {total}".format(**weights)
             lines.append(("terms" * (when == "before"), f"{words} {when} encoding"))
@@ -87,6 +135,7 @@ def text(result: Result, summary: dict[str, Any], saved: bool) -> str:
             )
         if result.value is not None:
             lines.append(("objective", f"{result.value:.7g}"))
+        lines += [(f"logical {name}", gate_text(gate)) for name, gate in result.gates.items()]
         if result.layout is not None:
             lines.append(("data on", " ".join(map(str, result.layout.data_qubits))))
             lines.append(("ancillas", " ".join(map(str, result.layout.ancillas))))

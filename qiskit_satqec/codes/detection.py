@@ -2,10 +2,11 @@
 
 An error's signature is its commutation with the checks, the syndrome, and with the logical
 operators. It is harmful when the syndrome is zero and the rest is not. With ``pure``, stabilizers
-count as harmful too.
+count as harmful too. With ``harmless``, that group takes the place of the stabilizers.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,24 +17,43 @@ from ..algebra.gf2 import Bits
 Words = NDArray[np.uint64]
 
 
-def observers(checks: Bits, pure: bool) -> Bits:
+class Groups(NamedTuple):
+    """The two groups that say which errors harm a code, each as independent rows.
+
+    Attributes:
+        measured: An error's syndrome is its commutation with these.
+        harmless: The errors without a syndrome that do no harm, if they are not ``measured``.
+    """
+
+    measured: Bits
+    harmless: Bits | None = None
+
+
+def observers(checks: Bits, pure: bool, harmless: Bits | None = None) -> Bits:
     """Return Paulis with which an error of zero syndrome commutes only if it is harmless."""
     if pure:
         return np.eye(checks.shape[1], dtype=np.uint8)
+    if harmless is not None:
+        return symplectic.normalizer(harmless)
     return np.vstack(symplectic.logical_pairs(checks))
 
 
-def undetected(checks: Bits, errors: Bits, pure: bool = False) -> NDArray[np.bool_]:
+def undetected(
+    checks: Bits, errors: Bits, pure: bool = False, harmless: Bits | None = None
+) -> NDArray[np.bool_]:
     """Return, for each error, whether it is harmful."""
     harmful = np.asarray(~symplectic.anticommutation(errors, checks).any(axis=1))
     if harmful.any():
         silent = errors[harmful]
-        seen = silent if pure else symplectic.anticommutation(silent, observers(checks, pure))
-        harmful[harmful] = seen.any(axis=1)
+        if not pure:
+            silent = symplectic.anticommutation(silent, observers(checks, pure, harmless))
+        harmful[harmful] = silent.any(axis=1)
     return harmful
 
 
-def confused(checks: Bits, errors: Bits, pure: bool = False, *, limit: int) -> Bits:
+def confused(
+    checks: Bits, errors: Bits, pure: bool = False, harmless: Bits | None = None, *, limit: int
+) -> Bits:
     """Return up to ``limit`` harmful products of two errors, the identity among them.
 
     There are none exactly when the code corrects the errors.
@@ -43,7 +63,7 @@ def confused(checks: Bits, errors: Bits, pure: bool = False, *, limit: int) -> B
     leaders = _leaders(syndromes)
     followers = np.flatnonzero(leaders != np.arange(len(errors)))
     products = errors[followers] ^ errors[leaders[followers]]
-    return products[undetected(checks, products, pure)][:limit]
+    return products[undetected(checks, products, pure, harmless)][:limit]
 
 
 def _leaders(syndromes: Words) -> NDArray[np.intp]:
@@ -117,15 +137,18 @@ def _sum_factors(signatures: Words, factors: NDArray[np.int32]) -> Words:
     return total
 
 
-def undetected_factors(checks: Bits, factors: NDArray[np.int32]) -> NDArray[np.bool_]:
+def undetected_factors(groups: Groups, factors: NDArray[np.int32]) -> NDArray[np.bool_]:
     """Return, for each error given as a row of factors, whether it is harmful."""
+    checks, harmless = groups
     harmful = np.asarray(~_sum_factors(factor_signatures(checks), factors).any(axis=1))
-    signatures = factor_signatures(observers(checks, pure=False))
+    signatures = factor_signatures(observers(checks, False, harmless))
     harmful[harmful] = _sum_factors(signatures, factors[harmful]).any(axis=1)
     return harmful
 
 
-def light_undetected(checks: Bits, weight: int, pure: bool = False, *, limit: int) -> Bits:
+def light_undetected(
+    checks: Bits, weight: int, pure: bool = False, harmless: Bits | None = None, *, limit: int
+) -> Bits:
     """Return up to ``limit`` harmful errors of at most this weight, by meeting in the middle.
 
     There are none exactly when no such error exists. A harmful error splits into a heavy and a
@@ -141,7 +164,7 @@ def light_undetected(checks: Bits, weight: int, pure: bool = False, *, limit: in
     )
     found = np.zeros((0, 2 * n), np.uint8)
     if len(followers):
-        signatures = factor_signatures(observers(checks, pure))
+        signatures = factor_signatures(observers(checks, pure, harmless))
         for start in range(0, len(followers), 2**14):
             some = followers[start : start + 2**14]
             pairs = np.hstack([halves[some], halves[leaders[some]]])

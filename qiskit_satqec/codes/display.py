@@ -1,4 +1,4 @@
-"""A code as HTML for notebooks, in the colours that the plots use too. The size is bounded."""
+"""A code's parameters as text, and its generators as HTML in the colours of the plots."""
 
 import itertools
 
@@ -12,6 +12,13 @@ INK = "#222222"
 _MAX_GENERATORS, _MAX_QUBITS = 12, 64
 
 
+def parameters_text(n: int, k: int, d: int | None, gauge_qubits: int = 0, ebits: int = 0) -> str:
+    """Return [[n,k,d]], [[n,k,r,d]] for r gauge qubits, or [[n,k,d;c]] for c ebits."""
+    if gauge_qubits:
+        return f"[[{n},{k},{gauge_qubits},{d or 'd'}]]"
+    return f"[[{n},{k}{f',{d}' if d else ''}{f';{ebits}' if ebits else ''}]]"
+
+
 def _colored(letters: list[int]) -> str:
     runs = []
     for letter, run in itertools.groupby(letters):
@@ -21,8 +28,8 @@ def _colored(letters: list[int]) -> str:
     return "".join(runs)
 
 
-def code_html(checks: Bits, signs: Bits, parameters: str) -> str:
-    """Return a code's parameters and its first generators, as Qiskit labels."""
+def code_html(checks: Bits, signs: Bits, title: str) -> str:
+    """Return a title and the first of some generators, as Qiskit labels. The size is bounded."""
     weights = symplectic.weights(checks).tolist()
     facts = [f"{len(weights)} generator{'s' * (len(weights) != 1)}"]
     if weights:
@@ -40,6 +47,6 @@ def code_html(checks: Bits, signs: Bits, parameters: str) -> str:
         lines.append(f"and {len(weights) - len(rows)} more")
     body = "\n".join(lines)
     return (
-        f"<div><b>{parameters} stabilizer code</b>: {', '.join(facts)}"
+        f"<div><b>{title}</b>: {', '.join(facts)}"
         f'<pre style="letter-spacing:0.15em;line-height:1.4">{body}</pre></div>'
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..algebra import gf2, symplectic
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_type
-from .stabilizer import StabilizerCode, sign_bits_of
+from .code import sign_bits_of
+from .stabilizer import StabilizerCode
 
 
 def placement(

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import stim
 from numpy.typing import ArrayLike
-from qiskit.quantum_info import Pauli, PauliList
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
-from ..algebra.paulis import Paulis, parse_paulis, to_labels, to_pauli_list, to_stim
+from ..algebra.paulis import Paulis, parse_paulis, to_labels
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_int
-from ..stop import Stop
-from . import detection
+from .code import Code, labels_of, parameters_of, signs_in
 from .display import code_html
-from .distance import DistanceBounds, bound_distance
 
 
-class StabilizerCode:
+class StabilizerCode(Code):
     """An immutable stabilizer code: the states on which every signed generator is +1.
 
     Two codes are equal when they have the same signed stabilizer group.
@@ -41,7 +37,7 @@ class StabilizerCode:
         (4, 2, 2)
     """
 
-    _distance: DistanceBounds | None = None
+    _chosen = False
 
     def __init__(self, generators: Paulis, *, n: int | None = None) -> None:
         n = None if n is None else check_int("n", n, 1, MAX_QUBITS)
@@ -109,136 +105,6 @@ class StabilizerCode:
             raise SatQECError(f"{brief(stabilizers)} are not Stim Pauli strings: {error}") from None
         return cls(strings)
 
-    @property
-    def n(self) -> int:
-        """The number of physical qubits."""
-        return self._checks.shape[1] // 2
-
-    @property
-    def k(self) -> int:
-        """The number of logical qubits."""
-        return self.n - len(self._checks)
-
-    @property
-    def generators(self) -> PauliList:
-        """The n - k independent generators, with their signs, in the order given."""
-        return to_pauli_list(self._checks, self._signs)
-
-    @property
-    def signs(self) -> tuple[int, ...]:
-        """The sign of each generator, +1 or -1."""
-        return tuple(1 - 2 * int(sign) for sign in self._signs)
-
-    @property
-    def weights(self) -> tuple[int, ...]:
-        """The number of qubits on which each generator acts."""
-        return tuple(symplectic.weights(self._checks).tolist())
-
-    @property
-    def check_matrix(self) -> Bits:
-        """A copy of the generators as a binary matrix [X|Z], where column j is qubit j."""
-        return self._checks.copy()
-
-    @property
-    def is_css(self) -> bool:
-        """Whether X-type and Z-type Paulis generate the stabilizer group."""
-        return symplectic.is_css(self._checks)
-
-    @cached_property
-    def _logicals(self) -> tuple[Bits, Bits]:
-        return symplectic.logical_pairs(self._checks)
-
-    @property
-    def logical_x(self) -> PauliList:
-        """The logical X operators. Each anticommutes with its own logical Z and no other."""
-        return to_pauli_list(self._logicals[0])
-
-    @property
-    def logical_z(self) -> PauliList:
-        """The logical Z operators, all products of physical Z's."""
-        return to_pauli_list(self._logicals[1])
-
-    def distance_bounds(self, *, timeout: float | None = None) -> DistanceBounds:
-        """Return what can be proved about the distance in the time given.
-
-        Args:
-            timeout: Seconds. The default is a minute.
-
-        Example:
-            >>> bounds = StabilizerCode(["XXXX", "ZZZZ"]).distance_bounds(timeout=10)
-            >>> bounds.lower, bounds.upper, bounds.exact
-            (2, 2, True)
-        """
-        stop = Stop.from_timeout(timeout)
-        if self._distance is None or not self._distance.exact:
-            self._distance = bound_distance(self._checks, stop)
-        return self._distance
-
-    def distance(self, *, timeout: float | None = None) -> int:
-        """Return the exact distance: the least weight of an undetected logical error.
-
-        For k = 0 it is the least weight of a stabilizer other than the identity.
-
-        Args:
-            timeout: Seconds. The default is a minute.
-
-        Raises:
-            SatQECError: If time runs out. ``distance_bounds`` returns bounds instead.
-        """
-        bounds = self.distance_bounds(timeout=timeout)
-        if not bounds.exact:
-            raise SatQECError(
-                f"the time limit came before the exact distance, which is from {bounds.lower} to "
-                f"{bounds.upper}; raise timeout=, or call distance_bounds()"
-            )
-        return bounds.upper
-
-    def lightest_logical(self, *, timeout: float | None = None) -> Pauli:
-        """Return a logical operator whose weight is the distance (for k = 0, a stabilizer).
-
-        Raises:
-            SatQECError: If time runs out, as in ``distance``.
-        """
-        self.distance(timeout=timeout)
-        return self.distance_bounds().witness
-
-    def detects(self, errors: Paulis) -> bool:
-        """Return whether every error has a syndrome or, up to its phase, is a stabilizer.
-
-        Example:
-            >>> code = StabilizerCode(["ZZI", "IZZ"])
-            >>> code.detects(["IXX", "ZIZ"]), code.detects(["IIZ"])
-            (True, False)
-        """
-        rows, _ = parse_paulis(errors, "errors", n=self.n, hermitian=False)
-        return not detection.undetected(self._checks, rows).any()
-
-    def corrects(self, errors: Paulis) -> bool:
-        """Return whether the errors, and no error at all, meet the Knill-Laflamme conditions.
-
-        Example:
-            >>> code = StabilizerCode(["ZZI", "IZZ"])
-            >>> code.corrects(["IIX", "IXI", "XII"]), code.corrects(["IIX", "XXI"])
-            (True, False)
-        """
-        rows, _ = parse_paulis(errors, "errors", n=self.n, hermitian=False)
-        return not len(detection.confused(self._checks, rows, limit=1))
-
-    def to_stim(self) -> list[stim.PauliString]:
-        """Return the signed generators as Stim Pauli strings, which print qubit 0 on the left."""
-        return to_stim(self._checks, self._signs)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, StabilizerCode):
-            return NotImplemented
-        if (self.n, self.k) != (other.n, other.k):
-            return False
-        signs = signs_in(self, other._checks)
-        return signs is not None and np.array_equal(signs, other._signs)
-
-    def __hash__(self) -> int:
-        return hash((self.n, gf2.rref(self._checks)[0].tobytes()))
-
     def __repr__(self) -> str:
         if not len(self._checks):
             return f"StabilizerCode([], n={self.n})"
@@ -251,7 +117,7 @@ class StabilizerCode:
         )
 
     def _repr_html_(self) -> str:
-        return code_html(self._checks, self._signs, parameters_of(self))
+        return code_html(self._checks, self._signs, f"{parameters_of(self)} stabilizer code")
 
 
 def code_from_rows(rows: Bits, signs: Bits | None = None, checked: bool = False) -> StabilizerCode:
@@ -265,28 +131,16 @@ def code_from_rows(rows: Bits, signs: Bits | None = None, checked: bool = False)
     return code
 
 
-def sign_bits_of(code: StabilizerCode) -> Bits:
-    """Return a 1 for each generator with a minus sign."""
-    return code._signs.copy()
+def with_logicals(code: StabilizerCode, x: Bits, z: Bits) -> StabilizerCode:
+    """Return the same code with other logical operators, which must be in pairs."""
+    other = code_from_rows(code._checks, code._signs, checked=True)
+    other._logicals, other._chosen = (x, z), True
+    return other
 
 
-def signs_in(code: StabilizerCode, rows: Bits) -> Bits | None:
-    """Return the sign bit that each row has in a code's group, or ``None`` if one is not in it."""
-    factors = gf2.express(rows, code._checks)
-    if factors is None:
-        return None
-    return (symplectic.product_phases(factors, code._checks, code._signs) // 2).astype(np.uint8)
-
-
-def labels_of(code: StabilizerCode) -> list[str]:
-    """Return a code's signed generators as Qiskit labels."""
-    return to_labels(code._checks, code._signs)
-
-
-def parameters_of(code: StabilizerCode) -> str:
-    """Return [[n,k]], with the distance if it has been computed."""
-    known = code._distance is not None and code._distance.exact
-    return f"[[{code.n},{code.k}{f',{code.distance()}' if known else ''}]]"
+def has_chosen_logicals(code: StabilizerCode) -> bool:
+    """Return whether a code came from ``with_logicals``."""
+    return code._chosen
 
 
 def binary_matrix(matrix: Any) -> Bits:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.gf2 import Bits
-from ..problems.checker import certify, confirm
+from ..problems.checker import confirm, demand
 from ..problems.objectives import Objective
 from ..problems.spec import Spec
 from ..stop import ATTEMPT, Stop, Stopped
@@ -93,6 +93,8 @@ class Engine:
         by_default: Whether ``method="auto"`` runs it.
         lead: If it is very likely to solve a problem, the effort with which it tries before any
             other engine is started, or compiled.
+        gates: Whether it knows of transversal gates. If not, it never sees a problem with any.
+        pairs: The same for gauge qubits and ebits.
     """
 
     run: Callable[[Attempt, Stop], Outcome]
@@ -103,6 +105,12 @@ class Engine:
     refutes: bool = False
     by_default: bool = True
     lead: Callable[[Spec], float | None] | None = None
+    gates: bool = False
+    pairs: bool = False
+
+    def knows(self, spec: Spec) -> bool:
+        """Return whether a problem is of a kind that the engine was written for."""
+        return (self.gates or not spec.gates) and (self.pairs or not spec.pairs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +154,7 @@ class Attempt:
             if outcome.checks is not None:
                 ATTEMPT.set(stop := stop.with_grace(_GRACE))
                 if outcome.hints is None:
-                    certify(self.spec, outcome.checks, stop)
+                    demand(self.spec, outcome.checks, stop)
                 elif not confirm(self.spec, outcome.checks, outcome.hints, stop):
                     return Outcome()
                 outcome = replace(outcome, checks=np.ascontiguousarray(outcome.checks))

@@ -17,7 +17,8 @@ from ..algebra.paulis import parse_paulis, to_labels
 from ..algebra.symplectic import letters
 from ..circuits.extraction import CHECK_REGISTERS
 from ..circuits.syndrome import syndrome_circuit
-from ..codes.stabilizer import StabilizerCode, signs_in
+from ..codes.code import signs_in
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning, brief, check_type
 from ..hamiltonians.operators import advice_on_tiny
 from .selection import METADATA_KEY, Selection, to_bit_array

@@ -13,7 +13,7 @@ import stim
 
 from ..circuits.layout import Layout
 from ..circuits.memory import build_memory, count_rounds, single_flag_memory
-from ..codes.stabilizer import StabilizerCode
+from ..codes.kinds import UNASSISTED, Unassisted
 from ..exceptions import (
     SatQECWarning,
     Seed,
@@ -99,7 +99,7 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
 
 
 def run_memory(
-    code: StabilizerCode,
+    code: Unassisted,
     *,
     noise: PauliNoise | CircuitNoise,
     shots: int = 100_000,
@@ -119,7 +119,7 @@ def run_memory(
     """Sample and decode the experiment of ``memory_circuit``, which explains its arguments.
 
     Args:
-        code: The code.
+        code: A stabilizer code or a subsystem code.
         noise: ``PauliNoise`` for perfect checks, or ``CircuitNoise``.
         shots: How many to take.
         rounds: The rounds of checks in a shot.
@@ -145,7 +145,8 @@ def run_memory(
             file is not sinter's or cannot be written.
 
     Example:
-        >>> code = StabilizerCode(["ZZI", "IZZ"])
+        >>> import qiskit_satqec as sq
+        >>> code = sq.StabilizerCode(["ZZI", "IZZ"])
         >>> result = run_memory(code, noise=PauliNoise(px=0.1), shots=100_000, seed=1)
         >>> round(result.error_rate, 2), result.decoder
         (0.03, 'ml')
@@ -163,7 +164,7 @@ def run_memory(
     if resume is not None:
         check_type("resume", resume, str, os.PathLike)
     path = None if resume is None else as_path(resume)
-    check_type("code", code, StabilizerCode)
+    check_type("code", code, *UNASSISTED)
     check_flag("progress", progress)
     check_decoder(decoder)
     flip = check_real("measurement_error", measurement_error, 0, 1)
@@ -182,7 +183,7 @@ def run_memory(
             and decoder in ("auto", "ml")
             and circuit.num_detectors + circuit.num_observables <= MAX_BITS
         ):
-            kept = observables(code.check_matrix, basis)
+            kept = observables(code, basis)
             decoder = CosetDecoder(kept, code.check_matrix, noise.rates(code.n))
         metadata = {"n": code.n, "k": code.k, "rounds": rounds, "basis": basis}
         if path and flags and layout is None and path.is_file():

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algebra import gf2
+from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
-from ..codes.stabilizer import StabilizerCode, code_from_rows, signs_in
+from ..algebra.paulis import to_pauli_list
+from ..codes.assisted import EntanglementAssistedCode
+from ..codes.code import signs_in
+from ..codes.kinds import AnyCode
+from ..codes.stabilizer import StabilizerCode, code_from_rows, with_logicals
+from ..codes.subsystem import SubsystemCode
 from ..exceptions import SatQECError, brief
 from .diagnosis import abridged_label, cut_short
 from .matrices import first_clash
@@ -133,14 +138,43 @@ def term_signs(source: Source, terms: Sequence[Term]) -> Bits:
     return np.array([value == -1 for value in values], np.uint8)
 
 
-def build_code(
-    source: Source, rows: Bits, signs: Bits | None, places: Sequence[Place]
-) -> StabilizerCode:
-    """Return the code, or say which rows keep them from being one. Signs may be left open."""
-    if "signs" in source.declared:
+def build_code(source: Source, rows: Bits, signs: Bits | None, places: Sequence[Place]) -> AnyCode:
+    """Return the kind of code that a file declares. Signs may be left open."""
+    declared = source.declared
+    if "signs" in declared:
         signs = with_declared_signs(
             source, np.zeros(len(rows), np.uint8) if signs is None else signs
         )
+    count = int(declared.get("stabilizers", len(rows) - int(declared.get("logicals", 0))))
+    given = None if signs is None else signs[:count]
+    code: AnyCode
+    code = stabilizers = _stabilizer_code(source, rows[:count], given, places)
+    try:
+        if "stabilizers" in declared:
+            gauge = to_pauli_list(rows[count:], None if signs is None else signs[count:])
+            code = SubsystemCode(gauge, stabilizers=stabilizers.generators)
+        elif "ebits" in declared:
+            code = EntanglementAssistedCode(stabilizers.generators, ebits=int(declared["ebits"]))
+    except SatQECError as error:
+        raise source.error(str(error)) from None
+    _check_sizes(source, stabilizers.n, code.k)
+    if "logicals" not in declared:
+        return code
+    logicals, k = rows[count:], code.k
+    expected = np.pad(symplectic.swap_halves(np.eye(2 * k, dtype=np.uint8)), ((0, 0), (count, 0)))
+    if not np.array_equal(symplectic.anticommutation(logicals, rows), expected):
+        raise source.error(
+            f"logical_x and logical_z are not the code's {k} pairs of logical operators"
+        )
+    if signs is not None and signs[count:].any():
+        raise source.error("logical_x and logical_z must have no minus sign")
+    return with_logicals(stabilizers, logicals[:k], logicals[k:])
+
+
+def _stabilizer_code(
+    source: Source, rows: Bits, signs: Bits | None, places: Sequence[Place]
+) -> StabilizerCode:
+    """Return the code, or say which rows keep them from being one."""
     kept = gf2.independent_rows(rows)
     try:
         code = code_from_rows(rows[kept], None if signs is None else signs[kept])
@@ -152,7 +186,6 @@ def build_code(
             raise source.error(
                 "the generators before this one imply its opposite sign", places[row]
             )
-    _check_sizes(source, code.n, code.k)
     return code
 
 

@@ -31,6 +31,7 @@ _CONTENTS = {
 _HALF = re.compile(r"([xz])(?:checks|stabili[sz]ers|generators)?|[hs]([xz])")
 _SIGNS = {"1", "-1", "0", "+", "-", "True", "False"}
 _SIZES = ("n", "numqubits", "nqubits")
+_PARTS = ("qiskit-satqec-encoding", "qiskit-satqec-gates")
 _CONSTANTS = ("constant", "offset", "shift")
 # Keys that describe the contents, and keys that would change them in a way that we cannot follow.
 _DESCRIPTIVE = re.compile(
@@ -57,13 +58,21 @@ def _declare(source: Source, fields: dict[str, Any]) -> None:
     stated = str(fields.get("format", ""))
     if stated.startswith("qiskit-satqec-"):
         source.check_version(fields.get("version"))
-        if stated.removeprefix("qiskit-satqec-") in KINDS:
-            source.declare("kind", stated.removeprefix("qiskit-satqec-"))
+        if (kind := re.sub("^qiskit-satqec-(subsystem-|assisted-)?", "", stated)) in KINDS:
+            source.declare("kind", kind)
+        if "assisted" in stated:
+            source.declare("ebits", fields.pop("ebits", None))
+        if "subsystem" in stated and "gaugegenerators" not in fields:
+            raise source.error("a subsystem code needs gauge_generators")
     if "qubitorder" in fields:
         source.declare("qubit_order", fields["qubitorder"])
     for key in _SIZES:
         if key in fields:
             source.declare("qubits", fields[key])
+    if "ebits" in source.declared and "qubits" in source.declared:  # n leaves out the receiver
+        source.declared["qubits"] = str(
+            int(source.declared["qubits"]) + int(source.declared["ebits"])
+        )
     if "k" in fields:
         source.declare("k", fields["k"])
     for key, signs in fields.items():
@@ -103,7 +112,7 @@ def holds_code(value: Any) -> bool:
     if not isinstance(value, dict):
         return _is_matrix(value) or (bool(value) and _are_labels(value))
     fields = {_plain(key): item for key, item in value.items()}
-    key = _contents_key(fields, "code")
+    key = _contents_key(fields, "code") or "gaugegenerators" * ("gaugegenerators" in fields)
     if key and isinstance(fields[key], list | dict | str):
         return True
     return bool(_halves(fields)) or isinstance(fields.get("code", 0), dict | None)
@@ -138,7 +147,7 @@ def _account_for(source: Source, unused: dict[str, Any], database: bool) -> None
         name = _plain(key)
         if item in (None, "", [], {}) or _DESCRIPTIVE.fullmatch(name):
             continue
-        if isinstance(item, dict) and item.get("format") == "qiskit-satqec-encoding":
+        if isinstance(item, dict) and item.get("format") in _PARTS:
             continue
         neutral = item is False or (item == 1 and re.search("scal|factor|multi|coeff", name))
         if (_CHANGING.fullmatch(name) and not neutral) or (
@@ -197,6 +206,22 @@ def _contents(
     return terms
 
 
+def _further_rows(source: Source, fields: dict[str, Any], key: str) -> list[Term]:
+    """Return the generators and then any gauge generators, or logical operators that we saved."""
+    gauge, ours = fields.get("gaugegenerators"), fields.get("format") == "qiskit-satqec-code"
+    names = (
+        ["gaugegenerators"] if gauge else ["logicalx", "logicalz"] * (ours and "logicalx" in fields)
+    )
+    if not names or not all(_are_labels(fields.get(name)) for name in (key, *names)):
+        return []
+    first, *rest = (fields.pop(name) for name in (key, *names))
+    if gauge:
+        source.declare("stabilizers", len(first))
+    else:
+        source.declare("logicals", sum(map(len, rest)))
+    return json_terms(source, [label for labels in (first, *rest) for label in labels], "code")
+
+
 def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Term]:
     """Return the matrix or the terms in a JSON value that should hold this kind of thing."""
     value = from_pandas(value)
@@ -208,6 +233,8 @@ def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Ter
         return read_json(source, value["code"], "code")
     fields = {_plain(key): item for key, item in value.pairs}
     key, halves = _contents_key(fields, kind), _halves(fields)
+    if not key and not halves and fields.get("gaugegenerators"):
+        fields[key := "generators"] = []
     if not key and not halves:
         if "format" in fields:
             _declare(source, fields)
@@ -221,7 +248,10 @@ def read_json(source: Source, value: Any, kind: str | None) -> Matrix | list[Ter
     )
     fields = {k: v for k, v in fields.items() if k not in _SIZES and role_of(k) != "sign"}
     contents: Matrix | list[Term]
-    if key:
+    if key and kind in (None, "code") and (more := _further_rows(source, fields, key)):
+        source.declare("kind", "code")
+        contents = more
+    elif key:
         contents = _contents(source, fields, key, kind)
     else:
         x, z = (fields.pop(half) for half in halves or ())

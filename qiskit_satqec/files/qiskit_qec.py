@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import qiskit
 
-from ..algebra import symplectic
-from ..algebra.paulis import to_labels
-from ..codes.stabilizer import StabilizerCode, binary_matrix, sign_bits_of
-from ..exceptions import SatQECError, brief, check_type
+from ..algebra import gf2, symplectic
+from ..algebra.paulis import to_pauli_list
+from ..codes.code import sign_bits_of
+from ..codes.kinds import UNASSISTED, Unassisted
+from ..codes.stabilizer import StabilizerCode, binary_matrix
+from ..codes.subsystem import SubsystemCode, gauge_rows
+from ..exceptions import SatQECError, check_type
 
 
 def _load(module: str, name: str) -> Any:
@@ -23,8 +26,11 @@ def _load(module: str, name: str) -> Any:
         ) from error
 
 
-def to_qiskit_qec(code: StabilizerCode) -> Any:
+def to_qiskit_qec(code: Unassisted) -> Any:
     """Return a code as qiskit-qec's ``StabSubSystemCode``, with the same generators and signs.
+
+    For a ``SubsystemCode`` those are its gauge generators. Its stabilizers follow them if that is
+    needed to keep the group or their signs.
 
     Raises:
         SatQECError: If qiskit-qec cannot be imported. The message has the install command.
@@ -33,8 +39,13 @@ def to_qiskit_qec(code: StabilizerCode) -> Any:
         >>> to_qiskit_qec(StabilizerCode(["XXXX", "-ZZZZ"])).n  # doctest: +SKIP
         4
     """
-    check_type("code", code, StabilizerCode)
+    check_type("code", code, *UNASSISTED)
     rows, signs = code.check_matrix, sign_bits_of(code)
+    if isinstance(code, SubsystemCode):
+        gauge, count = gauge_rows(code), len(rows) * (SubsystemCode(code.gauge_generators) != code)
+        repeated = np.isin(gf2.row_keys(gauge), gf2.row_keys(rows[:count]))
+        rows = np.vstack([gauge[~repeated], rows[:count]])
+        signs = np.pad(signs[:count], (len(rows) - count, 0))
     if not len(rows):  # an empty list would lose the number of qubits
         rows, signs = np.zeros((1, 2 * code.n), np.uint8), np.zeros(1, np.uint8)
     paulis = _load("operators.pauli_list", "PauliList")(
@@ -45,14 +56,14 @@ def to_qiskit_qec(code: StabilizerCode) -> Any:
     return _load("codes.stabsubsystemcodes", "StabSubSystemCode")(group)
 
 
-def from_qiskit_qec(code: Any) -> StabilizerCode:
+def from_qiskit_qec(code: Any) -> Unassisted:
     """Return qiskit-qec's ``StabSubSystemCode`` or ``GaugeGroup`` as a code, with its signs.
 
-    A ``GaugeGroup`` holds on to signs only if it was built with ``with_generators=False``.
+    If some generators anticommute, it is a ``SubsystemCode``. A ``GaugeGroup`` holds on to signs
+    only if it was built with ``with_generators=False``.
 
     Raises:
-        SatQECError: If it is a true subsystem code, whose generators do not all commute, or
-            qiskit-qec cannot be imported.
+        SatQECError: If a generator is not Hermitian, or qiskit-qec cannot be imported.
 
     Example:
         >>> from_qiskit_qec(to_qiskit_qec(StabilizerCode(["-ZZ"])))  # doctest: +SKIP
@@ -64,14 +75,10 @@ def from_qiskit_qec(code: Any) -> StabilizerCode:
     )
     check_type("code", code, *kinds)
     rows = binary_matrix(code.generators.matrix)
-    for pair in np.argwhere(symplectic.anticommutation(rows, rows))[:1]:
-        first, second = map(brief, to_labels(rows[pair]))
-        raise SatQECError(
-            f"this is a subsystem code: its gauge generators {pair[0]} and {pair[1]}, {first} and "
-            f"{second}, anticommute. Fix a gauge, by keeping generators that all commute, to get a "
-            "stabilizer code"
-        )
+    clashing = symplectic.anticommutation(rows, rows).any(axis=1)  # whose phases mean nothing
     phases = np.ravel(code.generators.phase)
-    for index in np.flatnonzero(phases.imag)[:1]:
+    for index in np.flatnonzero(phases.imag * ~clashing)[:1]:
         raise SatQECError(f"generator {index} has a phase of ±i, so it is not Hermitian")
+    if clashing.any():
+        return SubsystemCode(to_pauli_list(rows, (phases.real < 0).astype(np.uint8)))
     return StabilizerCode.from_check_matrix(rows, signs=phases.real.astype(int).tolist())

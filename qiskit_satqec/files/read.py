@@ -11,7 +11,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from ..algebra import gf2
 from ..algebra.paulis import to_pauli_list
-from ..codes.stabilizer import StabilizerCode
+from ..codes.kinds import AnyCode
 from ..exceptions import MAX_QUBITS, SatQECWarning, check_flag, check_int
 from .assemble import build_code, term_bits, term_signs, with_declared_signs
 from .disk import PathLike
@@ -68,7 +68,7 @@ def _code(
     z_checks: PathLike | None,
     qubit_order: str | None,
     columns: str | None,
-) -> StabilizerCode:
+) -> AnyCode:
     if z_checks is not None:
         contents, columns = _join_halves(source, contents, z_checks), None
     elif "half" in source.declared:
@@ -116,7 +116,7 @@ def read_code(
     qubit_order: str | None = None,
     columns: str | None = None,
     index: int | None = None,
-) -> StabilizerCode:
+) -> AnyCode:
     """Read a code, in any format that ``write_code`` writes or as people type and print one.
 
     The contents tell the format. Whatever had to be assumed is reported in a ``SatQECWarning``
@@ -287,7 +287,7 @@ def _weights(source: Source, terms: list[Term]) -> Weights | None:
     return np.array(numbers, complex).real.copy()
 
 
-def code_from_json(value: object) -> StabilizerCode:
+def code_from_json(value: object) -> AnyCode:
     """Undo ``code_to_json``."""
     source = Source("the saved code", json.dumps(value, default=repr).encode())
     return _code(source, parse(source, "code"), None, None, None)
@@ -300,7 +300,7 @@ def read_code_or_hamiltonian(
     qubit_order: str | None = None,
     columns: str | None = None,
     index: int | None = None,
-) -> StabilizerCode | SparsePauliOp:
+) -> AnyCode | SparsePauliOp:
     """Read a file that may hold either. Unless it says which, coefficients make a Hamiltonian."""
     build = functools.partial(_either, z_checks=z_checks, qubit_order=qubit_order, columns=columns)
     source, result = read_one(path, None, qubit_order, columns, index, build)
@@ -314,10 +314,10 @@ def _either(
     z_checks: PathLike | None,
     qubit_order: str | None,
     columns: str | None,
-) -> StabilizerCode | SparsePauliOp:
+) -> AnyCode | SparsePauliOp:
     kind = source.declared.get("kind")
     terms = [] if isinstance(contents, Matrix) else contents
-    result: StabilizerCode | SparsePauliOp
+    result: AnyCode | SparsePauliOp
     if kind is None and z_checks is None and any(term.coefficient is not None for term in terms):
         result = _hamiltonian(source, contents, qubit_order, None)
         numbered = (

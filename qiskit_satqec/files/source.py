@@ -50,7 +50,10 @@ _TYPOGRAPHY = str.maketrans(
 _COMMENT = re.compile(  # #NAME? and the like are a spreadsheet's broken cells
     r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?(?:[%!]|```)|\s%"""
 )
-_STAMP = re.compile(r"qiskit-satqec[ -](code|hamiltonian|errors) v(\d{1,9})", re.I)
+_STAMP = re.compile(
+    r"qiskit-satqec[ -](?:(subsystem|assisted)-)?(code|hamiltonian|errors) v(\d{1,9})", re.I
+)
+_PAIRS = {"subsystem": "stabilizers", "assisted": "ebits"}  # what each kind of code must declare
 _SIZES = re.compile(r"\W*(\d{1,9}), *(\d{1,9})(?:, *\d+)?\W*")
 _MENTION = re.compile(r"\[\[(\d{1,9}), *(\d{1,9})(?:, *\d+)?\]\]")
 _N_AND_K = re.compile(r"\bn *[=:] *(\d{1,9})[,; ]+k *[=:] *(\d{1,9})\b")
@@ -94,7 +97,8 @@ class Source:
 
     Attributes:
         declared: What the file says of itself: kind, qubit_order, qubits, columns, signs,
-            k, rows, the sizes in its title, and which half of a CSS code it is.
+            k, rows, the sizes in its title, which half of a CSS code it is, its ebits, how many
+            rows are stabilizers before its gauge generators, and how many at the end are logicals.
         notes: What was assumed, for the caller to be warned of once the file has been read.
         weight_error: Why the errors' weights cannot be read, for a caller who wants them.
     """
@@ -181,8 +185,11 @@ class Source:
             self.declared.setdefault("mention", f"[[{sizes[1]},{sizes[2]}]]")
         stamp = _STAMP.search(text)
         if stamp:
-            self.check_version(int(stamp[2]), place)
-            self.declare("kind", stamp[1], place)
+            self.check_version(int(stamp[3]), place)
+            self.declare("kind", stamp[2], place)
+            if name := _PAIRS.get((stamp[1] or "").lower()):
+                count = re.search(rf"\b{name}\s*[:=]\s*(\w+)", text, re.I)
+                self.declare(name, count and count[1], place)
             if rows := _ROWS.search(text):
                 self.declared["rows"] = str(int(self.declared.get("rows", 0)) + int(rows[1]))
         found = [[part for part in parts if part] for parts in _DECLARATION.findall(text)]
@@ -199,6 +206,8 @@ class Source:
             raise self.error(f"qubit_order must be qiskit or stim, not {brief(value)}", place)
         if name == "qubits" and not re.fullmatch(r"[1-9][0-9]{0,8}", word):
             raise self.error(f"{brief(value)} is not a number of qubits", place)
+        if name in _PAIRS.values() and not re.fullmatch(r"[0-9]{1,9}", word):
+            raise self.error(f"it must declare its number of {name}, not {brief(value)}", place)
         if self.declared.setdefault(name, word) != word:
             first = brief(self.declared[name])
             raise self.error(f"{name} is declared as {brief(word)}, and before as {first}", place)

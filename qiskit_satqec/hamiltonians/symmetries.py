@@ -15,7 +15,8 @@ from ..algebra import gf2, symplectic
 from ..algebra.columns import PauliColumns
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import to_labels
-from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits, signs_in
+from ..codes.code import signs_in
+from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits
 from ..exceptions import SatQECError, SatQECWarning, brief, check_flag, check_real, check_type
 from . import operators
 

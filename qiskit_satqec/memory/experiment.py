@@ -19,7 +19,9 @@ from ..algebra.paulis import to_pauli_list
 from ..circuits.coordinates import Places, with_ancillas
 from ..circuits.extraction import MAX_ROUNDS
 from ..circuits.layout import Layout, misfit, tuned_round
-from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..codes.code import parameters_of
+from ..codes.kinds import UNASSISTED, Unassisted
+from ..codes.stabilizer import StabilizerCode
 from ..decoding.error_model import is_large
 from ..decoding.estimate import faults_of
 from ..exceptions import (
@@ -35,6 +37,7 @@ from ..exceptions import (
 from ..noise.backends import Backend
 from ..noise.circuit import CircuitNoise
 from ..noise.device import Device
+from ..noise.exact import observables
 from ..problems.problem import ExtensionProblem
 from ..search.solve import solve
 from ..stop import Stop, Stopped
@@ -59,7 +62,8 @@ class MemoryExperiment:
     with flags, and with a round of checks beside each.
 
     Args:
-        code: The code.
+        code: The code. The rounds of a ``SubsystemCode`` measure its gauge generators, and it needs
+            ``noise`` and no layout.
         layout: Where it sits, such as ``result.layout``. Without one, a backend gets a new layout.
             Under ``noise``, all pairs are then coupled, and checks get the flags that they need.
         backend: A ``BackendV2`` or a ``Target``, whose gates, timing and noise are used.
@@ -82,8 +86,9 @@ class MemoryExperiment:
         layout: As given or as found, or ``None``.
         rounds: As given.
         basis: As given.
-        logical_operators: What is stored. For a deformed CSS code these are the operators that a
-            product state can hold, which need not be ``code.logical_z`` and ``code.logical_x``.
+        logical_operators: What is stored. These are operators that a product state can hold. For a
+            deformed CSS code, or one designed for transversal gates, they need not be
+            ``code.logical_z`` and ``code.logical_x``.
         qubits: All the qubits that the circuit uses.
         duration: The seconds that a shot takes on a calibrated backend, or ``None``.
 
@@ -104,7 +109,7 @@ class MemoryExperiment:
 
     def __init__(
         self,
-        code: StabilizerCode,
+        code: Unassisted,
         *,
         layout: Layout | None = None,
         backend: Backend | None = None,
@@ -118,7 +123,7 @@ class MemoryExperiment:
         timeout: float | None = None,
     ) -> None:
         stop = Stop.from_timeout(timeout)
-        check_type("code", code, StabilizerCode)
+        check_type("code", code, *UNASSISTED)
         if not code.k:
             raise SatQECError(f"{code} has no logical qubit to keep in memory")
         self.code, self.rounds = code, check_int("rounds", rounds, 1, MAX_ROUNDS)
@@ -152,7 +157,7 @@ class MemoryExperiment:
             ) from None
         lost, timeline, written = min(drafts, key=lambda draft: draft[0])
         if lost:
-            found = code_distance(code.check_matrix, 3) - lost
+            found = _wanted_distance(code) - lost
             message = f"the experiment has circuit distance {found}, which is less than the code's"
             warnings.warn(message, SatQECWarning, stacklevel=2)
         self.layout, self.qubits = layout, timeline.qubits
@@ -213,16 +218,20 @@ class MemoryExperiment:
         )
 
 
-def _lost_distance(code: StabilizerCode, circuit: stim.Circuit) -> int:
+def _wanted_distance(code: Unassisted) -> int:
+    return code_distance(code.check_matrix, 3, observables(code, "both"))
+
+
+def _lost_distance(code: Unassisted, circuit: stim.Circuit) -> int:
     """Return by how much a circuit falls short of its code's distance, or of 3 if that is less."""
     if is_large(circuit):
         return 0
-    wanted = code_distance(code.check_matrix, 3)
+    wanted = _wanted_distance(code)
     return wanted - small_distance([*faults_of(circuit).probabilities], code.k, wanted)
 
 
 def _hardware(
-    code: StabilizerCode,
+    code: Unassisted,
     layout: Layout | None,
     backend: Backend | None,
     noise: CircuitNoise | None,
@@ -242,6 +251,8 @@ def _hardware(
             return Machine(noise), None, None
         return Machine(noise), Device("the layout", layout.num_qubits, layout.edges, noise), layout
     check_type("backend", backend, BackendV2, Target)
+    if not isinstance(code, StabilizerCode):
+        raise SatQECError("a subsystem code runs on all-to-all qubits only: leave out backend=")
     problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
     device = problem.device
     assert device is not None

@@ -11,8 +11,10 @@ from ..circuits.extraction import tree_stages
 from ..circuits.gadget import Gadget, Qubits, with_signs
 from ..circuits.layout import Layout, plan_round, tuned_round
 from ..circuits.rounds import guarded_distance, guarded_reading, guarded_round
+from ..codes.code import sign_bits_of, signs_in
 from ..codes.css import css_letters, pure_checks
-from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of, signs_in
+from ..codes.kinds import Unassisted
+from ..codes.stabilizer import code_from_rows
 from ..engines.placement.network import Network
 from ..engines.placement.paths import trees_for
 from ..engines.placement.watch import Watch
@@ -54,7 +56,7 @@ class Steps:
 
 
 def sequences(
-    code: StabilizerCode,
+    code: Unassisted,
     state: ProductState,
     layout: Layout | None,
     device: Device | None,
@@ -72,7 +74,7 @@ def sequences(
     checks = code.check_matrix
     if layout is not None:
         plan = plan_round(code, False, layout)
-    elif (letters := css_letters(checks)) is not None:
+    elif not code.gauge_qubits and (letters := css_letters(checks)) is not None:
         pure = pure_checks(checks, letters)  # a mixed check's hooks would hide at the ends
         plan = guarded_round(code_from_rows(pure, signs_in(code, pure)), False, stop)
     else:
@@ -80,7 +82,7 @@ def sequences(
     turns = [[stage.gadget(plan.data) for stage in plan.stages]]
     if tuned := tuned_round(layout):
         turns = [[tuned], [tuned.mirror]]
-    votes = 0 if state.protected else guarded_distance(checks) - 1
+    votes = 0 if state.protected else guarded_distance(code) - 1
     flags = tuple(q for stage in plan.stages for q in stage.flags)
     readings: list[list[Gadget]] = []
     tuning = stop.child(0.7 * stop.remaining())  # the rest is for writing the circuits
@@ -108,7 +110,7 @@ def sequences(
 
 
 def _placed_reading(
-    code: StabilizerCode,
+    code: Unassisted,
     state: ProductState,
     data: Qubits,
     errors: Bits,

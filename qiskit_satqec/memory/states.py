@@ -6,8 +6,10 @@ import numpy as np
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
+from ..codes.code import sign_bits_of
 from ..codes.css import css_letters
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..codes.kinds import Unassisted
+from ..exceptions import SatQECError
 from ..noise.exact import observables
 
 _WHOLE = 14  # generators, whose every product is tried
@@ -30,12 +32,23 @@ class ProductState:
     protected: bool
 
 
-def product_state(code: StabilizerCode, basis: str) -> ProductState:
+def product_state(code: Unassisted, basis: str) -> ProductState:
     """Return the state for a basis. Each check that it fixes has the code's sign."""
     checks = code.check_matrix
-    sector = None if basis == "Y" else _css_sector(checks, basis)
-    logicals = observables(checks, basis) if sector is None else sector[0]
-    # In the standard form, the operators of one basis agree on each qubit.
+    logicals, sector = observables(code, basis), None
+    if basis != "Y" and not code.gauge_qubits:
+        sector = _css_sector(code, basis)
+    elif basis != "Y" and code.is_css:
+        sector = logicals, np.full(code.n, 1 + (basis == "Z"), np.uint8)
+    if sector is not None:
+        logicals = sector[0]
+    elif any(symplectic.clashes(logicals, symplectic.letters(logicals).max(axis=0))):
+        if code.gauge_qubits:
+            raise SatQECError(
+                f"no product state holds all the logical {basis} operators of {code}; "
+                "memory_circuit and run_memory can run it"
+            )
+        logicals = observables(checks, basis)  # in the standard form, they agree on each qubit
     letters = symplectic.letters(logicals).max(axis=0) if sector is None else sector[1]
     letters = np.where(letters, letters, 2).astype(np.uint8)
     both, signs = np.vstack([checks, logicals]), np.pad(sign_bits_of(code), (0, code.k))
@@ -46,12 +59,12 @@ def product_state(code: StabilizerCode, basis: str) -> ProductState:
     return ProductState(logicals, letters, flips[0], sector is not None)
 
 
-def _css_sector(checks: Bits, basis: str) -> tuple[Bits, Bits] | None:
+def _css_sector(code: Unassisted, basis: str) -> tuple[Bits, Bits] | None:
     """Return the logical operators and the letters that play a basis in a deformed CSS code.
 
     Which half plays Z is a convention. It follows the code's own logical Z, or else its logical X.
     """
-    if (letters := css_letters(checks)) is None:
+    if (letters := css_letters(checks := code.check_matrix)) is None:
         return None
     sectors = []
     for word in letters:
@@ -62,7 +75,7 @@ def _css_sector(checks: Bits, basis: str) -> tuple[Bits, Bits] | None:
 
     def matches(name: str, sector: tuple[Bits, Bits]) -> Bits | None:
         """Return the code's own operators in a sector's letters, if they are in that sector."""
-        choices = gf2.express(observables(checks, name), np.vstack([checks, sector[0]]))
+        choices = gf2.express(observables(code, name), np.vstack([checks, sector[0]]))
         return None if choices is None else gf2.matmul(choices[:, len(checks) :], sector[0])
 
     if matches("Z", sectors[0]) is not None or matches("X", sectors[1]) is not None:

@@ -4,7 +4,7 @@ from ..algebra.cliffords import FROM_Z, then
 from ..circuits.coordinates import Places, coordinate_lines
 from ..circuits.gadget import Gadget
 from ..circuits.tracker import Detector, Tracker, records
-from ..codes.stabilizer import StabilizerCode
+from ..codes.kinds import Unassisted
 from ..stop import Stop
 from .machines import Machine
 from .sequence import Steps
@@ -13,7 +13,7 @@ from .timeline import Timeline
 
 
 def write(
-    code: StabilizerCode,
+    code: Unassisted,
     state: ProductState,
     steps: Steps,
     machine: Machine,

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
-from ..codes.stabilizer import StabilizerCode
+from ..codes.code import Code, groups_of, logicals_of
+from ..codes.kinds import KINDS, AnyCode
 from ..exceptions import SatQECError, check_choice, check_type
 from ..stop import Stop
 from .pauli import PauliNoise
@@ -17,9 +18,9 @@ BASES = ("both", "X", "Y", "Z")
 _SLICE = 2**21
 
 
-def observables(checks: Bits, basis: str) -> Bits:
-    """Return the logical operators that a memory in some basis must keep."""
-    x, z = symplectic.logical_pairs(checks)
+def observables(code: Code | Bits, basis: str) -> Bits:
+    """Return the logical operators that a memory must keep: a code's own, or the standard ones."""
+    x, z = logicals_of(code) if isinstance(code, Code) else symplectic.logical_pairs(code)
     chosen = {"both": np.vstack([x, z]), "X": x, "Y": x ^ z, "Z": z}
     return chosen[check_choice("basis", basis, BASES)]
 
@@ -71,22 +72,26 @@ def check_size(n: int, k: int, basis: str) -> None:
 
 def exact_rate(checks: Bits, rates: Rates, basis: str = "both", stop: Stop | None = None) -> float:
     """Return the failure probability of independent, commuting checks."""
+    return _rate(checks, observables(checks, basis), rates, stop)
+
+
+def _rate(checks: Bits, kept: Bits, rates: Rates, stop: Stop | None = None) -> float:
     from .cosets import failure
 
-    kept = observables(checks, basis)
     observers = np.vstack([kept, echelon(checks)])
     table = signature_table(symplectic.signatures(observers), rates.tolist(), len(observers), stop)
     return float(failure(table, 1 << len(kept)))
 
 
-def logical_error_rate(code: StabilizerCode, noise: PauliNoise, *, basis: str = "both") -> float:
+def logical_error_rate(code: AnyCode, noise: PauliNoise, *, basis: str = "both") -> float:
     """Return the exact probability that maximum-likelihood decoding fails, with perfect checks.
 
     The noise acts once. The decoder picks the likeliest class of errors that are equal up to a
     stabilizer, so no decoder does better.
 
     Args:
-        code: The code. Its n + k may be at most 26; for one basis, its n.
+        code: A code of any kind. Its n + k may be at most 26; for one basis, its n. Here n
+            includes the qubits of a receiver, which suffer no noise.
         noise: The noise.
         basis: With ``"both"``, any logical error is a failure. With ``"X"``, ``"Y"`` or ``"Z"``,
             only one that flips that operator of some logical qubit.
@@ -96,11 +101,13 @@ def logical_error_rate(code: StabilizerCode, noise: PauliNoise, *, basis: str = 
             samples those cases.
 
     Example:
-        >>> code = StabilizerCode(["ZZI", "IZZ"])
+        >>> import qiskit_satqec as sq
+        >>> code = sq.StabilizerCode(["ZZI", "IZZ"])
         >>> round(logical_error_rate(code, PauliNoise(px=0.1)), 12)  # 3p²(1 − p) + p³
         0.028
     """
-    check_type("code", code, StabilizerCode)
+    check_type("code", code, *KINDS)
     check_type("noise (for circuit noise, call run_memory)", noise, PauliNoise)
-    check_size(code.n, code.k, check_choice("basis", basis, BASES))
-    return exact_rate(code.check_matrix, noise.rates(code.n), basis)
+    check_size(code.n + code.ebits, code.k, check_choice("basis", basis, BASES))
+    kept = symplectic.restrict(observables(code, basis), slice(code.n))
+    return _rate(groups_of(code).measured, kept, noise.rates(code.n))

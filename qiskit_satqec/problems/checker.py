@@ -13,33 +13,42 @@ from numpy.typing import NDArray
 
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
-from ..algebra.paulis import to_labels
+from ..algebra.paulis import to_labels, to_pauli_list
 from ..codes import detection
+from ..codes.assisted import EntanglementAssistedCode
 from ..codes.distance import bound_distance
-from ..codes.stabilizer import StabilizerCode, code_from_rows
+from ..codes.kinds import AnyCode
+from ..codes.stabilizer import StabilizerCode, code_from_rows, with_logicals
+from ..codes.subsystem import SubsystemCode
+from ..codes.transversal import Transversal, find_gates
 from ..stop import Stop, Stopped
 from .constraints import TOLERANCE
 from .spec import Spec
 
 
 def certify(spec: Spec, checks: Bits, stop: Stop) -> StabilizerCode:
-    """Return an engine's answer as a signed code, if it solves the problem.
+    """Return an engine's answer as a signed stabilizer code, if it solves the problem.
 
     Raises:
         RuntimeError: If it does not, which is a fault in the engine.
         Stopped: If time runs out before the distance is confirmed.
     """
-    if flaw := violation(spec, checks, stop):
-        raise RuntimeError(f"internal error: the checker rejected an engine's code, because {flaw}")
+    demand(spec, checks, stop)
     return signed_code(spec, checks)
 
 
+def demand(spec: Spec, checks: Bits, stop: Stop) -> None:
+    """Raise as ``certify`` does, for a code of any kind."""
+    if flaw := violation(spec, checks, stop):
+        raise RuntimeError(f"internal error: the checker rejected an engine's code, because {flaw}")
+
+
 def confirm(spec: Spec, checks: Bits, symmetries: Sequence[NDArray[np.intp]], stop: Stop) -> bool:
-    """Do as ``certify``, for an engine that only expects the distance. Return whether it holds.
+    """Do as ``demand``, for an engine that only expects the distance. Return whether it holds.
 
     ``symmetries`` are hints: each is tested before it is used.
     """
-    certify(replace(spec, distance=1), checks, stop)
+    demand(replace(spec, distance=1), checks, stop)
     return _distance(spec, checks, stop, symmetries) is None
 
 
@@ -57,19 +66,43 @@ def signed_code(spec: Spec, checks: Bits) -> StabilizerCode:
     Mutations can cancel in a product, which is then a stabilizer of the base and must keep its
     sign. Where that needs it, the sign of a new generator is changed, or else of a mutation.
     """
-    signs = np.zeros(len(checks), np.uint8)
-    signs[: len(spec.base)] = spec.signs
-    if spec.constraints.candidates is not None:
-        positive = set(spec.constraints.candidates)
-        new = to_labels(checks[len(spec.base) :])
-        signs[len(spec.base) :] = [label not in positive for label in new]
+    signs = _given_signs(spec, checks)
     if spec.mutable:
         shared, conflicts = symplectic.sign_conflicts(checks, signs, spec.base, spec.signs)
         order = np.arange(len(checks))[:: 1 if spec.constraints.candidates is not None else -1]
         flips = gf2.express(conflicts[None], shared.T[order])
         assert flips is not None
         signs[order] ^= flips[0]
-    return code_from_rows(checks, signs, checked=True)
+    code = code_from_rows(checks, signs, checked=True)
+    if not spec.constraints.transversal:
+        return code
+    x, z, _ = gates_of(spec, checks)
+    return with_logicals(code, x, z)
+
+
+def code_of(spec: Spec, checks: Bits) -> AnyCode:
+    """Return a checked solution as a code of the kind that the problem asks for."""
+    if not spec.pairs:
+        return signed_code(spec, checks)
+    kind = SubsystemCode if spec.gauge_qubits else EntanglementAssistedCode
+    return kind(to_pauli_list(checks, _given_signs(spec, checks)))
+
+
+def _given_signs(spec: Spec, checks: Bits) -> Bits:
+    signs = np.zeros(len(checks), np.uint8)
+    signs[: len(spec.base)] = spec.signs
+    if spec.constraints.candidates is not None:
+        positive = set(spec.constraints.candidates)
+        new = to_labels(checks[len(spec.base) :])
+        signs[len(spec.base) :] = [label not in positive for label in new]
+    return signs
+
+
+def gates_of(spec: Spec, checks: Bits) -> Transversal:
+    """Return how a checked solution has its transversal gates."""
+    found = find_gates(checks, spec.constraints.transversal or (), spec.constraints.css, Stop())
+    assert found is not None
+    return found
 
 
 def violation(spec: Spec, checks: Bits, stop: Stop) -> str | None:
@@ -82,6 +115,7 @@ def violation(spec: Spec, checks: Bits, stop: Stop) -> str | None:
         _structure(spec, checks)
         or _constraints(spec, checks)
         or _lists(spec, checks)
+        or _gates(spec, checks, stop)
         or _distance(spec, checks, stop)
     )
 
@@ -89,7 +123,10 @@ def violation(spec: Spec, checks: Bits, stop: Stop) -> str | None:
 def _structure(spec: Spec, checks: Bits) -> str | None:
     if checks.shape != (spec.r, 2 * spec.n):
         return f"its matrix has shape {checks.shape}, not {(spec.r, 2 * spec.n)}"
-    if symplectic.anticommutation(checks, checks).any():
+    clashes = symplectic.anticommutation(checks, checks)
+    if spec.pairs and (pairs := gf2.rank(clashes) // 2) != spec.pairs:
+        return f"its generators make {pairs} anticommuting pairs, not {spec.pairs}"
+    if not spec.pairs and clashes.any():
         return "its generators anticommute"
     if gf2.rank(checks) != spec.r:
         return "its generators are dependent"
@@ -129,12 +166,20 @@ def _constraints(spec: Spec, checks: Bits) -> str | None:
 
 
 def _lists(spec: Spec, checks: Bits) -> str | None:
-    pure = spec.constraints.pure
-    if len(spec.detect) and (missed := detection.undetected(checks, spec.detect, pure)).any():
+    if not spec.has_lists:
+        return None
+    pure, (measured, harmless) = spec.constraints.pure, spec.groups(checks)
+    if (missed := detection.undetected(measured, spec.detect, pure, harmless)).any():
         return f"it does not detect {to_labels(spec.detect[missed][:1])[0]}"
-    if len(spec.correct) and len(pairs := detection.confused(checks, spec.correct, pure, limit=1)):
+    if len(pairs := detection.confused(measured, spec.correct, pure, harmless, limit=1)):
         return f"it confuses two errors whose product is {to_labels(pairs)[0]}"
     return None
+
+
+def _gates(spec: Spec, checks: Bits, stop: Stop) -> str | None:
+    if not spec.gates or find_gates(checks, spec.gates, spec.constraints.css, stop):
+        return None
+    return f"it has no transversal {' together with '.join(spec.gates)}"
 
 
 def _distance(
@@ -142,8 +187,14 @@ def _distance(
 ) -> str | None:
     if spec.distance == 1:
         return None
+    measured, harmless = spec.groups(checks)
     bounds = bound_distance(
-        checks, stop, target=spec.distance, pure=spec.pure_distance, symmetries=symmetries
+        measured,
+        stop,
+        target=spec.distance,
+        pure=spec.pure_distance,
+        symmetries=symmetries,
+        harmless=harmless,
     )
     if bounds.upper < spec.distance:
         return f"it misses {bounds.witness}, of weight {bounds.upper}"

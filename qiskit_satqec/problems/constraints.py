@@ -1,5 +1,6 @@
 """Limits on the generators of a designed code."""
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.paulis import Paulis, parse_paulis, to_labels
-from ..exceptions import SatQECError, brief, check_flag, check_int, check_real
+from ..codes.transversal import DIAGONAL, GATES
+from ..exceptions import SatQECError, brief, check_choice, check_flag, check_int, check_real
 
 TOLERANCE = 1e-9  # relative, on a diameter, so that math.sqrt(2) admits a square's diagonal
 
@@ -17,7 +19,8 @@ TOLERANCE = 1e-9  # relative, on a diameter, so that math.sqrt(2) admits a squar
 class Constraints:
     """What a designed code must satisfy besides its targets. Any combination is allowed.
 
-    In an extension, every limit on generators binds the new ones only.
+    In an extension, every limit on generators binds the new ones only. In a subsystem code it binds
+    the gauge generators, and in an entanglement-assisted one the parts on the sender's qubits.
 
     Args:
         css: The code is CSS, and each new generator is all X or all Z.
@@ -28,9 +31,14 @@ class Constraints:
         coordinates: A point, in any dimension, for each qubit.
         max_diameter: The largest Euclidean distance between two qubits of a generator.
         candidates: The Paulis from which generators are chosen. Their signs are kept.
+        transversal: Any of ``"H"``, ``"S"``, ``"SH"``, ``"CX"``, ``"T"`` and ``"CCZ"``. A power of
+            the gate on each qubit, followed by Paulis, must keep the code and act as that gate on
+            each logical qubit. CX joins two blocks. CCZ is made of powers of T, and acts on the
+            logical qubits in threes. ``Result.gates`` holds the circuits.
 
     Raises:
-        SatQECError: If a value is of the wrong kind, or ``max_diameter`` lacks ``coordinates``.
+        SatQECError: If a value is of the wrong kind, ``max_diameter`` lacks ``coordinates``, or T
+            or CCZ lacks ``css``.
 
     Example:
         >>> Constraints(css=True, max_weight=4)
@@ -45,6 +53,7 @@ class Constraints:
     coordinates: tuple[tuple[float, ...], ...] | None
     max_diameter: float | None
     candidates: tuple[str, ...] | None
+    transversal: tuple[str, ...] | None
 
     def __init__(
         self,
@@ -57,6 +66,7 @@ class Constraints:
         coordinates: ArrayLike | None = None,
         max_diameter: float | None = None,
         candidates: Paulis | None = None,
+        transversal: str | Iterable[str] | None = None,
     ) -> None:
         if max_diameter is not None and coordinates is None:
             raise SatQECError(f"max_diameter={max_diameter} needs coordinates for the qubits")
@@ -71,6 +81,7 @@ class Constraints:
                 None if max_diameter is None else check_real("max_diameter", max_diameter)
             ),
             "candidates": None if candidates is None else _candidates(candidates),
+            "transversal": None if transversal is None else _gates(transversal, css),
         }
         self.__dict__.update(values)
 
@@ -82,6 +93,21 @@ def given_limits(constraints: Constraints) -> dict[str, object]:
     """Return the arguments that differ from their defaults."""
     values = {field.name: getattr(constraints, field.name) for field in fields(constraints)}
     return {name: v for name, v in values.items() if v is not None and v is not False}
+
+
+def with_limits(constraints: Constraints, **changes: object) -> Constraints:
+    """Return a copy with some fields changed, without validation."""
+    other = copy.copy(constraints)
+    vars(other).update(changes)
+    return other
+
+
+def _gates(gates: object, css: bool) -> tuple[str, ...] | None:
+    listed = gates if isinstance(gates, Iterable) and not isinstance(gates, str) else [gates]
+    names = {check_choice("a transversal gate", name, GATES) for name in listed}
+    for name in () if css else sorted(names.intersection(DIAGONAL)):
+        raise SatQECError(f"a transversal {name} is sought among CSS codes only: add css=True")
+    return tuple(name for name in GATES if name in names) or None
 
 
 def _supports(supports: Any) -> tuple[tuple[int, ...], ...]:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..codes.code import sign_bits_of
+from ..codes.stabilizer import StabilizerCode
 from .constraints import Constraints, given_limits
 
 

@@ -20,6 +20,9 @@ from ..circuits.extraction import MAX_ROUNDS
 from ..circuits.layout import Layout
 from ..circuits.memory import build_memory
 from ..codes import detection
+from ..codes.code import groups_of
+from ..codes.detection import Groups
+from ..codes.kinds import KINDS, AnyCode
 from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..decoding.estimate import circuit_estimate
 from ..exceptions import SatQECError, check_choice, check_flag, check_int, check_real, check_type
@@ -215,14 +218,14 @@ class UndetectedErrors(Objective):
             weights=numbers,
         )
 
-    def evaluate(self, code: StabilizerCode) -> float:
+    def evaluate(self, code: AnyCode) -> float:
         """Return the objective's value for any code.
 
         Raises:
             SatQECError: If the noise or the errors are for another number of qubits.
         """
-        check_type("code", code, StabilizerCode)
-        return math.fsum(list_errors(self, code.n, missed_by=code.check_matrix)[1])
+        check_type("code", code, *KINDS)
+        return math.fsum(list_errors(self, code.n, missed_by=groups_of(code))[1])
 
     def check(self, n: int, k: int = 0) -> None:
         """Refuse a size for which the objective has no meaning, or too many errors."""
@@ -238,7 +241,7 @@ class UndetectedErrors(Objective):
 
     def score(self, spec: Spec, checks: Bits, stop: Stop) -> tuple[float]:
         """Return the summed weights."""
-        return (math.fsum(list_errors(self, spec.n, missed_by=checks)[1]),)
+        return (math.fsum(list_errors(self, spec.n, missed_by=spec.groups(checks))[1]),)
 
     @property
     def noisy_qubits(self) -> int | None:
@@ -263,7 +266,7 @@ def error_odds(objective: UndetectedErrors, n: int) -> tuple[NDArray[np.float64]
 
 
 def list_errors(
-    objective: UndetectedErrors, n: int, missed_by: Bits | None = None
+    objective: UndetectedErrors, n: int, missed_by: Groups | None = None
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the errors on ``n`` qubits, or those that a code misses, and their weights."""
     objective.check(n)

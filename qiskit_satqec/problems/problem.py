@@ -11,14 +11,18 @@ from qiskit.transpiler import CouplingMap
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import Paulis, parse_paulis, to_pauli_list
-from ..circuits.encoding.encoding import Encoding
-from ..codes.stabilizer import StabilizerCode, sign_bits_of
+from ..circuits.encoding.encoding import Encoding, chosen
+from ..circuits.transversal import gate_circuit
+from ..codes.bounds import check_sizes
+from ..codes.code import logicals_of, sign_bits_of
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_flag, check_int, check_type
 from ..noise.backends import Backend
 from ..noise.device import Device, read_device
+from .checker import gates_of
 from .constraints import Constraints, given_limits
 from .fingerprint import fingerprint
-from .objectives import Objective
+from .objectives import LogicalErrorRate, Objective, TermWeight
 from .result import Result
 from .spec import Spec
 
@@ -70,7 +74,12 @@ class Problem:
         Raises:
             SatQECError: If the backend cannot be read, or as the constructor does.
         """
-        return altered(cls(*arguments, **options), device=read_device(backend))
+        problem = cls(*arguments, **options)
+        if isinstance(problem, DiscoveryProblem) and (problem.gauge_qubits or problem.ebits):
+            raise SatQECError(
+                "a device takes stabilizer codes only: leave out gauge_qubits= and ebits="
+            )
+        return altered(problem, device=read_device(backend))
 
     @property
     def detect(self) -> PauliList:
@@ -113,6 +122,20 @@ class Problem:
                         f"supports[{index}] names qubit {face[-1]}, but the code has {n} qubits"
                     )
 
+    def _check_gates(self, k: int) -> None:
+        for name in self.constraints.transversal or ():
+            if k < (least := 3 if name == "CCZ" else 1):
+                raise SatQECError(f"a transversal {name} needs k ≥ {least}, and here k = {k}")
+            if isinstance(self.minimize, TermWeight):
+                raise SatQECError(
+                    "TermWeight and transversal gates both choose the logical operators"
+                )
+            if isinstance(self.minimize, LogicalErrorRate) and self.minimize.basis != "both":
+                raise SatQECError(
+                    "transversal gates choose the logical operators, so LogicalErrorRate needs "
+                    f"basis='both', not {self.minimize.basis!r}"
+                )
+
     def _describe(self, *sizes: str) -> str:
         parts = list(sizes)
         if self.distance is not None:
@@ -152,9 +175,16 @@ class DiscoveryProblem(Problem):
         correct: Errors that, with the identity, must meet the Knill-Laflamme conditions.
         constraints: Limits on the generators.
         minimize: ``Weight``, ``UndetectedErrors`` or ``LogicalErrorRate``.
+        gauge_qubits: Find a ``SubsystemCode`` with exactly so many gauge qubits. An error then does
+            no harm if it is in the gauge group, and limits bind its n - k + ``gauge_qubits``
+            generators.
+        ebits: Find an ``EntanglementAssistedCode`` that shares exactly so many Bell pairs with a
+            receiver. Errors and limits concern the n qubits of the sender, and there are
+            n - k + ``ebits`` generators.
 
     Raises:
-        SatQECError: If a size makes no sense, or two arguments disagree about one.
+        SatQECError: If a size makes no sense, two arguments disagree about one, or gauge qubits or
+            ebits come with each other, with transversal gates or with ``LogicalErrorRate``.
 
     Example:
         >>> DiscoveryProblem(n=5, k=1, distance=3)
@@ -163,6 +193,8 @@ class DiscoveryProblem(Problem):
 
     n: int
     k: int
+    gauge_qubits: int = 0  # stored only if given, which keeps the fingerprints of other problems
+    ebits: int = 0
 
     def __init__(
         self,
@@ -174,16 +206,27 @@ class DiscoveryProblem(Problem):
         correct: Paulis | None = None,
         constraints: Constraints | None = None,
         minimize: Objective | None = None,
+        gauge_qubits: int = 0,
+        ebits: int = 0,
     ) -> None:
-        n = check_int("n", n, 1, MAX_QUBITS)
-        self.__dict__.update(n=n, k=check_int("k", k, 0, n))
+        n, k, gauge_qubits, ebits = check_sizes(n, k, gauge_qubits, ebits)
+        self.__dict__.update(n=n, k=k)
         super().__init__(distance, detect, correct, constraints, minimize)
-        self._check_sizes(self.n, self.n - self.k)
+        if pairs := gauge_qubits + ebits:
+            name = "gauge_qubits" if gauge_qubits else "ebits"
+            self.__dict__[name] = pairs
+            if self.constraints.transversal or isinstance(minimize, LogicalErrorRate):
+                other = "transversal gates" if self.constraints.transversal else "LogicalErrorRate"
+                raise SatQECError(f"{name}={pairs} cannot be combined with {other}")
+        self._check_sizes(n, n - k + pairs)
+        self._check_gates(self.k)
         if minimize is not None:
             minimize.check_base(None)
 
     def __repr__(self) -> str:
-        return self._describe(f"n={self.n}", f"k={self.k}")
+        pairs = {"gauge_qubits": self.gauge_qubits, "ebits": self.ebits}
+        given = (f"{name}={count}" for name, count in pairs.items() if count)
+        return self._describe(f"n={self.n}", f"k={self.k}", *given)
 
 
 class ExtensionProblem(Problem):
@@ -242,6 +285,7 @@ class ExtensionProblem(Problem):
             raise SatQECError(
                 "nothing says how far to extend: give added_qubits=, distance=, detect= or correct="
             )
+        self._check_gates(base.k)
         if minimize is not None:
             minimize.check_base(base)
         self.__dict__.update(
@@ -260,11 +304,22 @@ def altered(problem: _P, **changes: object) -> _P:
     return other
 
 
-def with_encoding(problem: Problem, result: Result) -> Result:
-    """Give an extension the encoding that its two codes determine, unless it has one."""
-    if isinstance(problem, ExtensionProblem) and result.code and not result.encoding:
-        return replace(result, encoding=Encoding(problem.base, result.code))
-    return result
+def completed(problem: Problem, result: Result) -> Result:
+    """Give a result the gates and the encoding that follow from its code, unless it has them."""
+    if not isinstance(code := result.code, StabilizerCode):
+        return result
+    base, gates = getattr(problem, "base", None), problem.constraints.transversal
+    if gates and not result.gates:
+        powers = gates_of(spec_of(problem, base and code.n - base.n), code.check_matrix).powers
+        result = replace(
+            result, gates={name: gate_circuit(code, name, powers[name]) for name in gates}
+        )
+    if base is None or result.encoding:
+        return result
+    if not gates:
+        return replace(result, encoding=Encoding(base, code))
+    logicals = (np.vstack(logicals_of(each)) for each in (base, code))
+    return replace(result, encoding=chosen(base, code, *logicals))
 
 
 def is_open(problem: Problem) -> bool:
@@ -285,10 +340,13 @@ def spec_of(problem: Problem, added: int | None = None) -> Spec:
         base, signs = problem.base.check_matrix, sign_bits_of(problem.base)
         n, mutation = problem.base.n + num_new, problem.mutation
         terms = problem.minimize.terms_on(problem.base) if problem.minimize else None
+        gauge_qubits = ebits = 0
     else:
         assert isinstance(problem, DiscoveryProblem)
         base, signs = np.zeros((0, 0), np.uint8), np.zeros(0, np.uint8)
-        n, num_new, mutation, terms = problem.n, problem.n - problem.k, False, None
+        n, mutation, terms = problem.n, False, None
+        gauge_qubits, ebits = problem.gauge_qubits, problem.ebits
+        num_new = n - problem.k + gauge_qubits + ebits
     return Spec(
         n=n,
         original=base.shape[1] // 2,
@@ -301,6 +359,8 @@ def spec_of(problem: Problem, added: int | None = None) -> Spec:
         correct=symplectic.pad(problem._correct, n),
         constraints=problem.constraints,
         terms=terms,
+        gauge_qubits=gauge_qubits,
+        ebits=ebits,
     )
 
 

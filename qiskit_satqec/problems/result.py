@@ -8,12 +8,16 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from qiskit import QuantumCircuit
+
 from ..circuits.encoding.encoding import Encoding
 from ..circuits.layout import Layout
-from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..codes.code import parameters_of
+from ..codes.kinds import AnyCode
 from ..exceptions import SatQECError, check_saved
+from ..files.gates import gates_from_json, gates_to_json
 from ..files.read import code_from_json
-from ..files.write import code_to_json
+from ..files.write_codes import code_to_json
 
 _FORMAT, _VERSION = "qiskit-satqec-result", 1
 _MAX_REASON = 600  # letters shown in a notebook
@@ -49,6 +53,9 @@ class Result:
         added_qubits: How many qubits an extension added.
         encoding: For an extension, the map from the base onto the code. It takes no part in the
             comparison of results.
+        gates: For each of ``Constraints.transversal``, a circuit that acts as that gate on
+            ``code.logical_x`` and ``code.logical_z``, up to a global phase. For CX, the control
+            block has the low qubits. They too take no part in the comparison of results.
         layout: Where the qubits and checks sit, for a problem on a device.
         seconds: The wall-clock time taken.
         proof: The DRAT proof, if one was asked for and written.
@@ -57,11 +64,12 @@ class Result:
 
     status: Status
     reason: str
-    code: StabilizerCode | None = None
+    code: AnyCode | None = None
     optimal: bool = False
     value: float | None = None
     added_qubits: int | None = None
     encoding: Encoding | None = field(default=None, compare=False)
+    gates: dict[str, QuantumCircuit] = field(default_factory=dict, compare=False)
     layout: Layout | None = None
     seconds: float = 0.0
     proof: Path | None = None
@@ -71,7 +79,8 @@ class Result:
         """Return the result as versioned data that ``json`` can write.
 
         Example:
-            >>> result = Result(status=Status.FOUND, reason="", code=StabilizerCode(["-ZZ"]))
+            >>> import qiskit_satqec as sq
+            >>> result = Result(status=Status.FOUND, reason="", code=sq.StabilizerCode(["-ZZ"]))
             >>> Result.from_dict(result.to_dict()) == result
             True
         """
@@ -82,6 +91,8 @@ class Result:
         data["encoding"] = self.encoding and self.encoding.to_dict()
         for name in ("proof", "formula"):
             data[name] = data[name] and str(data[name])
+        if gates := data.pop("gates"):
+            data["gates"] = gates_to_json(gates)
         return {"format": _FORMAT, "version": _VERSION, **data}
 
     @classmethod
@@ -93,10 +104,11 @@ class Result:
         """
         check_saved(data, "result", _VERSION)
         try:
-            data = {"encoding": None} | data  # which a file need not have
+            data = {"encoding": None, "gates": None} | data  # which a file need not have
             values = {part.name: data[part.name] for part in fields(cls)}
             values["status"] = Status(values["status"])
             values["code"] = values["code"] and code_from_json(values["code"])
+            values["gates"] = gates_from_json(values["gates"], values["code"])
             if values["layout"]:
                 values["layout"] = Layout.from_dict(values["layout"])
             if values["encoding"]:
@@ -120,6 +132,8 @@ class Result:
             facts.append(f"{self.added_qubits} added qubit{'s' * (self.added_qubits != 1)}")
         if self.value is not None:
             facts.append(f"objective {self.value:.6g}")
+        if self.gates:
+            facts.append(f"transversal {' and '.join(self.gates)}")
         if self.layout is not None:
             facts.append(f"{len(self.layout.ancillas)} ancillas on the device")
         if self.proof is not None:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..codes.bounds import expected_errors
+from ..codes.detection import Groups
+from ..codes.display import parameters_text
 from .constraints import TOLERANCE, Constraints
 
 
@@ -30,7 +32,9 @@ class Terms(NamedTuple):
 class Spec:
     """Find ``num_new`` generators on ``n`` qubits. Discovery is the case of an empty base.
 
-    A solution is a matrix of checks: the base's rows, mutated if allowed, then the new ones.
+    A solution is a matrix of checks: the base's rows, mutated if allowed, then the new ones. With
+    gauge qubits they generate the gauge group, and with ebits they are the sender's parts. In both
+    cases their group has a basis of stabilizers and of some pairs that anticommute.
 
     Attributes:
         n: The number of qubits, the added ones included.
@@ -45,6 +49,8 @@ class Spec:
         constraints: The user's constraints.
         max_total: A limit on the summed weights of the new generators.
         terms: The terms to keep light, if any.
+        gauge_qubits: The number of gauge qubits.
+        ebits: The number of Bell pairs shared with a receiver.
     """
 
     n: int
@@ -59,6 +65,8 @@ class Spec:
     constraints: Constraints
     max_total: int | None = None
     terms: Terms | None = None
+    gauge_qubits: int = 0
+    ebits: int = 0
 
     @property
     def r(self) -> int:
@@ -68,7 +76,29 @@ class Spec:
     @property
     def k(self) -> int:
         """The number of logical qubits."""
-        return self.n - self.r
+        return self.n - self.r + self.pairs
+
+    @property
+    def pairs(self) -> int:
+        """The number of anticommuting pairs."""
+        return self.gauge_qubits + self.ebits
+
+    @property
+    def gates(self) -> tuple[str, ...]:
+        """The transversal gates that restrict the code. Every CSS code has CX."""
+        given = self.constraints
+        return tuple(name for name in given.transversal or () if name != "CX" or not given.css)
+
+    def groups(self, checks: Bits) -> Groups:
+        """Return what gives an error its syndrome under a solution, and what is harmless."""
+        if self.gauge_qubits:
+            return Groups(symplectic.centre(checks), checks)
+        return Groups(checks, symplectic.centre(checks) if self.ebits else None)
+
+    @property
+    def missed(self) -> float:
+        """How many errors below the distance a random code misses."""
+        return expected_errors(self.n, self.k + self.gauge_qubits - self.ebits, self.distance)
 
     @property
     def mutable(self) -> bool:
@@ -96,7 +126,7 @@ class Spec:
     def tightness(self) -> float:
         """The errors that a random code misses, over those that a local search usually mends."""
         reach = {3: 3.0, 4: 1.8, 5: 0.7}.get(self.distance, 0.3) * self.n
-        return expected_errors(self.n, self.k, self.distance) / reach
+        return self.missed / reach
 
     @property
     def tight(self) -> bool:
@@ -105,7 +135,7 @@ class Spec:
 
     @property
     def plain(self) -> bool:
-        """Whether any [[n,k,d]] code will do, provided that it is pure or CSS where asked."""
+        """Whether any [[n,k,d]] code will do, provided that it is pure or CSS or has its gates."""
         return not (len(self.base) or self.has_lists or self.binds_generators)
 
     @property
@@ -129,8 +159,9 @@ class Spec:
 
     @property
     def parameters(self) -> str:
-        """The code sought, as [[n,k,d]], or [[n,k]] without a distance target."""
-        return f"[[{self.n},{self.k}{f',{self.distance}' if self.distance > 1 else ''}]]"
+        """The code sought, such as [[n,k,d]], or [[n,k]] without a distance target."""
+        distance = self.distance if self.distance > 1 else None
+        return parameters_text(self.n, self.k, distance, self.gauge_qubits, self.ebits)
 
     def is_light(self, checks: Bits) -> bool:
         """Return whether the new generators are independent on the added qubits.

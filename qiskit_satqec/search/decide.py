@@ -147,7 +147,7 @@ def fewest(problem: ExtensionProblem, search: Search, stop: Stop, improving: flo
     a code; then downwards from there, for at most ``improving`` seconds.
     """
     sizes = _Sizes(problem)
-    if reason := bounds.light_base(sizes.spec(0)):
+    if reason := bounds.at_any_size(sizes.spec(0)):
         return BestSoFar(sizes.spec(0), refuted=True, reasons=[reason])
     best: BestSoFar | None = None
     rounds: Counter[int] = Counter()

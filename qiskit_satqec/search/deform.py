@@ -2,7 +2,8 @@
 
 import time
 
-from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of
+from ..codes.code import sign_bits_of
+from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..engines.rate.search import RateSearch
 from ..exceptions import Seed, check_type, make_rng
 from ..problems.objectives import LogicalErrorRate

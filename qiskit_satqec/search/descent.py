@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,8 +11,8 @@ import numpy as np
 
 from ..algebra import symplectic
 from ..algebra.gf2 import Bits
+from ..codes.code import sign_bits_of
 from ..codes.detection import count_errors
-from ..codes.stabilizer import sign_bits_of
 from ..engines.attempt import Attempt
 from ..engines.local import search as local
 from ..engines.rate.search import minimize_rate
@@ -22,6 +21,7 @@ from ..engines.sat import search as sat
 from ..engines.sat.generators import rotatable
 from ..engines.walk import search as walk
 from ..problems.checker import certify, signed_code
+from ..problems.constraints import with_limits
 from ..problems.objectives import LogicalErrorRate, Objective
 from ..stop import Stop, Stopped
 from .decide import IMPROVING_EFFORT, BestSoFar, Search, decide
@@ -36,7 +36,8 @@ def prefer_light(best: BestSoFar, search: Search, stop: Stop) -> None:
     """Briefly look for an extension of the same size whose encoding has light terms."""
     spec, plan = best.spec, search.plan
     assert best.checks is not None
-    if not spec.original or best.images is not None or spec.is_light(best.checks):
+    decided = best.images is not None or spec.constraints.transversal  # and with it the encoding
+    if not spec.original or decided or spec.is_light(best.checks):
         return
     attempts = []
     if plan.allows(walk.FIND) and walk.applies(spec):
@@ -110,8 +111,8 @@ class _Descent:
         self.spec, self.plan = best.spec, search.plan
         self.score, self.value = self._score(best.checks)
         self.walks = self.plan.allows(walk.IMPROVE) and walk.applies(self.spec, objective)
-        self.gates = objective.weighs_generators and self.plan.allows(local.IMPROVE)
-        self.gates &= local.suits(self.spec)
+        self.anneals = objective.weighs_generators and self.plan.allows(local.IMPROVE)
+        self.anneals &= local.IMPROVE.knows(self.spec) and local.suits(self.spec)
         provable = self.spec.n <= _PROVABLE_QUBITS or not self.walks
         self.proves = bool(self.plan.provers) and provable
         self.effort, self.spent, self.turn = _FIRST_EFFORT, 0.0, 0
@@ -150,9 +151,9 @@ class _Descent:
             self.plan.attempt(walk.IMPROVE, self.spec, effort, self.turn + turn, *more)
             for turn in range(2 * self.walks * (1 + 3 * (effort == _LONGEST_ANNEAL)))
         ]
-        count = max(len(attempts), self.gates)  # the annealer takes nothing from the walk's share
+        count = max(len(attempts), self.anneals)  # the annealer takes nothing from the walk's share
         self.spent, self.turn = self.spent + effort * count, self.turn + count
-        if self.gates:
+        if self.anneals:
             least = local.least_effort(self.spec)
             start = self.best.checks if self.effort > 40 * least else None
             attempt = self.plan.attempt(
@@ -176,16 +177,16 @@ class _Descent:
     def lower_weight(self) -> str | None:
         """Lower the heaviest generator until that is refuted, and then the total."""
         settled = False
-        while self._going() and (self.walks or self.gates or self.proves):
+        while self._going() and (self.walks or self.anneals or self.proves):
             heaviest, total = map(int, self.score[:2])
             if heaviest <= 1:
                 return "no generator can be lighter"
-            limits = copy.copy(self.spec.constraints)
-            limits.__dict__["max_weight"] = heaviest - (not settled)
+            limits = with_limits(self.spec.constraints, max_weight=heaviest - (not settled))
             tighter = replace(
                 self.spec, constraints=limits, max_total=total - 1 if settled else None
             )
-            provers = [e for e in self.plan.provers if self.proves and e.applies(tighter)]
+            known = [e for e in self.plan.provers if self.proves and e.knows(tighter)]
+            provers = [engine for engine in known if engine.applies(tighter)]
             proofs = (self.plan.attempt(e, tighter, self._proof_effort, self.turn) for e in provers)
             if self._round(next(proofs, None)):
                 if settled:

@@ -1,14 +1,15 @@
 """Formulas for outside solvers, and their models back.
 
 In every file written here, variable 1 is true and variable 2 + 2n·i + j is entry (i, j) of the
-check matrix [X|Z]. So a model can be read without rebuilding the formula.
+check matrix [X|Z]. So a model can be read without rebuilding the formula. The matrix of a subsystem
+code holds its gauge generators, and that of an entanglement-assisted code the sender's parts.
 """
 
 import math
 import os
 from collections.abc import Iterable, Sequence
 
-from ..codes.stabilizer import StabilizerCode
+from ..codes.kinds import AnyCode
 from ..engines.sat.direct import direct_formula
 from ..engines.sat.generators import Style, read_rows
 from ..engines.sat.limits import Rows
@@ -18,7 +19,7 @@ from ..engines.sat.tuned import Tuned
 from ..exceptions import SatQECError, check_choice, check_int, check_type
 from ..files.disk import PathLike, atomic_write, check_writable
 from ..files.models import read_literals
-from ..problems.checker import signed_code, violation
+from ..problems.checker import code_of, violation
 from ..problems.problem import DiscoveryProblem, ExtensionProblem, spec_of
 from ..problems.spec import Spec
 from ..solvers.formula import Formula, TooLarge
@@ -49,6 +50,8 @@ def write_dimacs(
     """
     check_choice("method", method, ("sat", "direct"))
     spec, formula = _begin(problem, path)
+    if method == "direct" and spec.pairs:
+        raise SatQECError("the paper's formula has no gauge qubits or ebits: use method='sat'")
     try:
         if method == "direct":
             rows, symmetries = direct_formula(formula, spec, exact_rank=True), []
@@ -106,7 +109,7 @@ def write_wcnf(
 
 def read_model(
     problem: DiscoveryProblem | ExtensionProblem, model: PathLike | Iterable[int]
-) -> StabilizerCode:
+) -> AnyCode:
     """Return the checked code in an outside solver's model of ``write_dimacs`` or ``write_wcnf``.
 
     Args:
@@ -138,7 +141,7 @@ def read_model(
             raise SatQECError(f"the model does not solve the problem, because {flaw}")
     except Stopped:
         raise SatQECError(f"a minute was not enough to check the {spec.parameters} code") from None
-    return signed_code(spec, checks)
+    return code_of(spec, checks)
 
 
 def header(spec: Spec, symmetries: list[str]) -> list[str]:

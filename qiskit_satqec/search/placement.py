@@ -15,7 +15,7 @@ from ..algebra.gf2 import Bits
 from ..circuits.encoding.encoding import moved
 from ..circuits.layout import Layout, misfit
 from ..circuits.memory import tuned_memory
-from ..codes.stabilizer import parameters_of
+from ..codes.code import parameters_of
 from ..decoding.estimate import circuit_estimate
 from ..engines.rate.circuits import deform_for_waiting, describe, sample_rate, tailor_to_circuit
 from ..engines.rate.moves import lighten, walk
@@ -29,6 +29,7 @@ from ..problems.problem import (
     ExtensionProblem,
     Problem,
     altered,
+    completed,
     is_open,
     spec_of,
 )
@@ -104,8 +105,10 @@ def solve_on_device(
     count = len(layout.ancillas)
     reason = f"{first.reason} Placed on {device.name} with {count} ancilla{'s' * (count != 1)}"
     reason += note
-    encoding = first.encoding and moved(first.encoding, layout.code)
+    kept = None if first.gates else first.encoding  # gates choose their own
+    encoding = kept and moved(kept, layout.code)
     result = replace(first, code=layout.code, encoding=encoding, layout=layout, reason=f"{reason}.")
+    result = completed(problem, replace(result, gates={}))
     if not sampled:
         return result
     value, note = describe(sample_rate(layout.code, judge, layout, rng, stop.remaining()))

@@ -13,7 +13,7 @@ from ..algebra.gf2 import Bits
 from ..engines.attempt import Attempt, Engine, Round
 from ..problems.objectives import Objective
 from ..problems.spec import Spec
-from .engines import ENGINES
+from .engines import ENGINES, engines_for
 
 _MOST_ATTEMPTS = 1000  # of one engine in one round
 
@@ -51,7 +51,7 @@ class Plan:
 
     def opening(self, spec: Spec, seconds: float) -> list[Attempt]:
         """Return two attempts of each engine that leads, if they are short beside the time left."""
-        leads = [(e, e.lead(spec)) for e in ENGINES if e.lead and self.method == "auto"]
+        leads = [(e, e.lead(spec)) for e in engines_for(spec) if e.lead and self.method == "auto"]
         return [
             self.attempt(engine, spec, effort * (1 + turn), turn)
             for engine, effort in leads
@@ -63,7 +63,7 @@ class Plan:
         """Return one round of attempts to solve a problem. It is empty when nothing can help."""
         engines = [
             engine
-            for engine in ENGINES
+            for engine in engines_for(spec)
             if engine.share and self.allows(engine) and engine.applies(spec)
         ]
         round = Round(index, len({e.method for e in engines}), sum(e.compiled for e in engines))

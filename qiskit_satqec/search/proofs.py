@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from ..engines.sat.direct import direct_formula
+from ..engines.sat.direct import direct_formula, needs_rank
 from ..engines.sat.generators import Style
 from ..engines.sat.search import TOO_LARGE, UNLIMITED, Refinement
 from ..engines.sat.tuned import Tuned
@@ -89,8 +89,8 @@ def write(best: BestSoFar, path: Path, plan: Plan, stop: Stop) -> Path | None:
 def _refuted_formula(spec: Spec, plan: Plan, stop: Stop) -> tuple[list[Clause], int, list[str]]:
     """Return an unsatisfiable formula, its number of variables, and the symmetries that it uses."""
     formula = Formula(stop)
-    if plan.method == "direct":
-        direct_formula(formula, spec, exact_rank=spec.binds_generators or spec.constraints.css)
+    if plan.method == "direct" and not spec.pairs:
+        direct_formula(formula, spec, exact_rank=needs_rank(spec))
         return formula.clauses, formula.top, []
     tuned = Tuned(formula, spec, Style())
     tuned.start()

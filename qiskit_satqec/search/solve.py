@@ -9,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, Seed, check_choice, check_int, check_type, make_rng
-from ..problems.checker import signed_code
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, spec_of, with_encoding
+from ..problems.checker import code_of
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, completed, spec_of
 from ..problems.result import Result, Status
 from ..solvers.sessions import DEFAULT_SOLVER, check_solver
 from ..stop import CLOCK, Stop, usable_cores
@@ -135,19 +136,19 @@ def _solve(problem: Problem, search: Search, stop: Stop, proof: Path | None) -> 
         written = proofs.write(best, proof, search.plan, stop)
     spec, found = best.spec, best.checks is not None
     reason = "; ".join(best.reasons)
-    code = None if best.checks is None else signed_code(spec, best.checks)
+    code = None if best.checks is None else code_of(spec, best.checks)
     result = Result(
         status=Status.FOUND if found else Status.IMPOSSIBLE if best.refuted else Status.UNKNOWN,
         reason=f"{reason[0].upper()}{reason[1:]}.",
         code=code,
-        encoding=None if code is None else chosen_encoding(best, code),
+        encoding=chosen_encoding(best, code) if isinstance(code, StabilizerCode) else None,
         optimal=found and best.optimal,
         value=value,
         added_qubits=spec.num_new if found and spec.original else None,
         proof=written,
         formula=written and proofs.formula_path(written),
     )
-    return with_encoding(problem, result)
+    return completed(problem, result)
 
 
 def _compare_with_smaller(problem: ExtensionProblem, best: BestSoFar, stop: Stop) -> None:

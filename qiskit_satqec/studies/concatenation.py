@@ -5,7 +5,8 @@ import numpy as np
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import to_pauli_list
-from ..codes.stabilizer import StabilizerCode, code_from_rows, sign_bits_of
+from ..codes.code import logicals_of, sign_bits_of
+from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..exceptions import MAX_QUBITS, SatQECError, Seed, check_flag, check_int, check_type, make_rng
 from ..problems.problem import DiscoveryProblem
 from ..search.solve import solve
@@ -39,7 +40,7 @@ def _find_outer(k: int, blocks: int, seed: Seed, stop: Stop) -> tuple[Bits, Bits
             errors = _in_each_block(gf2.from_ints(range(1, 4**size), 2 * size), blocks)
             problem = DiscoveryProblem(blocks * size, size, detect=to_pauli_list(errors))
             result = solve(problem, seed=rng, timeout=stop.remaining(), workers=1)
-            if result.code is None:
+            if not isinstance(result.code, StabilizerCode):
                 raise SatQECError(f"no outer code was found: {result.reason}")
             found[size] = result.code
         qubits = (k * np.arange(blocks)[:, None] + group).ravel()
@@ -106,7 +107,7 @@ def concatenate(
     else:
         checks = np.kron(outer.check_matrix, np.eye(k, dtype=np.uint8))
         signs = np.repeat(sign_bits_of(outer), k)
-    logicals, rows = np.vstack(symplectic.logical_pairs(inner.check_matrix)), []
+    logicals, rows = np.vstack(logicals_of(inner)), []
     phases = 2 * signs + np.logical_and(*symplectic.halves(checks)).sum(axis=1)  # Y = iXZ
     for block in range(blocks):
         part = symplectic.restrict(checks, slice(block * k, (block + 1) * k))

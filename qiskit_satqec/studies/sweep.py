@@ -26,7 +26,7 @@ from ..exceptions import (
     make_rng,
 )
 from ..files.disk import PathLike
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, is_open, with_encoding
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, completed, is_open
 from ..problems.result import Result, Status
 from ..search.engines import methods
 from ..search.runners import as_executor
@@ -172,7 +172,7 @@ class Sweeper(contextlib.ExitStack):
         improvable = result.status == Status.FOUND and open_ended and not result.optimal
         if self._limit > limit and (result.status == Status.UNKNOWN or improvable):
             return None
-        return with_encoding(problem, result)
+        return completed(problem, result)
 
     def _count(self, result: Result) -> Result:
         self._tally[result.status.value] += 1

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..algebra import symplectic
+from ..codes.code import parameters_of, sign_bits_of
 from ..codes.display import INK, LETTERS, PAULI_COLORS
-from ..codes.stabilizer import StabilizerCode, parameters_of, sign_bits_of
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, check_type
 from .style import axes, inches_per_unit, marker, side_legend
 

@@ -13,9 +13,10 @@ from qiskit.transpiler import CouplingMap
 
 from ..algebra import symplectic
 from ..circuits.layout import Layout
+from ..codes.code import parameters_of
 from ..codes.display import INK, PAULI_COLORS
 from ..codes.extension import placement
-from ..codes.stabilizer import StabilizerCode, parameters_of
+from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, SatQECWarning, brief, check_int, check_type
 from ..noise.backends import Backend
 from ..noise.device import read_device

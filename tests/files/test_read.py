@@ -15,7 +15,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 import qiskit_satqec as sq
 from qiskit_satqec.files import disk
 from qiskit_satqec.files.read import code_from_json, read_code_or_hamiltonian
-from qiskit_satqec.files.write import code_to_json
+from qiskit_satqec.files.write_codes import code_to_json
 
 pytestmark = pytest.mark.filterwarnings("error::qiskit_satqec.exceptions.SatQECWarning")
 

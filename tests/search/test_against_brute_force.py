@@ -5,7 +5,7 @@ import random
 import brute_force as bf
 import pytest
 from random_problems import assert_solves, generators, random_problem
-from reference import random_code
+from reference import assert_gates_act, random_code
 
 import qiskit_satqec as sq
 
@@ -28,15 +28,39 @@ def test_every_method_agrees(seed):
             assert_solves(result.code, problem, n)
 
 
-def test_the_random_problems_are_a_fair_mix():
-    problems = [random_problem(seed) for seed in range(100)]
+KINDS = ["transversal", "gauge_qubits", "ebits"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", [*range(25), *MORE[:75]])
+def test_every_method_agrees_on_other_kinds(seed, kind):
+    problem, n = random_problem(seed, kind)
+    exists = next(bf.solutions(problem, n), None) is not None
+    for method in ("auto", "sat", "direct", "bounds", "walk", "symmetric"):
+        complete = method in ("auto", "sat") or (method, kind) == ("direct", "transversal")
+        timeout = 60 if complete else 0.02
+        result = sq.solve(problem, method=method, seed=seed, timeout=timeout, workers=1)
+        if result.status == "unknown":
+            assert not complete, result
+        else:
+            assert (result.status == "found") == exists, (method, result)
+        if result.code is not None:
+            assert_solves(result.code, problem, n)
+            assert tuple(result.gates) == (problem.constraints.transversal or ())
+        if result.gates:
+            assert_gates_act(result)
+
+
+@pytest.mark.parametrize("kind", [None, *KINDS])
+def test_the_random_problems_are_a_fair_mix(kind):
+    problems = [random_problem(seed, kind) for seed in range(25 if kind else 100)]
     solvable = sum(next(bf.solutions(*problem), None) is not None for problem in problems)
-    assert 25 < solvable < 75
+    assert 0.2 < solvable / len(problems) < 0.8
 
 
-@pytest.mark.parametrize("seed", range(400, 440))
+@pytest.mark.parametrize("seed", range(400, 450))
 def test_counts_agree(seed):
-    problem, n = random_problem(seed)
+    problem, n = random_problem(seed, None if seed < 440 else "transversal")
     listed = problem.constraints.supports is not None
     found = [
         (group, len(list(lists)) if listed else 1) for group, lists in bf.solutions(problem, n)
@@ -49,9 +73,9 @@ def test_counts_agree(seed):
         assert {bf.span(generators(code)) for code in codes} == {group for group, _ in found}
 
 
-@pytest.mark.parametrize("seed", range(500, 560))
+@pytest.mark.parametrize("seed", range(500, 578))
 def test_least_weights_agree(seed):
-    problem, n = random_problem(seed, minimize=sq.Weight())
+    problem, n = random_problem(seed, None if seed < 560 else KINDS[seed % 3], minimize=sq.Weight())
     old = len(problem.base.signs) if isinstance(problem, sq.ExtensionProblem) else 0
 
     def score(paulis):

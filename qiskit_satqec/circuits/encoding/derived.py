@@ -6,7 +6,8 @@ from ...algebra import gf2, symplectic
 from ...algebra.columns import PauliColumns
 from ...algebra.gf2 import Bits
 from ...algebra.paulis import to_labels
-from ...codes.stabilizer import StabilizerCode, sign_bits_of, signs_in
+from ...codes.code import sign_bits_of, signs_in
+from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, brief
 from .encoder import synthesize
 

@@ -15,10 +15,11 @@ from ...algebra import symplectic
 from ...algebra.columns import PauliColumns
 from ...algebra.gf2 import Bits
 from ...algebra.tables import Table, from_bits, to_bits
-from ...codes.stabilizer import StabilizerCode, parameters_of, sign_bits_of, signs_in
+from ...codes.code import parameters_of, sign_bits_of, signs_in
+from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, brief, check_saved, check_type
 from ...files.read import code_from_json
-from ...files.write import code_to_json
+from ...files.write_codes import code_to_json
 from ...hamiltonians import operators
 from ...hamiltonians.symmetries import State, state_code
 from . import sparse
@@ -175,7 +176,9 @@ class Encoding:
         """
         check_saved(data, "encoding", _VERSION)
         try:
-            base, code = code_from_json(data["base"]), code_from_json(data["code"])
+            base, code = (code_from_json(data[key]) for key in ("base", "code"))
+            if not (isinstance(base, StabilizerCode) and isinstance(code, StabilizerCode)):
+                raise ValueError("its codes must be stabilizer codes")
             if data["terms"] is None:
                 return cls(base, code)
             terms = _table([term for term, _ in data["terms"]], base.n)

@@ -16,7 +16,8 @@ from ...algebra import gf2, symplectic
 from ...algebra.columns import PauliColumns
 from ...algebra.gf2 import Bits
 from ...algebra.symplectic import int_support, int_weight
-from ...codes.stabilizer import StabilizerCode, sign_bits_of
+from ...codes.code import sign_bits_of
+from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError
 
 

@@ -5,7 +5,8 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
-from ...codes.stabilizer import StabilizerCode, labels_of
+from ...codes.code import labels_of
+from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, brief
 from ..rotations import clifford_circuit, is_evolution, parameters, placed, quarter_turns, rotations
 from .steps import PASSIVE, WHOLE_STATES, Step

@@ -1,7 +1,8 @@
 """Says why a circuit cannot be encoded, and tries a cure on it before naming that cure."""
 
 from ...algebra import gf2
-from ...codes.stabilizer import StabilizerCode, labels_of
+from ...codes.code import labels_of
+from ...codes.stabilizer import StabilizerCode
 from ...exceptions import SatQECError, brief
 from ..rotations import is_evolution
 from .commutant import MAX_MATRIX_QUBITS

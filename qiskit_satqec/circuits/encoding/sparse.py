@@ -10,7 +10,8 @@ from ...algebra import gf2, symplectic
 from ...algebra.columns import PauliColumns
 from ...algebra.gf2 import Bits
 from ...algebra.tables import MINUS, Table, X, Y, Z, from_bits, single_letters, to_bits
-from ...codes.stabilizer import StabilizerCode, sign_bits_of
+from ...codes.code import sign_bits_of
+from ...codes.stabilizer import StabilizerCode
 from ..separation import Gate, Separator
 from .encoder import Gates
 from .images import Images

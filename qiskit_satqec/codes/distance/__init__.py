@@ -15,7 +15,7 @@ from ...algebra import gf2
 from ...algebra.gf2 import Bits
 from ...stop import Stop, Stopped
 from . import plain
-from .sector import Sector, split
+from .sector import Sector, split, split_unequal
 
 if TYPE_CHECKING:
     from .compiled import Methods
@@ -58,8 +58,9 @@ def bound_distance(
     target: int | None = None,
     pure: bool = False,
     symmetries: Sequence[NDArray[np.intp]] = (),
+    harmless: Bits | None = None,
 ) -> DistanceBounds:
-    """Narrow the distance of independent, commuting checks until it is exact or time runs out.
+    """Narrow the distance of independent checks until it is exact or time runs out.
 
     Args:
         checks: The rows [X|Z].
@@ -67,8 +68,13 @@ def bound_distance(
         target: Return as soon as ``lower >= target`` or ``upper < target``.
         pure: Count stabilizers as errors, as is always done for k = 0.
         symmetries: Permutations of the qubits. Those that do keep the code shorten the search.
+        harmless: The errors without a syndrome that do not count, if they are not the checks.
     """
-    sectors = split(checks, pure or 2 * len(checks) == checks.shape[1])
+    if harmless is None:
+        sectors = split(checks, pure or 2 * len(checks) == checks.shape[1])
+    else:
+        pure = pure or len(checks) + len(harmless) == checks.shape[1]
+        sectors = split_unequal(checks, harmless[: 0 if pure else None])
     for sector in sectors if symmetries else ():
         sector.use(symmetries)
     return _bound(sectors, stop, target)
@@ -93,14 +99,20 @@ def _bound(sectors: list[Sector], stop: Stop, target: int | None) -> DistanceBou
 
 
 def light_logical(
-    checks: Bits, below: int, stop: Stop, *, css: bool, pure: bool = False
+    checks: Bits,
+    below: int,
+    stop: Stop,
+    *,
+    css: bool,
+    pure: bool = False,
+    harmless: Bits | None = None,
 ) -> Bits | None:
     """Return a harmful error lighter than a limit, if there is one. With ``css`` it has one letter.
 
     Raises:
         Stopped: If time runs out first.
     """
-    bounds = bound_distance(checks, stop, target=below, pure=pure)
+    bounds = bound_distance(checks, stop, target=below, pure=pure, harmless=harmless)
     if bounds.lower >= below:
         return None
     if bounds.upper >= below:
@@ -109,7 +121,8 @@ def light_logical(
     parts = np.array([np.append(x, 0 * z), np.append(0 * x, z)])
     if not (css and x.any() and z.any()):
         return parts[0] ^ parts[1]
-    return parts[int(not pure and gf2.express(parts[:1], checks) is not None)]
+    harmless = checks if harmless is None else harmless
+    return parts[int(not pure and gf2.express(parts[:1], harmless) is not None)]
 
 
 def _narrow(sectors: list[Sector], stop: Stop, target: int | None) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ...algebra import gf2
 from ...algebra.gf2 import Bits
 from ...algebra.jit import kernel, lowest_bit, popcount
+from ...algebra.symplectic import swap_halves
 from ...stop import Stop
 from . import lanes
 from .lanes import is_cut
@@ -35,8 +36,8 @@ class Enumerator:
         """Raise ``lower`` to the distance. Another method then has to find a word that light."""
         sector, n = self.sector, self.sector.n
         dual = self._count(sector.checks, stop)
-        if sector.letters == 3 and len(sector.harmless):
-            harmless = dual  # the checks are the stabilizers with X and Z exchanged
+        if sector.letters == 3 and np.array_equal(swap_halves(sector.checks), sector.harmless):
+            harmless = dual
         else:
             harmless = self._count(sector.harmless, stop)
         present = [(weight, count) for weight, count in enumerate(dual) if count]

@@ -165,6 +165,19 @@ def split(checks: Bits, pure: bool) -> list[Sector]:
     return [Sector(symplectic.swap_halves(checks), checks[:0] if pure else checks)]
 
 
+def split_unequal(checks: Bits, harmless: Bits) -> list[Sector]:
+    """Do as ``split``, where the harmless errors are another group than the checks."""
+    if not (symplectic.is_css(checks) and symplectic.is_css(harmless)):
+        return [Sector(symplectic.swap_halves(checks), harmless)]
+    every = (1 << checks.shape[1] // 2) - 1
+    (x, z), (own_x, own_z) = (
+        [half[gf2.independent_rows(half)] for half in symplectic.halves(rows)]
+        for rows in (checks, harmless)
+    )
+    halves = Sector(z, own_x, (every, 0)), Sector(x, own_z, (0, every))
+    return [half for half in halves if half.dimension > len(half.harmless)]
+
+
 def _halves(checks: Bits, pure: bool) -> list[Sector] | None:
     """Split generators that are CSS up to single-qubit Cliffords, as those of XZZX codes are.
 

@@ -5,26 +5,31 @@ from collections.abc import Callable
 import numpy as np
 
 from ...algebra import gf2, symplectic
-from ...codes.bounds import gilbert_varshamov_bound, hamming_bound, singleton_bound
+from ...codes.bounds import check_sizes, gilbert_varshamov_bound, hamming_bound, singleton_bound
 from ...codes.detection import count_errors, factor_classes
 from ...exceptions import SatQECError
 from ...problems.spec import Spec
 from ...stop import Stop, Stopped
 from ..attempt import Attempt, Engine, Outcome, Round, Share
-from . import limits
+from . import gates, limits, paired
 from .simplex import infeasible, krawtchouk
 
 _AT_ONCE = 12  # qubits, up to which the programs with limits take a few milliseconds
 _WHOLE_PROGRAM = 32  # qubits, past which ``solve`` keeps only the program's rows of low degree
 
 
-def linear_programming_bound(n: int, k: int, *, timeout: float | None = None) -> int:
+def linear_programming_bound(
+    n: int, k: int, *, gauge_qubits: int = 0, ebits: int = 0, timeout: float | None = None
+) -> int:
     """Return the largest distance that weight and shadow enumerators allow any [[n,k]] code.
 
     Args:
         n: The number of physical qubits.
         k: The number of logical qubits.
-        timeout: Seconds. The default is a minute, which is enough up to about 60 qubits.
+        gauge_qubits: The number of gauge qubits of a subsystem code.
+        ebits: The number of Bell pairs of an entanglement-assisted code.
+        timeout: Seconds. The default is a minute, which is enough up to about 60 qubits, or half
+            as many with gauge qubits or ebits.
 
     Raises:
         SatQECError: If time runs out.
@@ -33,11 +38,18 @@ def linear_programming_bound(n: int, k: int, *, timeout: float | None = None) ->
         >>> linear_programming_bound(9, 4)
         2
     """
-    stop, distance = Stop.from_timeout(timeout), gilbert_varshamov_bound(n, k)
+    stop, (n, k, r, c) = Stop.from_timeout(timeout), check_sizes(n, k, gauge_qubits, ebits)
+
+    def excludes(d: int) -> bool:
+        if r or c:
+            return paired.program_excludes(n, k, d, False, stop, r, c)
+        return _program_excludes(n, k, d, k == 0, n, stop)
+
+    distance = gilbert_varshamov_bound(n, k, gauge_qubits=r, ebits=c)
     try:
-        while distance < singleton_bound(n, k):
-            if _program_excludes(int(n), int(k), distance + 1, k == 0, int(n), stop):
-                break
+        while distance < singleton_bound(n, k, gauge_qubits=r, ebits=c) and not excludes(
+            distance + 1
+        ):
             distance += 1
     except Stopped:
         raise SatQECError(f"the time limit ended the linear program for [[{n},{k}]]") from None
@@ -55,9 +67,12 @@ def exclusion(
         program: Try linear programs too.
         thorough: Try even those that ``ENGINE`` would otherwise try later.
     """
+    if spec.pairs:
+        return paired.exclusion(spec, stop, thorough)
     tests: list[Callable[[Spec], str | None]] = [
-        light_base,
+        at_any_size,
         _packing,
+        gates.too_short,
         _sector_packing,
         limits.too_sparse,
     ]
@@ -100,8 +115,13 @@ def _share(spec: Spec, round: Round) -> Share | None:
     return Share(0.2 * round.growth, rank=0) if spec.n > _AT_ONCE and round.index % 3 == 2 else None
 
 
-def light_base(spec: Spec) -> str | None:
-    """Exclude, whatever the number of added qubits, a pure extension of an impure base."""
+def at_any_size(spec: Spec) -> str | None:
+    """Return a reason that excludes the problem whatever the number of added qubits."""
+    return _light_base(spec) or gates.universal(spec)
+
+
+def _light_base(spec: Spec) -> str | None:
+    """Exclude a pure extension of an impure base."""
     if spec.mutation or not len(spec.base):
         return None
     lightest = symplectic.weights(spec.base).min()
@@ -204,4 +224,4 @@ def _program_excludes(
     )
 
 
-ENGINE = Engine(refute, applies=_has_limits, share=_share, refutes=True)
+ENGINE = Engine(refute, applies=_has_limits, share=_share, refutes=True, gates=True)

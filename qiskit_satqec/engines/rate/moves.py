@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...algebra import gf2, symplectic
+from ...algebra import symplectic
 from ...algebra.gf2 import Bits
 from ...noise.rates import Rates
 from ...problems.checker import violation
@@ -32,7 +32,7 @@ def rotations_allowed(spec: Spec, rates: Rates) -> list[list[int]]:
 
     ``rates`` holds one or more triples for each qubit.
     """
-    if spec.constraints.css or spec.constraints.candidates is not None:
+    if spec.constraints.css or spec.constraints.candidates is not None or spec.gates:
         return [[0]] * spec.n
     keeps: list[Any] = [
         ~symplectic.support(symplectic.rotate(spec.base, np.full(spec.n, index)) ^ spec.base).any(
@@ -151,23 +151,10 @@ def walk(
 
 
 def lighten(spec: Spec, checks: Bits, stop: Stop) -> Bits:
-    """Return lighter generators of the same group, if the problem allows them.
-
-    The base's generators stay. Small groups are searched whole, and others by products of two.
-    """
+    """Return lighter generators of the same group, if the problem allows them."""
     old, rows = len(spec.base), checks
     while not stop.is_set() and spec.num_new:
-        if len(rows) <= 14:
-            pool = gf2.matmul(gf2.from_ints(range(1, 1 << len(rows)), len(rows)), rows)
-        elif len(rows) ** 2 * spec.n <= 10**7:
-            pool = np.vstack([rows, (rows[old:, None] ^ rows).reshape(-1, rows.shape[1])])
-        else:
-            break
-        if spec.constraints.css:
-            x, z = symplectic.halves(pool)
-            pool = pool[~(x.any(axis=1) & z.any(axis=1))]
-        pool = np.vstack([rows[:old], pool[np.argsort(symplectic.weights(pool), kind="stable")]])
-        lighter = pool[gf2.independent_rows(pool)]
+        lighter = symplectic.lighter_basis(rows, old, spec.constraints.css)
         if symplectic.weights(lighter).sum() >= symplectic.weights(rows).sum():
             break
         rows = lighter

@@ -10,8 +10,14 @@ from ...codes import detection
 from ...problems.spec import Spec
 from ...solvers.formula import MAX_CLAUSES, Formula, TooLarge
 from . import limits
+from .gates import require_gates
 from .limits import Rows
 from .tuned import pair_products
+
+
+def needs_rank(spec: Spec) -> bool:
+    """Return whether a problem has limits that generators added afterwards could break."""
+    return spec.binds_generators or spec.constraints.css or bool(spec.gates)
 
 
 def direct_formula(formula: Formula, spec: Spec, *, exact_rank: bool) -> Rows:
@@ -39,6 +45,8 @@ def direct_formula(formula: Formula, spec: Spec, *, exact_rank: bool) -> Rows:
     if spec.constraints.css:
         limits.require_css(formula, spec, rows, [formula.variable() for _ in new])
     limits.require_limits(formula, spec, new)
+    if spec.gates:
+        require_gates(formula, spec, rows, None, everywhere=False)
     if exact_rank:
         limits.require_independence(formula, spec, rows)
     return rows

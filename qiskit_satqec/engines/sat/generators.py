@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algebra import gf2
+from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...problems.spec import Spec
 from ...solvers.formula import FALSE, TRUE, Formula
-from . import lightest, limits
+from . import gates, lightest, limits
 from .limits import Rows
 
 
@@ -22,9 +22,11 @@ class Style:
     """How to pose a problem. The default loses no solution, up to the problem's own symmetries.
 
     Attributes:
-        guess: Assume what most solutions satisfy: no error is a new stabilizer, and the new
-            generators are independent on the added qubits. Then UNSAT proves nothing.
-        split: Under CSS, the number of X-type new generators. Then UNSAT covers that case only.
+        guess: Assume what most solutions satisfy: no error is a new stabilizer, the new
+            generators are independent on the added qubits, and no qubit sits out a transversal
+            gate. Then UNSAT proves nothing.
+        split: Under CSS, the number of X-type new generators, and otherwise the rank of their X
+            parts. Then UNSAT covers that case only.
         qubits: Use the symmetries that permute qubits or rotate single ones. An objective that
             weighs errors differently has none of them.
         order: Sort rows and columns, which speeds up refutations and slows down searches.
@@ -41,6 +43,7 @@ class Generators:
 
     Attributes:
         rows: The base's rows, then the new ones.
+        measured: The rows with which an error's commutation is its syndrome.
         pivots: If not ``None``, a column for each row in which only that row has a 1.
         independent: Whether the form ensures the rank.
         lightest: Whether the rows are assumed to be a lightest basis.
@@ -54,24 +57,24 @@ class Generators:
         self.symmetries: list[str] = []
         css = spec.constraints.css
         self.types = [formula.variable() for _ in range(spec.num_new * css)]
-        if style.split is not None:
+        if css and style.split is not None:
             self.types = [TRUE if row < style.split else FALSE for row in range(spec.num_new)]
         self.old = limits.base_rows(formula, spec)
         self.new: Rows = []
-        if spec.plain and style.qubits and not (css and style.split is None):
+        if spec.plain and style.qubits and (rotatable(spec) or style.split is not None):
             self._systematic()
         elif spec.binds_generators or (css and (spec.mutable or not spec.typed_base)):
             self._free()
-        elif style.guess and spec.original and not css:
+        elif style.guess and spec.original and not (css or spec.gates):
             self._light()
         else:
             self._echelon()
-        self.rows = self.old + self.new
+        self.measured = self.rows = self.old + self.new
         self.top = formula.top
         if css:
             limits.require_css(formula, spec, self.rows, self.types)
         limits.require_limits(formula, spec, self.new)
-        limits.require_commutation(formula, spec, self.rows)
+        self._relate()
         self.lightest = style.order and style.qubits and not style.guess and lightest.applies(spec)
         if self.lightest:
             self.symmetries.append("the generators are a lightest basis of their group")
@@ -79,6 +82,33 @@ class Generators:
     def read(self, model: list[int]) -> Bits:
         """Return the matrix in a model of the first ``top`` variables."""
         return read_rows(self.rows, model, 2 * self.spec.n)
+
+    def require_harmless(self, error: Bits, claim: int) -> None:
+        """Let a claim hold only if an error without a syndrome does no harm."""
+        formula, rows = self.formula, self.rows
+        if self.lightest and symplectic.weights(error) <= 2:
+            lightest.require_member(formula, rows, error, claim)
+        elif self.pivots is None:
+            limits.require_member(formula, rows, limits.constants(error), claim)
+        else:
+            # The error names its own factors. It has no syndrome or else the claim is idle, and
+            # then it equals their product if it does so on the last k qubits.
+            for literal in self._remainder(error, range(self.spec.r, self.spec.n)):
+                formula.add(-claim, -literal)
+
+    def _remainder(self, error: Bits, qubits: range) -> list[int]:
+        """Return the letters on some qubits of an error times the rows whose pivots it has."""
+        pivots = self.pivots or ()
+        factors = [row for row, pivot in zip(self.rows, pivots, strict=False) if error[pivot]]
+        columns = self._letters(list(range(len(error))), qubits)
+        parities = (self.formula.parity(row[column] for row in factors) for column in columns)
+        return [-bit if error[c] else bit for c, bit in zip(columns, parities, strict=True)]
+
+    def _relate(self) -> None:
+        """Require what the rows have to do with each other."""
+        limits.require_commutation(self.formula, self.spec, self.rows)
+        if self.spec.gates:
+            gates.require_gates(self.formula, self.spec, self.rows, self.pivots, self.style.guess)
 
     def _allocate(self, pivots: list[int], zeros: set[int]) -> None:
         """Make the new rows: an identity in the pivot columns, and unknowns where allowed."""
@@ -100,7 +130,10 @@ class Generators:
         self.pivots = [row if split is None or row < split else n + row for row in range(r)]
         self._allocate(self.pivots, set())
         if split is not None:
-            self.symmetries.append("qubits are permuted so that each CSS block is systematic")
+            for row in self.new[split:]:
+                row[:n] = [FALSE] * n
+            parts = "CSS block" if self.spec.constraints.css else "block of the standard form"
+            self.symmetries.append(f"qubits are permuted so that each {parts} is systematic")
             if self.style.order:
                 block = [row[split:n] for row in self.new[:split]]
                 columns = list(zip(*block, strict=True))
@@ -189,8 +222,12 @@ class Generators:
 
 
 def rotatable(spec: Spec) -> bool:
-    """Return whether a Clifford on one added qubit takes solutions to solutions."""
-    return not (spec.has_lists or spec.constraints.css or spec.constraints.candidates is not None)
+    """Return whether a Clifford on one added qubit takes solutions to solutions.
+
+    It turns SH into itself or its inverse, but any other transversal gate into a different one.
+    """
+    named = spec.has_lists or spec.constraints.css or spec.constraints.candidates is not None
+    return not named and set(spec.gates) <= {"SH"}
 
 
 def require_letter_order(formula: Formula, rows: Rows, qubits: range, when: int = TRUE) -> None:

@@ -20,7 +20,7 @@ def applies(spec: Spec) -> bool:
     given = spec.constraints
     others = (given.max_degree, given.supports, given.max_diameter, given.candidates)
     alone = all(limit is None for limit in others)
-    return alone and given.max_weight is not None and not len(spec.base)
+    return alone and given.max_weight is not None and not (len(spec.base) or spec.pairs)
 
 
 def require_member(formula: Formula, rows: Rows, error: Bits, when: int) -> None:

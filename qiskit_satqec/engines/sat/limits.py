@@ -40,6 +40,24 @@ def require_commutation(formula: Formula, spec: Spec, rows: Rows) -> None:
             formula.add(-product(formula, rows[i], rows[j]))
 
 
+def logical_rows(
+    formula: Formula, spec: Spec, rows: Rows, zeros: Sequence[int]
+) -> tuple[Rows, Rows]:
+    """Return unknown logical Xs and Zs that commute with the rows and are 0 in ``zeros``."""
+    n, k = spec.n, spec.k
+
+    def unknown(side: int) -> list[int]:
+        free = range(side * n, side * n + n) if spec.constraints.css else range(2 * n)
+        return [formula.variable() if c in free and c not in zeros else FALSE for c in range(2 * n)]
+
+    logicals = [unknown(index // k) for index in range(2 * k)]
+    for i, logical in enumerate(logicals):
+        for j, other in enumerate([*rows, *logicals[:i]], -len(rows)):
+            clash = product(formula, logical, other)
+            formula.add(clash if 0 <= j == i - k else -clash)
+    return logicals[:k], logicals[k:]
+
+
 def require_independence(formula: Formula, spec: Spec, rows: Rows) -> None:
     """Require full rank.
 

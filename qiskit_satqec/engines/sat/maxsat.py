@@ -49,4 +49,4 @@ def minimize(attempt: Attempt, stop: Stop) -> Outcome:
     return Outcome(tuned.generators.read(model), "MaxSAT proves that no code does better", "MaxSAT")
 
 
-ENGINE = Engine(minimize, "sat", refutes=True)
+ENGINE = Engine(minimize, "sat", refutes=True, gates=True, pairs=True)

@@ -8,14 +8,15 @@ import numpy as np
 
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
+from ...codes.transversal import DIAGONAL
 from ...problems.spec import Spec
 from ...solvers import sessions
 from ...solvers.formula import MAX_CLAUSES, Clause, Formula, TooLarge
 from ...solvers.session import Session
 from ...stop import Stop
 from ..attempt import Attempt, Engine, Outcome, Round, Share
-from .direct import direct_formula
-from .generators import Style, read_rows
+from .direct import direct_formula, needs_rank
+from .generators import Style, read_rows, rotatable
 from .tuned import Tuned
 
 TOO_LARGE = f"the SAT formula would pass the limit of {MAX_CLAUSES:,} clauses"
@@ -89,15 +90,20 @@ def decide(attempt: Attempt, stop: Stop) -> Outcome:
 
 
 def _splits(spec: Spec) -> Iterator[int | None]:
-    """Yield the cases that between them cover a problem, the most even first."""
-    given = spec.constraints
-    if not given.css or given.supports is not None or given.candidates is not None:
+    """Yield the cases that between them cover a problem, the likeliest first."""
+    given, p = spec.constraints, spec.pairs
+    if given.css and given.supports is None and given.candidates is None:
+        x_type = int(symplectic.halves(spec.base)[0].any(axis=1).sum())
+        # Hadamards exchange the two types, and of the gates they keep only H.
+        mirrored = not (len(spec.base) or spec.has_lists) and set(spec.gates) <= {"H"}
+        counts = range(p, (spec.num_new // 2 if mirrored else spec.num_new - p) + 1)
+        # Powers of T leave room for few X checks: about as many as it takes to tell qubits apart.
+        likely = math.log2(spec.n) if set(spec.gates) & set(DIAGONAL) else spec.r / 2
+        yield from sorted(counts, key=lambda count: abs(count + x_type - likely))
+    elif spec.plain and not (given.css or rotatable(spec)):
+        yield from range(spec.r, -1, -1)
+    else:
         yield None
-        return
-    x_type = int(symplectic.halves(spec.base)[0].any(axis=1).sum())
-    mirrored = not (len(spec.base) or spec.has_lists)  # Hadamards exchange the two types
-    counts = range((spec.num_new // 2 if mirrored else spec.num_new) + 1)
-    yield from sorted(counts, key=lambda count: abs(2 * (count + x_type) - spec.r))
 
 
 def _decide(attempt: Attempt, styles: list[Style], stop: Stop) -> Outcome:
@@ -143,9 +149,7 @@ def direct(attempt: Attempt, stop: Stop) -> Outcome:
     """Solve the paper's formula in one call."""
     spec, formula = attempt.spec, Formula(stop)
     try:
-        rows = direct_formula(
-            formula, spec, exact_rank=spec.binds_generators or spec.constraints.css
-        )
+        rows = direct_formula(formula, spec, exact_rank=needs_rank(spec))
     except TooLarge:
         return Outcome(how=TOO_LARGE)
     variables = max((abs(literal) for row in rows for literal in row), default=1)
@@ -163,7 +167,7 @@ def _share(spec: Spec, round: Round) -> Share | None:
     """Take all the effort when alone, and beside faster engines most where SAT may well end."""
     if round.methods == 1:
         return Share(_FIRST_EFFORT * 3.0 ** min(round.index, 20), rank=6)
-    small = spec.n <= 13 or spec.constraints.supports is not None
+    small = spec.n <= 13 or spec.constraints.supports is not None or bool(spec.gates)
     factor = max(round.growth / (2 if small or spec.binds_generators else 8), small)
     return Share(_FIRST_EFFORT * factor, 1 if spec.n <= _TINY else 6) if factor >= 1 else None
 
@@ -171,12 +175,14 @@ def _share(spec: Spec, round: Round) -> Share | None:
 def _share_of_guess(spec: Spec, round: Round) -> Share | None:
     if round.methods == 1 and (share := _share(spec, round)):
         return replace(share, rank=5)
-    return _share(spec, round) if spec.binds_generators else None
+    return _share(spec, round) if spec.binds_generators or spec.gates else None
 
 
 def _lead(spec: Spec) -> float | None:
     """Go first where SAT ends sooner than Numba is loaded: on a few qubits, or one generator."""
-    few = spec.n <= _SMALL and (spec.binds_generators or spec.constraints.css)
+    few = spec.n <= _SMALL and (
+        spec.binds_generators or spec.constraints.css or spec.pairs or spec.gates
+    )
     easy = (few and spec.distance <= 3) or (spec.num_new == 1 and spec.distance <= 2)
     return _FIRST_EFFORT if easy and not (spec.has_lists or spec.terms) else None
 
@@ -185,6 +191,6 @@ def _all_at_once(spec: Spec, round: Round) -> Share | None:
     return None if round.index else Share(math.inf, rank=6)
 
 
-DECIDE = Engine(decide, "sat", share=_share, refutes=True, lead=_lead)
-GUESS = Engine(find, "sat", share=_share_of_guess)
-DIRECT = Engine(direct, "direct", share=_all_at_once, refutes=True, by_default=False)
+DECIDE = Engine(decide, "sat", share=_share, refutes=True, lead=_lead, gates=True, pairs=True)
+GUESS = Engine(find, "sat", share=_share_of_guess, gates=True, pairs=True)
+DIRECT = Engine(direct, "direct", share=_all_at_once, refutes=True, by_default=False, gates=True)

@@ -13,8 +13,9 @@ from ...codes.distance import light_logical
 from ...problems.spec import Spec
 from ...solvers.formula import FALSE, MAX_CLAUSES, TRUE, Formula, TooLarge
 from ...stop import Stop
-from . import lightest, limits
+from . import limits
 from .generators import Generators, Style
+from .paired import PairedGenerators
 
 _EAGER = 8000  # errors of one target that are listed from the start
 _BATCH = 400  # counterexamples taken from one model
@@ -30,7 +31,7 @@ class Tuned:
 
     def __init__(self, formula: Formula, spec: Spec, style: Style) -> None:
         self.formula, self.spec, self.style = formula, spec, style
-        self.generators = Generators(formula, spec, style)
+        self.generators = (PairedGenerators if spec.pairs else Generators)(formula, spec, style)
         self.relaxed: dict[bytes, int] = {}
         self._seen: set[tuple[bytes, bool]] = set()
         self._syndromes: dict[tuple[int, ...], list[int]] = {}
@@ -67,17 +68,22 @@ class Tuned:
         kept = gf2.independent_rows(checks)
         if len(kept) < len(checks):
             self._cut_rank(checks)
-        checks, pure = checks[kept], spec.constraints.pure
-        missed = [(self._light_errors(checks, stop), spec.pure_distance)]
+            if spec.pairs:
+                return True
+        groups, pure = spec.groups(checks[kept]), spec.constraints.pure
+        measured, harmless = groups
+        missed = [(self._light_errors(groups, stop), spec.pure_distance)]
         if len(spec.detect):
-            missed.append((spec.detect[detection.undetected(checks, spec.detect, pure)], pure))
+            listed = detection.undetected(measured, spec.detect, pure, harmless)
+            missed.append((spec.detect[listed], pure))
         if len(spec.correct):
-            missed.append((detection.confused(checks, spec.correct, pure, limit=_BATCH), pure))
+            pairs = detection.confused(measured, spec.correct, pure, harmless, limit=_BATCH)
+            missed.append((pairs, pure))
         for errors, strict in missed:
             self._require(errors[:_BATCH], strict)
             for error in errors[:_BATCH]:
                 if claim := self.relaxed.pop(error.tobytes(), 0):
-                    self._define_membership(error, claim)
+                    self.generators.require_harmless(error, claim)
         flawed = len(kept) < spec.r or any(len(errors) for errors, _ in missed)
         if flawed and len(self.formula) == size:
             raise RuntimeError("internal error: the formula allows a code that it should exclude")
@@ -85,7 +91,7 @@ class Tuned:
 
     def harmless(self, error: Bits, pure: bool = False) -> list[int]:
         """Return literals of which one can be true exactly when the error is harmless."""
-        n = self.spec.n
+        spec, n = self.spec, self.spec.n
         letters = error[:n] + 2 * error[n:]
         qubits = letters.nonzero()[0]
         factors = tuple((3 * qubits + letters[qubits] - 1).tolist())
@@ -96,14 +102,14 @@ class Tuned:
         literals = list(map(self.formula.witness_of_difference, first, second))
         if pure:
             return literals
-        if self.spec.original and gf2.to_ints(error[None])[0] in self._base:
-            if not self.spec.mutable:
+        if spec.original and gf2.to_ints(error[None])[0] in self._base:
+            if not spec.mutable:
                 return [TRUE]
-        elif self.style.guess:
+        elif self.style.guess and not spec.gauge_qubits:
             return literals
         claim = self.formula.variable()
-        if self._eager or self.generators.pivots is not None:
-            self._define_membership(error, claim)
+        if self._eager or spec.pairs or self.generators.pivots is not None:
+            self.generators.require_harmless(error, claim)
         else:
             self.relaxed[error.tobytes()] = claim
         return [*literals, claim]
@@ -130,30 +136,30 @@ class Tuned:
         if css:
             self._require(symplectic.swap_halves(errors), spec.pure_distance)
 
-    def _light_errors(self, checks: Bits, stop: Stop) -> Bits:
+    def _light_errors(self, groups: detection.Groups, stop: Stop) -> Bits:
         """Return some of the lightest harmful errors below the distance."""
-        spec = self.spec
+        spec, pure, (checks, harmless) = self.spec, self.spec.pure_distance, groups
         errors = checks[:0]
         for weight in range(1, min(spec.distance, spec.n + 1)):
             stop.check()
             if detection.count_errors(spec.n, (weight + 1) // 2) > 300_000:
                 error = light_logical(
-                    checks, spec.distance, stop, css=False, pure=spec.pure_distance
+                    checks, spec.distance, stop, css=False, pure=pure, harmless=harmless
                 )
                 errors = errors if error is None else error[None]
                 break
-            errors = detection.light_undetected(checks, weight, spec.pure_distance, limit=_BATCH)
+            errors = detection.light_undetected(checks, weight, pure, harmless, limit=_BATCH)
             if len(errors):
                 break
         if spec.constraints.css:  # one of the two parts is harmful too
             x_part = errors * (np.arange(2 * spec.n) < spec.n)
             errors = np.vstack([x_part, errors ^ x_part])
-            errors = errors[detection.undetected(checks, errors, spec.pure_distance)]
+            errors = errors[detection.undetected(checks, errors, pure, harmless)]
         return errors
 
     def _syndrome(self, factors: tuple[int, ...]) -> list[int]:
         """Return a literal for each bit of an error's syndrome, sharing those of its prefixes."""
-        known, rows, n = self._syndromes, self.generators.rows, self.spec.n
+        known, rows, n = self._syndromes, self.generators.measured, self.spec.n
         if not factors:
             return [FALSE] * len(rows)
         if factors not in known:
@@ -166,23 +172,6 @@ class Tuned:
                 first, second = self._syndrome(factors[:half]), self._syndrome(factors[half:])
             known[factors] = list(map(self.formula.xor, first, second))
         return known[factors]
-
-    def _define_membership(self, error: Bits, claim: int) -> None:
-        formula, rows, pivots = self.formula, self.generators.rows, self.generators.pivots
-        if self.generators.lightest and symplectic.weights(error) <= 2:
-            lightest.require_member(formula, rows, error, claim)
-            return
-        if pivots is None:
-            limits.require_member(formula, rows, limits.constants(error), claim)
-            return
-        # The error names its own factors. It has no syndrome or else the claim is idle, and then
-        # it equals their product if it does so on the last k qubits.
-        factors = [row for row, pivot in zip(rows, pivots, strict=True) if error[pivot]]
-        n = self.spec.n
-        for qubit in range(self.spec.r, n):
-            for column in (qubit, n + qubit):
-                bit = formula.parity(row[column] for row in factors)
-                formula.add(-claim, bit if error[column] else -bit)
 
     def _cut_rank(self, checks: Bits) -> None:
         formula, rows = self.formula, self.generators.rows

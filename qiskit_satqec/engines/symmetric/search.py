@@ -27,6 +27,8 @@ _ENUMERATION = 400_000  # the most errors that the kernel tries on one code
 def applies(spec: Spec) -> bool:
     """Return whether a problem asks for parameters only, or for a base that can be fitted later."""
     usable = not (spec.has_lists or spec.binds_generators or spec.constraints.css)
+    if spec.gates:  # a code that is linear over GF(4) has SH
+        usable &= spec.gates == ("SH",) and not len(spec.base)
     if len(spec.base):
         usable &= spec.mutable and graft.conditions(spec) <= graft.MAX_CONDITIONS
     return usable and spec.distance > 2 and spec.r > 0 and spec.n <= MAX_QUBITS
@@ -37,7 +39,8 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
     from .kernel import sample, scratch
 
     spec, rng = attempt.spec, attempt.rng()
-    plans, odds = _plans(parents(spec), late=attempt.effort > _EARLY and attempt.turn % 4 > 0)
+    late = attempt.effort > _EARLY and attempt.turn % 4 > 0
+    plans, odds = _plans(parents(spec), late, linear=bool(spec.gates))
     w = scratch(attempt.seed)
     while plans and w.work[0] < attempt.effort * _WORK_A_SECOND:
         stop.check()
@@ -72,7 +75,7 @@ def _depth(parent: Parent) -> int:
 
 @functools.lru_cache(maxsize=8)
 def _plans(
-    sources: tuple[Parent, ...], late: bool
+    sources: tuple[Parent, ...], late: bool, linear: bool
 ) -> tuple[list[tuple[Parent, Symmetry, int]], np.ndarray]:
     """Return what to try and for how long at a time, and the running sum of its odds.
 
@@ -86,7 +89,9 @@ def _plans(
         r, remoteness = parent.r, parent.remoteness
         missed = expected_errors(parent.n, parent.k, parent.d)
         for symmetry in symmetries(parent.n) if parent.n <= MAX_QUBITS else ():
-            if symmetry.linear and r % 2:
+            if (symmetry.linear and r % 2) or (
+                linear and (parent.remoteness or not symmetry.linear)
+            ):
                 continue
             size = symmetry.size
             codes = r * (2 * parent.n - 1.5 * r) / size - 2 * parent.n / symmetry.cycles[0][0]
@@ -108,4 +113,4 @@ def _share(spec: Spec, round: Round) -> Share:
     return Share(effort, rank=2 if spec.tight or round.compiled == 1 else 4, longest=0.5)
 
 
-ENGINE = Engine(find, "symmetric", applies, _share, compiled=True)
+ENGINE = Engine(find, "symmetric", applies, _share, compiled=True, gates=True)

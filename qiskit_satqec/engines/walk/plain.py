@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from ...algebra import gf2, symplectic
 from ...algebra.gf2 import Bits
 from ...codes import detection
-from ...codes.bounds import expected_errors
 from ...problems.checker import violation
 from ...problems.spec import Spec
 from ...stop import Stop
@@ -28,7 +27,7 @@ def _walks(spec: Spec) -> bool:
 def _is_loose(spec: Spec) -> bool:
     """Return whether a random code is expected to miss so few errors that some draw misses none."""
     listed = (len(spec.detect) + len(spec.correct) ** 2) / 2 ** min(spec.r, 100)
-    missed = listed + expected_errors(spec.n, spec.k, spec.distance)
+    missed = listed + spec.missed
     return spec.n <= _MAX_QUBITS and missed <= (2 if spec.n <= 40 else 1)
 
 

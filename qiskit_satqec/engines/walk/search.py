@@ -24,7 +24,11 @@ def applies(spec: Spec, objective: Objective | None = None) -> bool:
     """Return whether the walk can take on a problem."""
     given = spec.constraints
     listed = spec.has_lists or not (objective is None or objective.weighs_generators)
-    if given.candidates is not None or (given.css and (listed or not spec.typed_base)):
+    if (
+        spec.gates
+        or given.candidates is not None
+        or (given.css and (listed or not spec.typed_base))
+    ):
         return False
     return spec.num_new > 0 and count_entries(spec, objective) <= MAX_ENTRIES
 
@@ -123,5 +127,5 @@ def _share(spec: Spec, round: Round) -> Share | None:
     return Share(effort, rank, longest) if effort >= unit / 4 else None
 
 
-FIND = Engine(find, "walk", applies, _share, compiled=True)
-IMPROVE = Engine(improve, "walk", compiled=True)
+FIND = Engine(find, "walk", applies, _share, compiled=True, pairs=True)
+IMPROVE = Engine(improve, "walk", compiled=True, pairs=True)

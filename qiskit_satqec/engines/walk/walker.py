@@ -100,7 +100,9 @@ class Walker:
         signatures = np.zeros((3 * n + 1, SYNDROME + syndromes.shape[1]), np.uint64)
         signatures[:, SYNDROME:] = syndromes
         pure = limits.pure or spec.k == 0
-        for column, observers in ((KEY, rows), (MARK, detection.observers(checks, pure))):
+        measured, harmless = spec.groups(rows)
+        marks = detection.observers(measured if spec.pairs else checks, pure, harmless)
+        for column, observers in ((KEY, measured), (MARK, marks)):
             mixing = rng.integers(2, size=(64, len(observers)), dtype=np.uint8)
             signatures[:, column] = detection.factor_signatures(gf2.matmul(mixing, observers))[:, 0]
         fixed = np.zeros(signatures.shape[1], np.uint64)

@@ -170,7 +170,12 @@ def _spec(problem: DiscoveryProblem | ExtensionProblem) -> Spec:
     check_type("problem", problem, DiscoveryProblem, ExtensionProblem)
     if problem.device is not None:
         raise SatQECError("a problem on a device cannot be sampled or counted: pose it without one")
-    return spec_of(problem)
+    spec = spec_of(problem)
+    if spec.pairs:
+        raise SatQECError(
+            f"only stabilizer codes can be sampled or counted, not {spec.parameters} codes"
+        )
+    return spec
 
 
 def _space(

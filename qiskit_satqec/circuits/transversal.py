@@ -1,0 +1,98 @@
+"""A code's transversal gates as circuits, with the Paulis and inverses that its signs need."""
+
+import numpy as np
+import stim
+from qiskit import QuantumCircuit
+
+from ..algebra import gf2, symplectic
+from ..algebra.gf2 import Bits
+from ..algebra.paulis import parse_paulis
+from ..codes.action import pauli_correction
+from ..codes.code import logicals_of, sign_bits_of, signs_in
+from ..codes.stabilizer import StabilizerCode, code_from_rows, with_logicals
+from ..codes.transversal import DIAGONAL, Powers
+
+Step = tuple[str, int] | tuple[str, int, int]  # the name of a gate in Qiskit, and its qubits
+
+_PHASES = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")  # each power of T
+_CLIFFORDS = {"H": ("", "h"), "S": ("", "s"), "SH": ("", "h s", "sdg h"), "CX": ("", "cx")}
+_IN_STIM = {"sdg": "S_DAG", "sx": "SQRT_X"}
+
+
+def gate_circuit(code: StabilizerCode, name: str, powers: Powers) -> QuantumCircuit:
+    """Return a gate that ``find_gates`` found in the code's own logical operators."""
+    if name in DIAGONAL:
+        powers = np.where(_zero_word(code), -powers, powers) % 8
+        circuit = _circuit(_on_each([_PHASES[power] for power in powers]), code.n)
+    else:
+        code = _copies(code, 2) if name == "CX" else code
+        bare = [_CLIFFORDS[name][1]] * (code.k // (1 + (name == "CX")))
+        logical = tableau_of(_on_each(bare), code.k)
+        images = [
+            output(i) for output in (logical.x_output, logical.z_output) for i in range(code.k)
+        ]
+        steps = _on_each([_CLIFFORDS[name][power] for power in powers])
+        circuit = corrected(code, steps, *parse_paulis(images, "images"))
+    circuit.name = name
+    return circuit
+
+
+def corrected(
+    code: StabilizerCode, steps: list[Step], action: Bits, signs: Bits | int = 0
+) -> QuantumCircuit:
+    """Return some Cliffords, with the Paulis that give their logical action these signs."""
+    steps = list(steps)
+    last = {qubit: index for index, (_, *qubits) in enumerate(steps) for qubit in qubits}
+    pauli = pauli_correction(code, tableau_of(steps, code.n), action, signs)
+    for qubit, letter in enumerate(symplectic.letters(pauli).tolist()):
+        if letter == 2 and qubit in last and steps[last[qubit]][0] == "s":
+            steps[last[qubit]] = "sdg", qubit
+        elif letter:
+            steps.append(("ixzy"[letter], qubit))
+    return _circuit(steps, code.n)
+
+
+def tableau_of(steps: list[Step], n: int) -> stim.Tableau:
+    """Return the Clifford of some steps."""
+    lines = (" ".join([_IN_STIM.get(name, name), *map(str, qubits)]) for name, *qubits in steps)
+    return stim.Tableau.from_circuit(stim.Circuit("\n".join([f"I {n - 1}", *lines])))
+
+
+def _on_each(words: list[str]) -> list[Step]:
+    """Return each qubit's gates. A CX has its target in the next block."""
+    return [
+        (name, qubit, qubit + len(words)) if name == "cx" else (name, qubit)
+        for qubit, word in enumerate(words)
+        for name in word.split()
+    ]
+
+
+def _circuit(steps: list[Step], n: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(n)
+    for name, *qubits in steps:
+        getattr(circuit, name)(*qubits)
+    return circuit
+
+
+def _zero_word(code: StabilizerCode) -> Bits:
+    """Return a bit string of a CSS code's logical zero state. T acts as its inverse on each 1."""
+    z = code.check_matrix * (np.arange(2 * code.n) >= code.n)
+    signs = signs_in(code, z)
+    assert signs is not None
+    parities = np.vstack([z, logicals_of(code)[1]])[:, code.n :]
+    word = gf2.express(np.pad(signs, (0, code.k))[None], parities.T)
+    assert word is not None
+    return word[0]
+
+
+def _copies(code: StabilizerCode, blocks: int) -> StabilizerCode:
+    """Return some blocks of a code side by side."""
+
+    def spread(rows: Bits) -> Bits:
+        return np.hstack(
+            [np.kron(np.eye(blocks, dtype=np.uint8), half) for half in symplectic.halves(rows)]
+        )
+
+    signs = np.tile(sign_bits_of(code), blocks)
+    both = code_from_rows(spread(code.check_matrix), signs, checked=True)
+    return with_logicals(both, *map(spread, logicals_of(code)))
