@@ -20,6 +20,7 @@ SUITES = (
     "baseline",
     "records",
     "sparse",
+    "kinds",
     "distance",
     "cluster",
     "experiments",

@@ -74,11 +74,11 @@ def _commutant(pauli, n):
     return frozenset(p for p in range(4**n) if commute(p, pauli))
 
 
-def _candidates(n, k, gauge, ebits):
+def codes(n, k, gauge_qubits=0, ebits=0):
     """Yield each group, the errors without a syndrome, and those of them that do no harm."""
-    count = n - k - gauge - ebits
-    for group, (centre, dual) in paired_groups(n, count, gauge + ebits).items():
-        yield (group, groups(n, count)[centre], group) if gauge else (group, dual, centre)
+    count = n - k - gauge_qubits - ebits
+    for group, (centre, dual) in paired_groups(n, count, gauge_qubits + ebits).items():
+        yield (group, groups(n, count)[centre], group) if gauge_qubits else (group, dual, centre)
 
 
 # What each power of a gate makes of I, X, Z and Y.
@@ -171,7 +171,7 @@ def solutions(problem, n, only=None):
     listed = {*map(number, problem.detect.to_labels())} | {a ^ b for a in correct for b in correct}
     listed.discard(0)
     gauge, ebits = getattr(problem, "gauge_qubits", 0), getattr(problem, "ebits", 0)
-    for group, silent, harmless in _candidates(n, k, gauge, ebits):
+    for group, silent, harmless in codes(n, k, gauge, ebits):
         if only not in (None, group):
             continue
         if (light & silent) - (set() if given.pure or k == 0 else harmless):

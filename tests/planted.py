@@ -205,14 +205,101 @@ def planted_problem(seed, mix):
         "constraints": sq.Constraints(**limits),
         "minimize": rng.choice([None, None, None, sq.Weight(), weighted]),
     }
+    open_size = planted.original and "distance" in options and rng.choice([True, False])
+    return _posed(planted, None if open_size else len(planted.new), **options), planted
+
+
+def _posed(planted, added, **options):
     if not planted.original:
-        return sq.DiscoveryProblem(planted.n, planted.code.k, **options), planted
+        return sq.DiscoveryProblem(planted.n, planted.code.k, **options)
     base = sq.StabilizerCode([row[: planted.original] for row in planted.generators[: planted.old]])
-    added = rng.choice([None, len(planted.new)]) if "distance" in options else len(planted.new)
-    return (
-        sq.ExtensionProblem(base, added_qubits=added, mutation=planted.mutation, **options),
-        planted,
-    )
+    return sq.ExtensionProblem(base, added_qubits=added, mutation=planted.mutation, **options)
+
+
+def _reed_muller(m, degree, shortened):
+    """The monomials of m bits as lists of bits, perhaps without the constant and the origin."""
+    sets = [
+        s for size in range(shortened, degree + 1) for s in itertools.combinations(range(m), size)
+    ]
+    return [[all(point >> bit & 1 for bit in s) for point in range(shortened, 2**m)] for s in sets]
+
+
+def _css(x_rows, z_rows):
+    sides = zip(("IX", "IZ"), (x_rows, z_rows), strict=True)
+    return ["".join(letters[bit] for bit in row) for letters, rows in sides for row in rows]
+
+
+CUBE = _css(_reed_muller(3, 0, False), _reed_muller(3, 1, False))
+TETRAHEDRON = _css(_reed_muller(4, 1, True), _reed_muller(4, 2, True))
+# Codes, their distances, and gates that they are known to have together.
+GATED = [
+    (STEANE, 3, ["H", "S", "SH", "CX"]),
+    (["XXXXII", "IIXXXX", "ZZZZII", "IIZZZZ"], 2, ["H", "S", "SH", "CX"]),
+    (FIVE_QUBIT, 3, ["SH"]),
+    (SURFACE, 3, ["CX"]),
+    (["ZZI", "IZZ"], 1, ["S", "CX", "T"]),
+    (CUBE, 2, ["CCZ", "CX"]),
+    (TETRAHEDRON, 3, ["S", "CX", "T"]),
+]
+# The letters that X, Y and Z may become on each qubit, if the code is to keep one gate.
+FRAMES = {"H": ["XYZ", "ZYX"], "S": ["XYZ", "YXZ"], "SH": ["XYZ", "XZY", "YZX", "ZYX"]}
+BACON_SHOR = [
+    "".join(letter if q in (a, a + step) else "I" for q in range(9))
+    for letter, step, starts in (("X", 1, (0, 1, 3, 4, 6, 7)), ("Z", 3, range(6)))
+    for a in starts
+]
+
+
+def _read_limits(planted, css, rng):
+    names = [name for name in LIMITS if name not in ("css", "pure") and rng.random() < 0.25]
+    return {"css": css} | {k: v for name in names for k, v in LIMITS[name](planted, rng).items()}
+
+
+def planted_gates(seed):
+    """Return a problem with transversal gates, and the code that solves it."""
+    rng = random.Random(seed)
+    labels, distance, names = GATED[seed % len(GATED)]
+    gates = rng.sample(names, rng.randint(1, len(names)))
+    css = labels is not FIVE_QUBIT and (bool({"T", "CCZ"} & set(gates)) or rng.random() < 0.4)
+    labels = _padded(labels, rng)
+    if len(gates) == 1 and not css:
+        frames = [
+            dict(zip("IXYZ", "I" + rng.choice(FRAMES.get(gates[0], ["XYZ"])), strict=True))
+            for _ in labels[0]
+        ]
+        labels = ["".join(frame[p] for frame, p in zip(frames, row, strict=True)) for row in labels]
+    rows = _disguised(labels, True, rng)
+    planted = (rng.random() < 0.5 and _as_extension(rows, rng)) or Plant(rows)
+    limits = sq.Constraints(transversal=gates, **_read_limits(planted, css, rng))
+    return _posed(planted, len(planted.new), distance=distance, constraints=limits), planted
+
+
+def planted_pairs(seed):
+    """Return a problem with gauge qubits or ebits, and the generators that solve it."""
+    rng = random.Random(seed)
+    css = rng.random() < 0.5
+    if seed % 3 == 0:
+        labels, k, distance, sizes = BACON_SHOR, 1, 3, {"gauge_qubits": 4}
+    elif seed % 3 == 1:  # the second logical qubit of [[n,n-2,2]] is given up
+        n = rng.choice([4, 6, 8])
+        labels = ["X" * n, "Z" * n, "XX".ljust(n, "I"), "IZZ".ljust(n, "I")]
+        k, distance, sizes = n - 3, 2, {"gauge_qubits": 1}
+    else:  # the receiver holds up to two qubits of a pure code of distance 3
+        whole, ebits = (
+            STEANE if css else rng.choice([FIVE_QUBIT, OTHER_CODES[3]]),
+            rng.randint(1, 2),
+        )
+        labels, distance, sizes = [label[ebits:] for label in whole], 3, {"ebits": ebits}
+        k = len(whole[0]) - len(whole)
+    planted = Plant([_unsigned(row) for row in _disguised(labels, css, rng)])
+    limits = sq.Constraints(**_read_limits(planted, css, rng))
+    return sq.DiscoveryProblem(
+        planted.n, k, distance=distance, constraints=limits, **sizes
+    ), planted
+
+
+def _unsigned(row):
+    return stim.PauliString(list(row))
 
 
 def false_claim(problem, planted, result):

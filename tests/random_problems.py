@@ -20,9 +20,9 @@ def random_problem(seed, kind=None, **more):
     if kind == "transversal":
         k = k or 1
     elif kind:
-        n = rng.choice([2, 3, 3, 3, 4])
+        n = rng.choice([2, 3, 3, 3, 3, 3, 4])
         original, k = 0, rng.randint(1, n - 1)
-        more[kind] = rng.randint(1, n - k)
+        more[kind] = rng.randint(1, n - k if n < 4 else 1)
     fresh = n - original if original else n - k + more.get(kind, 0)
 
     def paulis(most, width=n):
@@ -44,6 +44,11 @@ def random_problem(seed, kind=None, **more):
     targets = sometimes(0.45, distance=rng.choice([2, 2, 2, 3]))
     targets |= sometimes(0.5, detect=paulis(5 * 2**fresh, rng.choice([n, original or n])))
     targets |= sometimes(0.3, correct=paulis(2 + 2**fresh // 2))
+    if kind in more:  # so many more generators meet few of those limits
+        limits = {key: value for key, value in limits.items() if key != "max_degree" or value > 1}
+        if kind == "gauge_qubits":
+            targets = {"distance": 2} if n == 4 and rng.random() < 0.5 else {}
+            targets[rng.choice(["detect", "correct"])] = paulis(2 ** (n - k - more[kind]) + 1)
     if kind == "transversal":
         names = ["H", "S", "SH", "CX"] + ["T", "T", *["CCZ"] * 3 * (k > 2)] * (rng.random() < 0.4)
         limits["transversal"] = rng.sample(names, rng.choice([1, 1, 1, 2, 2, 3]))

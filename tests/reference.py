@@ -61,13 +61,13 @@ def ising(n):
 def logical_basis(code):
     """Return a matrix whose column j is the code's logical state j, from Qiskit's state vectors."""
     rng = np.random.default_rng(0)
-    state = Statevector(rng.normal(size=2**code.n) + 1j * rng.normal(size=2**code.n))
+    state = rng.normal(size=2**code.n) + 1j * rng.normal(size=2**code.n)
     for pauli in [*code.generators, *code.logical_z]:
-        state = state + state.evolve(pauli)
-    columns = [state / np.linalg.norm(state.data)]
+        state = state + pauli.to_matrix(sparse=True) @ state
+    columns = [state / np.linalg.norm(state)]
     for pauli in code.logical_x:
-        columns += [column.evolve(pauli) for column in columns]
-    return np.array([column.data for column in columns]).T
+        columns += [pauli.to_matrix(sparse=True) @ column for column in columns]
+    return np.array(columns).T
 
 
 def assert_acts_as(circuit, basis, logical):
@@ -91,3 +91,51 @@ def assert_gates_act(result):
             qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
             assert qubits[1:] in ([], [qubits[0] + result.code.n])
         assert_acts_as(circuit, np.kron(basis, basis) if name == "CX" else basis, logical)
+
+
+def bacon_shor(rows, columns):
+    n, labels = rows * columns, []
+    for q in range(n):
+        for letter, step, fits in ("X", 1, (q + 1) % columns), ("Z", columns, q + columns < n):
+            labels += [
+                "".join(letter if i in (q, q + step) else "I" for i in range(n))[::-1]
+            ] * bool(fits)
+    return sq.SubsystemCode(labels)
+
+
+def random_paired(kind, seed):
+    """Return a code with "gauge_qubits" or "ebits" on up to 7 qubits, with mixed generators."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, 8))
+    pairs = int(rng.integers(1, min(3, n)))
+    count = max(0, n - pairs - int(rng.integers(1, 3)))
+    clifford = random_clifford(n, seed=seed)
+    rows = clifford.to_labels(mode="S")[: count + pairs] + clifford.to_labels(mode="D")[:pairs]
+    rows = [stim.PauliString(row) for row in rows]
+    for a, b in rng.integers(len(rows), size=(rng.integers(4), 2)):
+        rows[a] = stim.PauliString(list(rows[a] * rows[b])) if a != b else rows[a]
+    return (sq.SubsystemCode if kind == "gauge_qubits" else sq.EntanglementAssistedCode)(rows)
+
+
+def slow_distance(code, below=99):
+    """Return the distance of a code with gauge qubits or ebits, by trying each error in turn."""
+    own = code.sender_generators if code.ebits else code.generators + code.gauge_generators
+    rows = [stim.PauliString(label.lstrip("-")) for label in own.to_labels()]
+
+    def number(pauli):
+        return sum(bit << i for i, bit in enumerate(np.concatenate(pauli.to_numpy()).tolist()))
+
+    def spanned(pauli, others):
+        basis = []
+        for value in map(number, [*others, pauli]):
+            for known in basis:
+                value = min(value, value ^ known)
+            basis.append(value)
+        return not basis[-1]
+
+    measured = rows if code.ebits else rows[: len(code.generators)]
+    for weight in range(1, min(below, code.n + 1)):
+        for error in stim.PauliString.iter_all(code.n, min_weight=weight, max_weight=weight):
+            if all(map(error.commutes, measured)) and not spanned(error, rows):
+                return weight
+    return below

@@ -165,6 +165,7 @@ def flags():
     (commands,) = (action.choices for action in parsers[0]._actions if action.choices)
     return {
         f"{command} {flag}": {
+            "sets": action.dest,
             "values": action.nargs,
             "required": action.required,
             "default": action.default,

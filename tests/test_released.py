@@ -81,7 +81,8 @@ def test_abbreviated_flags_keep_their_meaning(saved):
     for flag in (flag for flag in old if " --" in flag):
         for start in (flag[:end] for end in range(flag.index("--") + 3, len(flag))):
             if sum(other.startswith(start) for other in old) == 1:
-                assert [other for other in new if other.startswith(start)] == [flag]
+                matches = [start] if start in new else [o for o in new if o.startswith(start)]
+                assert [new[match]["sets"] for match in matches] == [new[flag]["sets"]]
 
 
 @pytest.mark.parametrize("name", cases.COMMANDS)

@@ -47,7 +47,7 @@ def gilbert_varshamov_bound(n: int, k: int, *, gauge_qubits: int = 0, ebits: int
 
     Example:
         >>> gilbert_varshamov_bound(100, 50), gilbert_varshamov_bound(100, 50, ebits=20)
-        (8, 12)
+        (8, 13)
     """
     n, k, r, c = check_sizes(n, k, gauge_qubits, ebits)
     return _largest_ball(n, 2 ** (n - k - r + c)) + 1

@@ -18,35 +18,8 @@ _MOST_HALVES = 30_000_000  # errors in one meeting in the middle
 _MOST_RANK = 34  # of a group that is gone through whole
 _MOST_WORDS = 500_000  # of one weight
 _CHUNK = 16  # generators, whose products are handled at once
+_SCATTER = 0x9E3779B1  # an odd multiplier, so that the first chunks use every generator
 _ONES = np.array([number.bit_count() for number in range(1 << 16)], np.uint8)
-
-
-def essential_words(checks: Bits, stop: Stop) -> Bits:
-    """Return them for independent checks, lightest first.
-
-    In a CSS code, the X part or the Z part of such a word has the same support, and is one itself.
-
-    Raises:
-        SatQECError: If there are too many to go through.
-    """
-    if not symplectic.is_css(checks) or not len(checks):
-        return _search(checks, 3, stop)
-    halves = (half[gf2.independent_rows(half)] for half in symplectic.halves(checks))
-    supports = np.vstack(
-        [symplectic.support(_search(np.hstack([h, 0 * h]), 1, stop)) for h in halves]
-    )
-    duals, found = symplectic.normalizer(checks), []
-    for support in supports[gf2.distinct_rows(supports)]:
-        stop.check()
-        qubits = np.flatnonzero(support)
-        within = symplectic.normalizer(symplectic.restrict(duals, qubits))
-        _check_count(2 ** len(within), len(qubits))
-        words = gf2.matmul(gf2.from_ints(range(1 << len(within)), len(within)), within)
-        words = words[symplectic.weights(words) == len(qubits)]
-        found.append(np.zeros((len(words), checks.shape[1]), np.uint8))
-        found[-1][:, np.append(qubits, len(support) + qubits)] = words
-        _check_count(sum(map(len, found)), len(qubits))
-    return _essential(np.vstack(found))[0]
 
 
 def _check_count(count: int, weight: int) -> None:
@@ -66,14 +39,21 @@ def _essential(pool: Bits) -> tuple[Bits, int]:
     return np.vstack(kept), len(span)
 
 
-def _search(rows: Bits, letters: int, stop: Stop) -> Bits:
-    """Go up through the weights, until that costs more than going through the whole group."""
+def essential_words(rows: Bits, stop: Stop) -> Bits:
+    """Return them for independent rows, lightest first.
+
+    It goes up through the weights, until that costs more than going through the whole group.
+
+    Raises:
+        SatQECError: If there are too many to go through.
+    """
     words, rank, n = rows[:0], 0, rows.shape[1] // 2
+    letters = 3 if rows[:, n:].any() else 1
     for weight in itertools.count(1):
         if rank == len(rows):
             return words
         size = detection.count_errors(n, (weight + 1) // 2, letters)
-        if size > min(_MOST_HALVES, 2 ** len(rows) // 20):
+        if size > min(_MOST_HALVES, 2 ** len(rows) // 100):
             break
         words, rank = _essential(np.vstack([words, _of_weight(rows, weight, letters, stop)]))
     if len(rows) > _MOST_RANK:
@@ -117,14 +97,15 @@ def _whole(rows: Bits, stop: Stop) -> Bits:
         rows.shape[1] // 2,
         np.stack([gf2.pack(half) for half in symplectic.halves(rows)], 1),
     )
-    table, offset = np.zeros((1, *packed.shape[1:]), np.uint64), np.zeros_like(packed[0])
+    table = np.zeros((1, *packed.shape[1:]), np.uint64)
     for row in packed[:_CHUNK]:
         table = np.vstack([table, table ^ row])
     words, found, pending = rows, [rows], 0
     heaviest = symplectic.weights(rows).max()
     for count in range(last := 1 << max(0, len(rows) - _CHUNK)):
         stop.check()
-        offset = offset ^ packed[_CHUNK + next(gf2.set_bits(count))] if count else offset
+        used = gf2.set_bits(count * _SCATTER % last)
+        offset = np.bitwise_xor.reduce(packed[[_CHUNK + index for index in used]], initial=0)
         acts = (table[:, 0] ^ offset[0] | table[:, 1] ^ offset[1]).view(np.uint16)
         weights = sum(_ONES[acts[:, part]].astype(np.uint16) for part in range((n + 15) // 16))
         light = table[weights <= heaviest] ^ offset

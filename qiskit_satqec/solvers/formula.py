@@ -102,6 +102,10 @@ class Formula:
                 total = self.xor(total, literal, shared)
         return total
 
+    def dot(self, a: Iterable[int], b: Iterable[int]) -> int:
+        """Return a literal equal to the product of two rows of bits, modulo 2."""
+        return self.parity(map(self.both, a, b), shared=False)
+
     def witness_of_difference(self, a: int, b: int) -> int:
         """Return a literal that can be true exactly when a and b differ: half of an XOR."""
         if abs(a) == abs(b) or TRUE in (abs(a), abs(b)):

@@ -237,3 +237,36 @@ def test_light_terms_are_reported_and_saved(satqec, tmp_path):
     ]:
         code, _, err = satqec(f"extend -m 1 {words}")
         assert code == 2 and cause in err
+
+
+def test_transversal_gates_are_printed_saved_and_carried_along(satqec, tmp_path):
+    code, out, _ = satqec("discover -n 7 -k 1 -d 3 --transversal h S --seed 1 -o a.json")
+    assert code == 0 and "logical H   h 0 1 2 3 4 5 6" in out and "logical X" in out
+    code, out, err = satqec("inspect a.json --gates -o b.json")
+    assert (code, err) == (0, "") and "1008, which give 6 logical Cliffords" in out
+    first, second = (json.loads((tmp_path / name).read_text()) for name in ("a.json", "b.json"))
+    assert first == second and set(first["gates"]["circuits"]) == {"H", "S"}
+    assert json.loads(satqec("inspect a.json --gates --json")[1])["symmetries"]["order"] == 1008
+    assert satqec("extend a.json -m 0 --css --transversal T")[0] == 3
+    code, _, err = satqec("discover -n 15 -k 1 --transversal T")
+    assert code == 2 and "add --css" in err
+
+
+def test_gauge_qubits_and_ebits(satqec):
+    code, out, _ = satqec("discover -n 4 -k 1 -d 2 --gauge-qubits 1 --css --max-weight 2 -o s.txt")
+    assert code == 0 and "[[4,1,1,2]], subsystem, CSS" in out and "weights 2 2 2 2" in out
+    assert json.loads(satqec("inspect s.txt --json")[1])["gauge_qubits"] == 1
+    assert "circuit distance: 2" in satqec("memory s.txt --circuit-noise --shots 100 --distance")[1]
+    assert satqec("experiment s.txt -o run.qpy")[0] == 0
+    assert "[[4,1,3;1]]" in satqec("discover -n 4 -k 1 -d 3 --ebits 1 -o e.json")[1]
+    assert "[[4,1,3;1]]" in satqec("inspect e.json")[1]
+    assert satqec("discover -n 6 -k 1 -d 5 --ebits 1")[0] == 3
+    for command, message in [
+        ("extend s.txt -d 3", "only a stabilizer code can be extended"),
+        ("inspect e.json --gates", "needs a stabilizer code"),
+        ("memory e.json", "has no experiments"),
+        ("discover -n 4 -k 1 --ebits 1 -o e.mtx", "stabilizer codes only"),
+        ("discover -n 4 -k 1 --ebits 1 --gauge-qubits 1", "--gauge-qubits 1 cannot be combined"),
+    ]:
+        code, out, err = satqec(command)
+        assert (code, out) == (2, "") and message in err

@@ -48,14 +48,22 @@ def test_its_own_builders():
     code = sq.from_qiskit_qec(surface(d=3).build())
     assert (code.n, code.k, code.distance()) == (9, 1, 3)
     heavy_hex = qec("codes.codebuilders.heavyhex_code_builder", "HeavyHexCodeBuilder")
-    with pytest.raises(sq.SatQECError, match="subsystem code"):
-        sq.from_qiskit_qec(heavy_hex(d=3).build())
+    code = sq.from_qiskit_qec(theirs := heavy_hex(d=3).build())
+    assert (code.n, code.k, code.gauge_qubits, code.distance()) == (9, 1, 2, 3)
+    assert np.array_equal(sq.to_qiskit_qec(code).generators.matrix, theirs.generators.matrix)
+
+
+@pytest.mark.parametrize("stabilizers", [None, ["-XXXX", "ZZZZ"]])
+@pytest.mark.parametrize("gauge", [["IIXX", "XXII", "IZIZ", "ZIZI"], ["IIXX", "XXXX", "IZIZ"]])
+def test_subsystem_codes_keep_their_groups_and_signs(gauge, stabilizers):
+    qec("structures.gauge", "GaugeGroup")
+    code = sq.SubsystemCode(gauge, stabilizers=stabilizers)
+    assert sq.from_qiskit_qec(sq.to_qiskit_qec(code)) == code
 
 
 def test_what_is_not_a_stabilizer_code():
     assert sq.from_qiskit_qec(subsystem_code(["XX", "ZZ", "-YY"])).k == 0
     for labels, message in [
-        (["XXI", "IZZ"], "subsystem code: its gauge generators 0 and 1"),
         (["iXX"], "not Hermitian"),
         (["XX", "ZZ", "YY"], "contradicts"),
     ]:

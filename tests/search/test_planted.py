@@ -7,11 +7,14 @@ are weaker, and never flaky.
 import dataclasses
 import random
 
+import numpy as np
 import pytest
-from planted import LIMITS, MIXES, false_claim, plant, planted_problem
+from planted import LIMITS, MIXES, false_claim, plant, planted_gates, planted_pairs, planted_problem
 from reference import stim_distance
 
 import qiskit_satqec as sq
+from qiskit_satqec.codes.transversal import GATES
+from qiskit_satqec.engines.sat import generators, search
 from qiskit_satqec.problems.spec import Spec
 
 SECONDS = {"auto": 0.3, "sat": 0.3, "direct": 0.15, "bounds": 0.1, "walk": 0.03, "symmetric": 0.03}
@@ -42,9 +45,37 @@ def test_the_checker_accepts_the_planted_code(mix):
     assert (sq.read_model(problem, model).check_matrix.ravel() == bits).all()
 
 
+@pytest.mark.parametrize("pose", [planted_gates, planted_pairs])
+@pytest.mark.parametrize(
+    "seed", [*range(7), *(pytest.param(s, marks=pytest.mark.thorough) for s in range(7, 21))]
+)
+def test_no_method_denies_a_planted_code_of_another_kind(pose, seed):
+    problem, planted = pose(seed)
+    for method in ("sat", "direct", "bounds"):
+        result = sq.solve(problem, method=method, seed=seed, timeout=SECONDS[method], workers=1)
+        assert result.status != "impossible", (method, result)
+    bits = np.array([row.to_numpy() for row in planted.generators]).ravel()
+    code = sq.read_model(problem, [variable for variable, bit in enumerate(bits, 2) if bit])
+    assert code.distance() == problem.distance
+
+
+def test_a_search_that_rotates_qubits_under_a_gate_is_caught(monkeypatch):
+    steane = sq.DiscoveryProblem(
+        7, 1, distance=3, constraints=sq.Constraints(transversal=["H", "S"])
+    )
+    assert sq.solve(steane, method="sat").status == "found"
+    for module in (generators, search):
+        monkeypatch.setattr(module, "rotatable", lambda spec: True)
+    assert sq.solve(steane, method="sat").status == "impossible"
+
+
 def test_every_constraint_and_method_is_covered():
     fields = {field.name for field in dataclasses.fields(sq.Constraints)}
-    assert {key for read in LIMITS.values() for key in read(*_example())} == fields
+    assert {key for read in LIMITS.values() for key in read(*_example())} | {
+        "transversal"
+    } == fields
+    gates = {name for seed in range(21) for name in planted_gates(seed)[0].constraints.transversal}
+    assert gates == set(GATES)
     with pytest.raises(sq.SatQECError) as refusal:
         sq.solve(sq.DiscoveryProblem(1, 0), method="")
     assert set(str(refusal.value).split("'")[1:-2:2]) == set(SECONDS)

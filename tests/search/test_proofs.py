@@ -32,6 +32,10 @@ def verified(result):
         (sq.DiscoveryProblem(5, 1, distance=3, constraints=sq.Constraints(css=True)), {}),
         (sq.DiscoveryProblem(5, 1, distance=3, constraints=sq.Constraints(max_weight=3)), {}),
         (sq.ExtensionProblem(hubbard_code(4), added_qubits=2, distance=3, mutation=True), {}),
+        (sq.DiscoveryProblem(4, 1, distance=2, constraints=sq.Constraints(transversal=["S"])), {}),
+        (sq.DiscoveryProblem(3, 1, distance=2, gauge_qubits=1), {}),
+        (sq.DiscoveryProblem(5, 1, distance=3, gauge_qubits=1), {}),
+        (sq.DiscoveryProblem(4, 2, distance=3, ebits=1), {}),
     ],
 )
 def test_an_independent_checker_accepts_the_proof(problem, options, tmp_path):

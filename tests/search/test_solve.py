@@ -82,7 +82,7 @@ def test_a_seed_gives_the_same_code_on_any_number_of_workers(problem, method):
 def test_a_wrong_code_from_an_engine_is_never_returned(monkeypatch):
     wrong = sq.repetition_code(5).check_matrix
     liar = dataclasses.replace(walk.FIND, run=lambda attempt, stop: Outcome(wrong))
-    monkeypatch.setattr(plan, "ENGINES", [liar])
+    monkeypatch.setattr(plan, "engines_for", lambda spec: [liar])
     with pytest.raises(RuntimeError, match="the checker rejected"):
         sq.solve(FIVE, method="walk")
 

@@ -62,7 +62,7 @@ class Generators:
         self.old = limits.base_rows(formula, spec)
         self.new: Rows = []
         if spec.plain and style.qubits and (rotatable(spec) or style.split is not None):
-            self._systematic()
+            self.make_systematic()
         elif spec.binds_generators or (css and (spec.mutable or not spec.typed_base)):
             self._free()
         elif style.guess and spec.original and not (css or spec.gates):
@@ -74,7 +74,7 @@ class Generators:
         if css:
             limits.require_css(formula, spec, self.rows, self.types)
         limits.require_limits(formula, spec, self.new)
-        self._relate()
+        self.relate()
         self.lightest = style.order and style.qubits and not style.guess and lightest.applies(spec)
         if self.lightest:
             self.symmetries.append("the generators are a lightest basis of their group")
@@ -93,18 +93,18 @@ class Generators:
         else:
             # The error names its own factors. It has no syndrome or else the claim is idle, and
             # then it equals their product if it does so on the last k qubits.
-            for literal in self._remainder(error, range(self.spec.r, self.spec.n)):
+            for literal in self.remainder(error, range(self.spec.r, self.spec.n)):
                 formula.add(-claim, -literal)
 
-    def _remainder(self, error: Bits, qubits: range) -> list[int]:
+    def remainder(self, error: Bits, qubits: range) -> list[int]:
         """Return the letters on some qubits of an error times the rows whose pivots it has."""
         pivots = self.pivots or ()
         factors = [row for row, pivot in zip(self.rows, pivots, strict=False) if error[pivot]]
-        columns = self._letters(list(range(len(error))), qubits)
+        columns = self.letters(list(range(len(error))), qubits)
         parities = (self.formula.parity(row[column] for row in factors) for column in columns)
         return [-bit if error[c] else bit for c, bit in zip(columns, parities, strict=True)]
 
-    def _relate(self) -> None:
+    def relate(self) -> None:
         """Require what the rows have to do with each other."""
         limits.require_commutation(self.formula, self.spec, self.rows)
         if self.spec.gates:
@@ -125,7 +125,8 @@ class Generators:
                 row[pivots[index]] = TRUE
             self.new.append(row)
 
-    def _systematic(self) -> None:
+    def make_systematic(self) -> None:
+        """Make the rows, with a pivot for each on the first qubits."""
         n, r, split = self.spec.n, self.spec.r, self.style.split
         self.pivots = [row if split is None or row < split else n + row for row in range(r)]
         self._allocate(self.pivots, set())
@@ -153,9 +154,9 @@ class Generators:
                     low, high = ([self.new[row][c] for c in others] for row in (i, j))
                     self.formula.ordered(low, high)
         elif self.style.order:
-            self.formula.sorted([self._letters(row, range(r, n)) for row in self.new])
-            self._order_qubits(range(r, n))
-            self._order_letters(range(r, n))
+            self.formula.sorted([self.letters(row, range(r, n)) for row in self.new])
+            self.order_qubits(range(r, n))
+            self.order_letters(range(r, n))
 
     def _light(self) -> None:
         spec = self.spec
@@ -181,8 +182,8 @@ class Generators:
             free = self.formula.variable()
             for column in kept:
                 self.formula.add(-self.new[-1][column], free)
-            self._order_letters(range(spec.original, spec.n), free)
-            self._order_qubits(range(spec.original, spec.n), free)
+            self.order_letters(range(spec.original, spec.n), free)
+            self.order_qubits(range(spec.original, spec.n), free)
             self.symmetries.append("added qubits are rotated and sorted if none holds a pivot")
 
     def _free(self) -> None:
@@ -199,25 +200,28 @@ class Generators:
                     formula.add(self.types[index], -self.types[index + 1])
                     alike = -formula.xor(self.types[index], self.types[index + 1])
                 every = range(spec.n)
-                formula.ordered(self._letters(low, every), self._letters(high, every), alike)
+                formula.ordered(self.letters(low, every), self.letters(high, every), alike)
         if not (self.style.order and self.style.qubits) or spec.has_lists:
             return
         added, which = range(spec.original, spec.n), "added " * (spec.original > 0)
         if rotatable(spec):
             self.symmetries.append(f"each {which}qubit is rotated so that Z comes first, then X")
-            self._order_letters(added)
+            self.order_letters(added)
         if given.supports is None and given.max_diameter is None and given.candidates is None:
             self.symmetries.append(f"the {which}qubits are sorted")
-            self._order_qubits(added)
+            self.order_qubits(added)
 
-    def _letters(self, row: list[int], qubits: range) -> list[int]:
+    def letters(self, row: list[int], qubits: range) -> list[int]:
+        """Return a row's X and Z bit on each of some qubits in turn."""
         return [row[offset + qubit] for qubit in qubits for offset in (0, self.spec.n)]
 
-    def _order_qubits(self, qubits: range, when: int = TRUE) -> None:
+    def order_qubits(self, qubits: range, when: int = TRUE) -> None:
+        """Sort the columns of qubits that can be exchanged."""
         rows, n = self.old + self.new, self.spec.n
         self.formula.sorted([[row[c] for row in rows for c in (q, n + q)] for q in qubits], when)
 
-    def _order_letters(self, qubits: range, when: int = TRUE) -> None:
+    def order_letters(self, qubits: range, when: int = TRUE) -> None:
+        """Fix the frames of qubits that can be rotated."""
         require_letter_order(self.formula, self.old + self.new, qubits, when)
 
 

@@ -80,7 +80,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
     spec, rng = attempt.spec, attempt.rng()
     splits = list(_splits(spec))
     split = splits[min(len(splits) - 1, int(rng.geometric(0.7)) - 1 if attempt.turn else 0)]
-    style = Style(guess=True, split=split, order=spec.n <= 10)
+    style = Style(guess=True, split=split, order=spec.n <= 10 or bool(spec.gauge_qubits))
     return _decide(attempt, [style], stop)
 
 

@@ -68,8 +68,6 @@ class Tuned:
         kept = gf2.independent_rows(checks)
         if len(kept) < len(checks):
             self._cut_rank(checks)
-            if spec.pairs:
-                return True
         groups, pure = spec.groups(checks[kept]), spec.constraints.pure
         measured, harmless = groups
         missed = [(self._light_errors(groups, stop), spec.pure_distance)]
