@@ -45,10 +45,12 @@ class LogicalGates:
         marks = [mark for x, z in symplectic.signatures(self._logicals) for mark in (x, z, x ^ z)]
         self._levels = [Level(_factors(row), marks, self._identity) for row in self._logicals]
         points = range(3 * code.n)
-        physical = [Level([point], points, self._identity) for point in points if point % 3 < 2]
-        fill(self._levels + physical, elements, log_order, stop)
+        qubits = [point // 3 for point in points]
+        self._physical = [Level([point], qubits, self._identity) for point in points[::3]]
+        self._physical += [Level([p], points, self._identity) for p in points if p % 3 < 2]
+        fill(self._levels + self._physical, elements, log_order, stop)
         self.logical_order: int = math.prod(len(level.cosets) for level in self._levels)
-        self.order: int = self.logical_order * math.prod(len(level.cosets) for level in physical)
+        self.order: int = self.logical_order * math.prod(len(level.cosets) for level in self._physical)
         circuits, actions = [], []
         for steps in map(_steps, elements):
             stop.check()
@@ -64,6 +66,8 @@ class LogicalGates:
     ) -> QuantumCircuit | None:
         """Return a circuit of the group that acts as a logical Clifford, or ``None`` if none does.
 
+        It has no swaps if that is possible.
+
         Args:
             gate: A Clifford on the code's k logical qubits. The circuit has its signs too.
 
@@ -77,6 +81,10 @@ class LogicalGates:
             if coset is None:
                 return None
             element = element[coset]
+        for level in self._physical:  # leave each qubit, and then each letter, in place if it can be
+            home = level.value(self._identity)
+            options = (element[coset] for coset in level.cosets.values())
+            element = next((each for each in options if level.value(each) == home), element)
         return corrected(self._code, _steps(element), action, signs)
 
     def __repr__(self) -> str:

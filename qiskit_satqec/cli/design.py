@@ -96,7 +96,7 @@ def add_design_options(parser: argparse.ArgumentParser, terms: bool = False) -> 
     add("--seed", type=int, help="the same seed gives the same code")
     add("--timeout", type=float, metavar="S", help="seconds (default: at most a minute)")
     add("--t", dest="timeout", type=float, help=argparse.SUPPRESS)  # as short as it has always been
-    add("--method", choices=methods(), default="auto", help="the engine (default: all that apply)")
+    add("--method", choices=methods(), default="auto", help="how to search (default: every way)")
     add("--solver", default=DEFAULT_SOLVER, help=f"a python-sat solver (default {DEFAULT_SOLVER})")
     add("--workers", type=int, metavar="N", help="attempts at once (default: all cores)")
     add("--proof", metavar="FILE", help="write a DRAT proof of an impossibility, and its formula")

@@ -27,7 +27,9 @@ class _CompileNotice(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if not self.said:
             self.said = True
-            print("Compiling the kernels; later runs reuse them.", file=sys.stderr, flush=True)
+            print(
+                "Compiling the search routines; later runs reuse them.", file=sys.stderr, flush=True
+            )
 
 
 @contextmanager

@@ -44,7 +44,7 @@ class Result:
 
     Attributes:
         status: "found" (and checked), "impossible" (and proved) or "unknown".
-        reason: Which engine, bound or proof gave the answer, or what ran out.
+        reason: Which search, bound or proof gave the answer, or what ran out.
         code: The code. In an extension the base's generators come first.
         optimal: Whether it is proved that nothing better exists: no extension by fewer qubits
             where that was left open, and no lower value of the objective. An extension of a given

@@ -32,7 +32,7 @@ def report(
 ) -> ProtectedCircuit:
     """Return the result. The ``reason`` is why no qubit was added, in case none was."""
     after = before = _quoted(baseline, machine)
-    reason += ", so only the free checks are used."
+    reason += ", so only conserved quantities are checked."
     if chosen is not baseline:
         after = _quoted(chosen, machine)
         reason = f"The added qubit{'s' * (chosen.added > 1)} should lower the error "

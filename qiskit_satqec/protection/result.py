@@ -96,21 +96,21 @@ class ProtectedCircuit:
         rows = [
             ("", "added qubits", "two-qubit gates", "expected error", "shots kept"),
             (
-                "free checks",
+                "no added qubit",
                 0,
                 self.two_qubit_gates - self.added_gates,
                 f"{self.baseline_error:.2g}",
                 f"{100 * self.baseline_kept:.3g}%",
             ),
             (
-                "all checks",
+                "with the checks",
                 self.added_qubits,
                 self.two_qubit_gates,
                 f"{self.expected_error:.2g}",
                 f"{100 * self.expected_kept:.3g}%",
             ),
         ]
-        table = ["{:<11}  {:>12}  {:>15}  {:>14}  {:>10}".format(*row) for row in rows]
+        table = ["{:<15}  {:>12}  {:>15}  {:>14}  {:>10}".format(*row) for row in rows]
         checks = [
             line
             for check, count in Counter(map(str, self.checks)).items()

@@ -47,8 +47,9 @@ def solve(
 
     Args:
         problem: What to solve.
-        method: "auto" races every engine that applies. "bounds", "walk", "local", "symmetric" and
-            "sat" run one, and "direct" solves the paper's own formula.
+        method: "auto" runs every search that applies. "bounds" only refutes. "walk" and "local" are
+            local searches, "symmetric" looks among codes with a symmetry, "sat" uses a SAT solver,
+            and "direct" gives that solver the paper's own formula.
         seed: The same seed gives the same code, on any number of workers, unless the time limit
             cuts the search short.
         timeout: Wall-clock seconds, not counting any compiling on first use, after which the best
@@ -99,7 +100,7 @@ def solve(
             race.close()
     seconds = time.monotonic() - began
     if result.status == Status.UNKNOWN and (compiling := seconds - (CLOCK() - clock)) >= 1:
-        note = f" Compiling the kernels, which happens once, took {compiling:.0f} s."
+        note = f" Compiling the search routines, which happens once, took {compiling:.0f} s."
         result = replace(result, reason=result.reason + note)
     return replace(result, seconds=seconds)
 

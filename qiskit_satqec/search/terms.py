@@ -41,7 +41,7 @@ def lower_terms(best: BestSoFar, objective: Objective, search: Search, stop: Sto
     if local.fits(spec) or not size:
         best.images = images
     else:
-        best.reasons.append(f"{size} terms on {spec.n} qubits are too many to anneal")
+        best.reasons.append(f"{size} terms on {spec.n} qubits are too many to make lighter")
     least = (spec.distance * bool(size), spec.distance * size)
     stop = stop.child(stop.remaining() - _FINISHING * size * spec.n)
     effort, spent, fresh = 1.5 * local.least_effort(spec), 0.0, _FRESH * local.starts_afresh(spec)

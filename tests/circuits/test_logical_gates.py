@@ -83,7 +83,9 @@ def test_exactly_the_gates_of_the_group_get_a_circuit():
     circuits = [group.circuit_for(tableau) for tableau in stim.Tableau.iter_all(2, unsigned=True)]
     assert sum(circuit is not None for circuit in circuits) == 36
     assert_acts_as(group.circuit_for(CZGate()), basis, CZGate())
+    assert "swap" not in group.circuit_for(CZGate()).count_ops()
     steane = sq.logical_gates(sq.steane_code())
+    assert not steane.circuit_for(QuantumCircuit(1)).data
     wanted = random_clifford(1, seed=3)
     assert_acts_as(steane.circuit_for(wanted), logical_basis(sq.steane_code()), wanted)
     assert sq.logical_gates(sq.five_qubit_code(), permutations=False).circuit_for(HGate()) is None

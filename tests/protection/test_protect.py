@@ -114,7 +114,7 @@ def test_the_baseline_is_the_circuit_with_no_added_qubit(protected_chain):
     assert plain.expected_error == plain.baseline_error == protected_chain.baseline_error
     passed = kept(plain.circuit, plain.postselect, (), aer())
     assert plain.expected_error == pytest.approx(distance(passed, ideal(chain(6, 5))), rel=0.1)
-    assert plain.reason == "No qubit may be added, so only the free checks are used."
+    assert plain.reason == "No qubit may be added, so only conserved quantities are checked."
 
 
 def test_a_seed_gives_the_same_circuit(protected_chain):
@@ -209,7 +209,7 @@ def test_when_nothing_helps_it_says_so():
     circuit = QuantumCircuit(2)
     circuit.h(0), circuit.cx(0, 1)
     protected = sq.protect(circuit, seed=1)
-    assert protected.reason == "No extension helps, so only the free checks are used."
+    assert protected.reason == "No extension helps, so only conserved quantities are checked."
     assert (protected.added_qubits, protected.two_qubit_gates) == (0, 1)
     assert [str(check) for check in protected.checks] == ["the parity of qubits 0, 1 is even"]
 

@@ -17,7 +17,7 @@ WORK_A_SECOND = 3e8
 _MAX_DISTANCE = 4
 _FEW_GENERATORS = 4
 _MAX_LETTERS = 60_000_000  # rows times qubits, each of which takes up to ten bytes
-_HOW = "annealing with two-qubit gates"
+_HOW = "local search with two-qubit gates"
 
 
 def fits(spec: Spec) -> bool:

@@ -40,7 +40,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         if (orbits := draw(spec, rng)) is not None:
             steps -= stage * len(_COOLING)
             if (checks := _anneal(spec, orbits, stage, rng, stop)) is not None:
-                how = f"annealing under a symmetry of order {len(orbits.group)}"
+                how = f"local search under a symmetry of order {len(orbits.group)}"
                 return Outcome(checks[np.argsort(checks.argmax(axis=1), kind="stable")], how=how)
     return Outcome()
 

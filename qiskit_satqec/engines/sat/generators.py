@@ -133,8 +133,7 @@ class Generators:
         if split is not None:
             for row in self.new[split:]:
                 row[:n] = [FALSE] * n
-            parts = "CSS block" if self.spec.constraints.css else "block of the standard form"
-            self.symmetries.append(f"qubits are permuted so that each {parts} is systematic")
+            self.symmetries.append("qubits are permuted so that the checks are in standard form")
             if self.style.order:
                 block = [row[split:n] for row in self.new[:split]]
                 columns = list(zip(*block, strict=True))

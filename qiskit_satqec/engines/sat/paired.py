@@ -37,7 +37,7 @@ class PairedGenerators(Generators):
         self.types = [TRUE if pivot < n else FALSE for pivot in (self.pivots + own) * css]
         turned = "" if css else " and rotated by single-qubit Cliffords"
         self.symmetries.append(
-            f"qubits are permuted{turned} so that the stabilizers and the pairs are systematic"
+            f"qubits are permuted{turned} so that the generators are in standard form"
         )
         if not self.style.order:
             return

@@ -51,7 +51,13 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
                 checks = packing.checks(chosen)
                 checks = checks[gf2.independent_rows(checks)]
                 checks = symplectic.grow_commuting(checks, parent.r, attempt.rng())
-                return derive(checks, parent, spec, attempt.rng(), "packing orbits into a cap")
+                return derive(
+                    checks,
+                    parent,
+                    spec,
+                    attempt.rng(),
+                    "choosing syndromes under a cyclic symmetry",
+                )
             if packing.largest < parent.n * (0.7 + descent / 200):
                 break
     return Outcome()

@@ -57,7 +57,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
             w.work[0] += 10 * _VISIT
             if bound_distance(checks, stop, target=parent.d, pure=pure).lower < parent.d:
                 continue
-            outcome = derive(checks, parent, spec, rng, "symmetric sampling")
+            outcome = derive(checks, parent, spec, rng, "drawing codes with a cyclic symmetry")
             if len(spec.base) and outcome.checks is not None:
                 outcome = replace(outcome, checks=graft.graft(outcome.checks, spec, rng))
                 w.work[0] += 20 * _VISIT

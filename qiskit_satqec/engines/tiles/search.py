@@ -56,7 +56,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         if (candidates := boundary.candidates(cut, grown)) is not None:
             checks = boundary.finish(candidates, attempt.solver)
         if checks is not None:
-            return Outcome(checks, how="tiling the plane, and SAT on the boundary")
+            return Outcome(checks, how="repeating a tile, with SAT for the boundary")
         effort -= boundary.effort
     return Outcome()
 

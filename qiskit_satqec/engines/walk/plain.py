@@ -45,7 +45,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
         steps, counted = 100 + 12 * spec.n, _counted(spec)
         for _ in range(round(attempt.effort * _STEPS_A_SECOND / steps)):
             if (checks := _walk(spec, counted, steps, rng, stop)) is not None:
-                return Outcome(checks, how="the walk")
+                return Outcome(checks, how="local search")
         return Outcome()
     for _ in range(_DRAWS):
         checks = symplectic.grow_commuting(spec.base, spec.r, rng)

@@ -56,7 +56,7 @@ def find(attempt: Attempt, stop: Stop) -> Outcome:
             s["beta"] = rng.uniform(2, min(7, 2 + spec.n / 6)) if restart or attempt.turn else 6
             walker.run(length, stop)
         if s["solved"]:
-            return Outcome(walker.checks(), how="the walk")
+            return Outcome(walker.checks(), how="local search")
     return Outcome()
 
 
@@ -84,7 +84,7 @@ def improve(attempt: Attempt, stop: Stop) -> Outcome:
     anneal = _anneal_weight if by_weight else _anneal_undetected
     with contextlib.suppress(Stopped):
         anneal(walker, int(attempt.effort * WORK_A_SECOND), stop)
-    return Outcome(walker.checks(), how="the walk") if walker.scalars["solved"] else Outcome()
+    return Outcome(walker.checks(), how="local search") if walker.scalars["solved"] else Outcome()
 
 
 def _anneal_weight(walker: Walker, work: int, stop: Stop) -> None:
