@@ -50,7 +50,9 @@ class LogicalGates:
         self._physical += [Level([p], points, self._identity) for p in points if p % 3 < 2]
         fill(self._levels + self._physical, elements, log_order, stop)
         self.logical_order: int = math.prod(len(level.cosets) for level in self._levels)
-        self.order: int = self.logical_order * math.prod(len(level.cosets) for level in self._physical)
+        self.order: int = self.logical_order * math.prod(
+            len(level.cosets) for level in self._physical
+        )
         circuits, actions = [], []
         for steps in map(_steps, elements):
             stop.check()
@@ -81,7 +83,9 @@ class LogicalGates:
             if coset is None:
                 return None
             element = element[coset]
-        for level in self._physical:  # leave each qubit, and then each letter, in place if it can be
+        for (
+            level
+        ) in self._physical:  # leave each qubit, and then each letter, in place if it can be
             home = level.value(self._identity)
             options = (element[coset] for coset in level.cosets.values())
             element = next((each for each in options if level.value(each) == home), element)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..codes.code import sign_bits_of
-from ..codes.stabilizer import StabilizerCode
+from ..codes.code import logicals_of, sign_bits_of
+from ..codes.stabilizer import StabilizerCode, has_chosen_logicals
 from .constraints import Constraints, given_limits
 
 
@@ -26,7 +26,8 @@ def _plain(value: Any) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, StabilizerCode):
-        return [value.check_matrix, sign_bits_of(value)]
+        chosen = logicals_of(value) if has_chosen_logicals(value) else ()
+        return [value.check_matrix, sign_bits_of(value), *chosen]
     if isinstance(value, Constraints):
         return given_limits(value)
     parts = [(f.name, getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare]

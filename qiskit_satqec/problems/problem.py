@@ -1,5 +1,6 @@
 """The two kinds of problem: discover a code, or extend one."""
 
+import contextlib
 import copy
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -16,9 +17,11 @@ from ..circuits.transversal import gate_circuit
 from ..codes.bounds import check_sizes
 from ..codes.code import logicals_of, sign_bits_of
 from ..codes.stabilizer import StabilizerCode
+from ..codes.transversal import find_gates
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_flag, check_int, check_type
 from ..noise.backends import Backend
 from ..noise.device import Device, read_device
+from ..stop import Stop, Stopped
 from .checker import gates_of
 from .constraints import Constraints, given_limits
 from .fingerprint import fingerprint
@@ -318,8 +321,19 @@ def completed(problem: Problem, result: Result) -> Result:
         return result
     if not gates:
         return replace(result, encoding=Encoding(base, code))
-    logicals = (np.vstack(logicals_of(each)) for each in (base, code))
-    return replace(result, encoding=chosen(base, code, *logicals))
+    logicals = _gate_logicals(base, problem.constraints), logicals_of(code)
+    return replace(result, encoding=chosen(base, code, *map(np.vstack, logicals)))
+
+
+def _gate_logicals(base: StabilizerCode, limits: Constraints) -> tuple[Bits, Bits]:
+    """Return the logical operators in which a base has the gates already, or else its own."""
+    with contextlib.suppress(Stopped):
+        names, css = limits.transversal or (), limits.css
+        if (base.is_css or not css) and (
+            found := find_gates(base.check_matrix, names, css, Stop(5))
+        ):
+            return found.x, found.z
+    return logicals_of(base)
 
 
 def is_open(problem: Problem) -> bool:

@@ -1,5 +1,6 @@
 """Codes designed for their transversal gates."""
 
+import itertools
 import json
 
 import brute_force as bf
@@ -59,7 +60,7 @@ def test_many_logical_qubits_each_get_their_own_gate():
 @pytest.mark.parametrize(
     ("impossible", "words"),
     [
-        (problem(5, 1, 3, "H"), "SAT proves"),
+        (problem(5, 1, 3, "H"), "no [[5,1,3]] code with a transversal H"),
         (problem(4, 2, 2, "H"), "SAT proves"),  # H on each qubit swaps the two logical ones too
         (problem(14, 1, 3, "T", True), "takes 15 qubits"),
         (problem(13, 1, 2, "T", True), "takes 14 qubits"),
@@ -116,6 +117,18 @@ def test_an_extension_has_its_gates_on_the_logical_qubits_of_the_base(base, gate
     for name in ("logical_x", "logical_z"):
         encoded = result.encoding.encode_operator(SparsePauliOp(getattr(base, name)))
         assert encoded == SparsePauliOp(getattr(result.code, name))
+
+
+def test_the_encoding_carries_the_gates_that_the_base_has():
+    base, limits = sq.StabilizerCode(["XXXX", "ZZZZ"]), sq.Constraints(transversal=["SH"])
+    before = as_it_is(base, ["SH"])
+    grown = sq.ExtensionProblem(base, added_qubits=2, distance=2, constraints=limits)
+    after = sq.solve(grown, seed=1)
+    assert before.code.logical_x != base.logical_x
+    for name, result in itertools.product(("logical_x", "logical_z"), (before, after)):
+        encoded = result.encoding.encode_operator(SparsePauliOp(getattr(before.code, name)))
+        assert encoded == SparsePauliOp(getattr(result.code, name))
+    assert grown != sq.ExtensionProblem(before.code, added_qubits=2, distance=2, constraints=limits)
 
 
 def test_results_and_files_keep_the_gates_and_their_logical_operators(tmp_path):

@@ -142,7 +142,8 @@ def _phases(tuned: Tuned, rng: np.random.Generator) -> list[int]:
 def refutation(spec: Spec, symmetries: list[str]) -> str:
     """Return the clause that reports UNSAT and what it assumed."""
     assumed = f" (assuming, without loss, that {'; '.join(symmetries)})" if symmetries else ""
-    return f"SAT proves that no {spec.parameters} code solves the problem{assumed}"
+    gates = f" with a transversal {' and '.join(spec.gates)}" * bool(spec.gates)
+    return f"SAT proves that no {spec.parameters} code{gates} solves the problem{assumed}"
 
 
 def direct(attempt: Attempt, stop: Stop) -> Outcome:
