@@ -1,7 +1,6 @@
 """Every example in the README, the docs and the tutorials runs, and every link leads somewhere."""
 
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -9,8 +8,14 @@ from pathlib import Path
 
 import pytest
 
+import qiskit_satqec as sq
+
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    path
+    for pattern in ("*.md", "docs/*.md", "docs/how-to/*.md")
+    for path in sorted(ROOT.glob(pattern))
+]
 NOTEBOOKS = sorted((ROOT / "tutorials").glob("*.ipynb"))
 
 
@@ -55,9 +60,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
 
 
-def test_the_api_reference_is_current():
-    built = runpy.run_path(str(ROOT / "docs" / "build_api.py"))["build"]()
-    assert built == (ROOT / "docs" / "api.md").read_text("utf-8"), "run python docs/build_api.py"
+def test_the_reference_has_every_public_name():
+    listed = re.findall(
+        r"^\.\. auto\w+:: (\w+)", (ROOT / "docs" / "reference.rst").read_text("utf-8"), re.M
+    )
+    assert sorted(listed) == sorted(sq.__all__)
 
 
 @pytest.mark.tutorial

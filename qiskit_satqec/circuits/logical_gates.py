@@ -83,9 +83,7 @@ class LogicalGates:
             if coset is None:
                 return None
             element = element[coset]
-        for (
-            level
-        ) in self._physical:  # leave each qubit, and then each letter, in place if it can be
+        for level in self._physical:  # move no qubit, and then no letter, that need not move
             home = level.value(self._identity)
             options = (element[coset] for coset in level.cosets.values())
             element = next((each for each in options if level.value(each) == home), element)

@@ -35,7 +35,7 @@ _SPARSE = re.compile(r"-?[XYZ][0-9]{1,9}( [XYZ][0-9]{1,9})*")
 
 
 class Encoding:
-    """The Clifford map from a base code, with its added qubits in |0⟩, onto an extension of it.
+    """The Clifford map from a base code, with its added qubits set to 0, onto an extension of it.
 
     Every extension that ``solve`` finds comes with one, as ``Result.encoding``. Use that: under
     ``TermWeight`` it holds the light terms that were chosen, which the two codes do not tell.
@@ -79,11 +79,11 @@ class Encoding:
         return np.array_equal(heads, self._images.terms)
 
     def circuit(self, state: State | None = None) -> QuantumCircuit:
-        """Return the encoder. It takes a state of the base, with |0...0⟩ added, into the code.
+        """Return the encoder. It takes a state of the base, with zeros added, into the code.
 
         Args:
             state: A bit string (qubit 0 on the right) or a Clifford circuit. If given, the circuit
-                makes just this state, encoded, from |0...0⟩ on all qubits. Where the checks are
+                makes just this state, encoded, from zeros on all qubits. Where the checks are
                 light, that takes far fewer gates.
 
         Raises:
