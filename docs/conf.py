@@ -25,15 +25,15 @@ html_title = project
 html_static_path = ["style.css"]
 html_css_files = ["style.css"]
 
-myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the notebooks hold their outputs, and the tests run them
+nb_merge_streams = True
 
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 

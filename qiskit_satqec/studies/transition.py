@@ -62,7 +62,7 @@ class Transition:
     max_weight: int
     pure: bool
     error_counts: NDArray[np.int64]
-    statuses: NDArray[np.str_]
+    statuses: np.ndarray
     seconds: Floats
     problems: tuple[tuple[Problem, ...], ...]
 
