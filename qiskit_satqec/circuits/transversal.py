@@ -9,8 +9,9 @@ from ..algebra.gf2 import Bits
 from ..algebra.paulis import parse_paulis
 from ..codes.action import pauli_correction
 from ..codes.code import logicals_of, sign_bits_of, signs_in
+from ..codes.phases import Powers
 from ..codes.stabilizer import StabilizerCode, code_from_rows, with_logicals
-from ..codes.transversal import DIAGONAL, Powers
+from ..codes.transversal import DIAGONAL
 
 Step = tuple[str, int] | tuple[str, int, int]  # the name of a gate in Qiskit, and its qubits
 

@@ -15,9 +15,10 @@ from ..exceptions import MAX_QUBITS, SatQECError
 from ..files.disk import check_writable
 from ..files.read import read_weighted_errors
 from ..files.write_operators import write_hamiltonian
+from ..problems.completion import completed
 from ..problems.constraints import Constraints
 from ..problems.objectives import LogicalErrorRate, Objective, TermWeight, UndetectedErrors, Weight
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, completed
+from ..problems.problem import DiscoveryProblem, ExtensionProblem
 from ..problems.result import Result, Status
 from ..search.engines import methods
 from ..search.exchange import read_model, write_dimacs, write_wcnf

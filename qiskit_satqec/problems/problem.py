@@ -1,8 +1,6 @@
 """The two kinds of problem: discover a code, or extend one."""
 
-import contextlib
 import copy
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,21 +10,15 @@ from qiskit.transpiler import CouplingMap
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..algebra.paulis import Paulis, parse_paulis, to_pauli_list
-from ..circuits.encoding.encoding import Encoding, chosen
-from ..circuits.transversal import gate_circuit
 from ..codes.bounds import check_sizes
-from ..codes.code import logicals_of, sign_bits_of
+from ..codes.code import sign_bits_of
 from ..codes.stabilizer import StabilizerCode
-from ..codes.transversal import find_gates
 from ..exceptions import MAX_QUBITS, SatQECError, brief, check_flag, check_int, check_type
 from ..noise.backends import Backend
 from ..noise.device import Device, read_device
-from ..stop import Stop, Stopped
-from .checker import gates_of
 from .constraints import Constraints, given_limits
 from .fingerprint import fingerprint
 from .objectives import LogicalErrorRate, Objective, TermWeight
-from .result import Result
 from .spec import Spec
 
 _P = TypeVar("_P", bound="Problem")
@@ -305,35 +297,6 @@ def altered(problem: _P, **changes: object) -> _P:
     other = copy.copy(problem)
     vars(other).update(changes)
     return other
-
-
-def completed(problem: Problem, result: Result) -> Result:
-    """Give a result the gates and the encoding that follow from its code, unless it has them."""
-    if not isinstance(code := result.code, StabilizerCode):
-        return result
-    base, gates = getattr(problem, "base", None), problem.constraints.transversal
-    if gates and not result.gates:
-        powers = gates_of(spec_of(problem, base and code.n - base.n), code.check_matrix).powers
-        result = replace(
-            result, gates={name: gate_circuit(code, name, powers[name]) for name in gates}
-        )
-    if base is None or result.encoding:
-        return result
-    if not gates:
-        return replace(result, encoding=Encoding(base, code))
-    logicals = _gate_logicals(base, problem.constraints), logicals_of(code)
-    return replace(result, encoding=chosen(base, code, *map(np.vstack, logicals)))
-
-
-def _gate_logicals(base: StabilizerCode, limits: Constraints) -> tuple[Bits, Bits]:
-    """Return the logical operators in which a base has the gates already, or else its own."""
-    with contextlib.suppress(Stopped):
-        names, css = limits.transversal or (), limits.css
-        if (base.is_css or not css) and (
-            found := find_gates(base.check_matrix, names, css, Stop(5))
-        ):
-            return found.x, found.z
-    return logicals_of(base)
 
 
 def is_open(problem: Problem) -> bool:

@@ -23,13 +23,13 @@ from ..exceptions import SatQECWarning
 from ..noise.circuit import CircuitNoise, idle_channels
 from ..noise.device import Device
 from ..problems.checker import certify, signed_code
+from ..problems.completion import completed
 from ..problems.objectives import LogicalErrorRate
 from ..problems.problem import (
     DiscoveryProblem,
     ExtensionProblem,
     Problem,
     altered,
-    completed,
     is_open,
     spec_of,
 )

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from ..codes.stabilizer import StabilizerCode
 from ..exceptions import SatQECError, Seed, check_choice, check_int, check_type, make_rng
 from ..problems.checker import code_of
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, completed, spec_of
+from ..problems.completion import completed
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, spec_of
 from ..problems.result import Result, Status
 from ..solvers.sessions import DEFAULT_SOLVER, check_solver
 from ..stop import CLOCK, Stop, usable_cores

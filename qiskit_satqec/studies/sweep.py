@@ -26,7 +26,8 @@ from ..exceptions import (
     make_rng,
 )
 from ..files.disk import PathLike
-from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, completed, is_open
+from ..problems.completion import completed
+from ..problems.problem import DiscoveryProblem, ExtensionProblem, Problem, is_open
 from ..problems.result import Result, Status
 from ..search.engines import methods
 from ..search.runners import as_executor
