@@ -51,7 +51,8 @@ _COMMENT = re.compile(  # #NAME? and the like are a spreadsheet's broken cells
     r"""(?:^\s*["']?)?(?:#(?![A-Z/0]+[!?]|N/A)|//)|^\s*["']?(?:[%!]|```)|\s%"""
 )
 _STAMP = re.compile(
-    r"qiskit-satqec[ -](?:(subsystem|assisted)-)?(code|hamiltonian|errors) v(\d{1,9})", re.I
+    r"qiskit[ _-]satqec[ _-](?:(subsystem|assisted)[ _-])?(code|hamiltonian|errors) v(\d{1,9})",
+    re.I,
 )
 _PAIRS = {"subsystem": "stabilizers", "assisted": "ebits"}  # what each kind of code must declare
 _SIZES = re.compile(r"\W*(\d{1,9}), *(\d{1,9})(?:, *\d+)?\W*")

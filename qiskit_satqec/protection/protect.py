@@ -53,7 +53,7 @@ def protect(
         ...     _ = circuit.rxx(0.3, *pair), circuit.ryy(0.3, *pair), circuit.rzz(0.2, *pair)
         >>> protected = protect(circuit, noise=CircuitNoise(two_qubit=1e-3), seed=1)
         >>> print(protected.checks[0])
-        the ones on qubits 0 to 3 number 2
+        the number of ones on qubits 0 to 3 is 2
         >>> (result,) = StatevectorSampler().run([protected.circuit], shots=100).result()
         >>> protected.postselect(result).num_shots
         100

@@ -121,7 +121,7 @@ def _free_checks(rule: Rule, names: list[int], width: int) -> list[Check]:
         operator = SparsePauliOp.from_sparse_list([("", [], sum(weights) / 2), *terms], width)
         scaled = "" if set(weights) == {1} else f", weighted by {weights},"
         checks.append(
-            Check("number", operator, f"the ones on {_listed(on)}{scaled} number {total}")
+            Check("number", operator, f"the number of ones on {_listed(on)}{scaled} is {total}")
         )
     implied = gf2.Span(gf2.to_ints((rule.counts & 1).astype(np.uint8)))
     for row, number, odd in zip(rule.parities, gf2.to_ints(rule.parities), rule.odd, strict=True):

@@ -25,6 +25,13 @@ def test_round_trip(kind, seed, suffix, order, tmp_path_factory):
     assert type(again) is type(code) and again == code and repr(again) == repr(code)
 
 
+def test_a_header_that_a_spreadsheet_has_tidied(tmp_path):
+    sq.write_code(ASSISTED, path := tmp_path / "code.txt")
+    header, rest = path.read_text().split("\n", 1)
+    path.write_text(header.replace("-", " ").replace("_", " ").title() + "\n" + rest)
+    assert sq.read_code(path) == ASSISTED
+
+
 def test_gauge_generators_alone_are_enough(save):
     labels = bacon_shor(2, 3).gauge_generators.to_labels()
     text = json.dumps({"qubit_order": "qiskit", "gauge_generators": labels})

@@ -175,7 +175,7 @@ def test_the_command_with_openqasm(language, encoding, save, capsys):
     circuit = transpile(chain(4, 3), **PLAIN)
     path = save(language.dumps(circuit).replace("\n", "\r\n").encode(encoding), "in.qasm")
     assert main(["protect", str(path), "-o", str(path.with_name("out.qasm")), "--seed", "1"]) == 0
-    assert "the ones on qubits 0 to 3 number 2" in capsys.readouterr().out
+    assert "the number of ones on qubits 0 to 3 is 2" in capsys.readouterr().out
     saved = QuantumCircuit.from_qasm_file(path.with_name("out.qasm"))
     checks = json.loads(path.with_name("out.checks.json").read_text())
     passed = kept(saved, lambda result: sq.postselect(result, checks=checks))

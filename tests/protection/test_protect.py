@@ -95,7 +95,7 @@ def test_the_report(protected_chain):
     protected = protected_chain
     assert [check.kind for check in protected.checks][:2] == ["number", "pauli"]
     number, pauli = protected.checks[:2]
-    assert str(number) == "the ones on qubits 0 to 5 number 3"
+    assert str(number) == "the number of ones on qubits 0 to 5 is 3"
     state = Statevector(transpile(chain(6, 5), basis_gates=["u", "cx"]))
     assert state.expectation_value(number.operator) == pytest.approx(3)
     assert pauli.operator in (SparsePauliOp("X" * 6), SparsePauliOp("Y" * 6))
@@ -175,8 +175,8 @@ def test_interleaved_spins_and_conserved_terms_cost_nothing(monkeypatch):
     # Each step has ten terms or pairs of terms of two CX, and the check has eight CX at each end.
     assert protected.two_qubit_gates <= 6 * 20 + 16
     assert [str(check) for check in protected.checks[:2]] == [
-        "the ones on qubits 0, 2, 4, 6 number 2",
-        "the ones on qubits 1, 3, 5, 7 number 2",
+        "the number of ones on qubits 0, 2, 4, 6 is 2",
+        "the number of ones on qubits 1, 3, 5, 7 is 2",
     ]
 
 
