@@ -137,7 +137,7 @@ def plant(rng, css):
 
 def _random_error(n, rng):
     error = stim.PauliString(n)
-    for qubit in rng.sample(range(n), rng.choice([1, 1, 2, 2, 3, 4])):
+    for qubit in rng.sample(range(n), min(n, rng.choice([1, 1, 2, 2, 3, 4]))):
         error[qubit] = rng.choice("XYZ")
     return error
 

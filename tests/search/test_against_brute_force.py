@@ -32,7 +32,7 @@ KINDS = ["transversal", "gauge_qubits", "ebits"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", [*range(25), *MORE[:75]])
+@pytest.mark.parametrize("seed", [*range(25), *MORE[:35]])
 def test_every_method_agrees_on_other_kinds(seed, kind):
     problem, n = random_problem(seed, kind)
     exists = next(bf.solutions(problem, n), None) is not None

@@ -33,7 +33,7 @@ from qiskit_satqec.engines.attempt import Engine, Outcome, Share
 from qiskit_satqec.search.engines import ENGINES
 
 def one(): ...
-overload(one)(lambda: time.sleep(2.5) or (lambda: 1))
+overload(one)(lambda: time.sleep(6.5) or (lambda: 1))
 def uses_one(): return one()
 uses_one.__module__ = "qiskit_satqec.slow"
 compiled = kernel(uses_one)
@@ -51,8 +51,8 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(1) as pool:
         pool.submit(share, None, None).result()
         problem, executor = sq.DiscoveryProblem(7, 1, distance=3), pool if sys.argv[1:] else None
-        result = sq.solve(problem, method="slow", timeout=2, executor=executor)
-    print(result.status, result.seconds > 2)
+        result = sq.solve(problem, method="slow", timeout=6, executor=executor)
+    print(result.status, result.seconds > 6)
 """
 
 
