@@ -99,6 +99,11 @@ def signatures(observers: Bits) -> list[tuple[int, int]]:
     return list(zip(gf2.to_ints(z.T), gf2.to_ints(x.T), strict=True))
 
 
+def factor_masks(observers: Bits) -> list[int]:
+    """Return those masks for X, Z and Y on each qubit in turn."""
+    return [mask for x, z in signatures(observers) for mask in (x, z, x ^ z)]
+
+
 def duals(paulis: Bits) -> Bits:
     """Return for each of some independent Paulis one that anticommutes with it alone."""
     found = gf2.express(np.eye(len(paulis), dtype=np.uint8), swap_halves(paulis).T)

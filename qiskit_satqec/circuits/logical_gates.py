@@ -42,7 +42,7 @@ class LogicalGates:
     ) -> None:
         self._code, self._logicals = code, np.vstack(logicals_of(code))
         self._identity = np.arange(3 * code.n, dtype=np.int16)
-        marks = [mark for x, z in symplectic.signatures(self._logicals) for mark in (x, z, x ^ z)]
+        marks = symplectic.factor_masks(self._logicals)
         self._levels = [Level(_factors(row), marks, self._identity) for row in self._logicals]
         points = range(3 * code.n)
         qubits = [point // 3 for point in points]

@@ -67,7 +67,7 @@ def essential_words(rows: Bits, stop: Stop) -> Bits:
 def _of_weight(rows: Bits, weight: int, letters: int, stop: Stop) -> Bits:
     """Return the words of one weight, each as the product of its first and its second half."""
     n, duals = rows.shape[1] // 2, symplectic.normalizer(rows)
-    masks = [mask for x, z in symplectic.signatures(duals) for mask in (x, z, x ^ z)]
+    masks = symplectic.factor_masks(duals)
     hashes, halves, keys = fingerprints(masks) << np.uint64(16), [], []
     for size in (weight + 1) // 2, weight // 2:
         stop.check()

@@ -169,10 +169,12 @@ def _lists(spec: Spec, checks: Bits) -> str | None:
     if not spec.has_lists:
         return None
     pure, (measured, harmless) = spec.constraints.pure, spec.groups(checks)
-    if (missed := detection.undetected(measured, spec.detect, pure, harmless)).any():
-        return f"it does not detect {to_labels(spec.detect[missed][:1])[0]}"
-    if len(pairs := detection.confused(measured, spec.correct, pure, harmless, limit=1)):
-        return f"it confuses two errors whose product is {to_labels(pairs)[0]}"
+    if len(spec.detect):
+        for error in spec.detect[detection.undetected(measured, spec.detect, pure, harmless)][:1]:
+            return f"it does not detect {to_labels(error[None])[0]}"
+    if len(spec.correct):
+        for error in detection.confused(measured, spec.correct, pure, harmless, limit=1):
+            return f"it confuses two errors whose product is {to_labels(error[None])[0]}"
     return None
 
 

@@ -1,6 +1,5 @@
 """Limits on the generators of a designed code."""
 
-import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -93,13 +92,6 @@ def given_limits(constraints: Constraints) -> dict[str, object]:
     """Return the arguments that differ from their defaults."""
     values = {field.name: getattr(constraints, field.name) for field in fields(constraints)}
     return {name: v for name, v in values.items() if v is not None and v is not False}
-
-
-def with_limits(constraints: Constraints, **changes: object) -> Constraints:
-    """Return a copy with some fields changed, without validation."""
-    other = copy.copy(constraints)
-    vars(other).update(changes)
-    return other
 
 
 def _gates(gates: object, css: bool) -> tuple[str, ...] | None:

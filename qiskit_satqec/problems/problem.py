@@ -22,6 +22,7 @@ from .objectives import LogicalErrorRate, Objective, TermWeight
 from .spec import Spec
 
 _P = TypeVar("_P", bound="Problem")
+_T = TypeVar("_T", bound="Problem | Constraints")
 
 
 class Problem:
@@ -292,9 +293,9 @@ class ExtensionProblem(Problem):
         return self._describe(repr(self.base), *added, *["mutation=True"] * self.mutation)
 
 
-def altered(problem: _P, **changes: object) -> _P:
-    """Return a copy of a problem with some attributes changed, without validation."""
-    other = copy.copy(problem)
+def altered(original: _T, **changes: object) -> _T:
+    """Return a copy of a problem or its constraints with some changes, without validation."""
+    other = copy.copy(original)
     vars(other).update(changes)
     return other
 

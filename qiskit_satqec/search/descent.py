@@ -21,8 +21,8 @@ from ..engines.sat import search as sat
 from ..engines.sat.generators import rotatable
 from ..engines.walk import search as walk
 from ..problems.checker import certify, signed_code
-from ..problems.constraints import with_limits
 from ..problems.objectives import LogicalErrorRate, Objective
+from ..problems.problem import altered
 from ..stop import Stop, Stopped
 from .decide import IMPROVING_EFFORT, BestSoFar, Search, decide
 from .terms import lower_terms
@@ -181,7 +181,7 @@ class _Descent:
             heaviest, total = map(int, self.score[:2])
             if heaviest <= 1:
                 return "no generator can be lighter"
-            limits = with_limits(self.spec.constraints, max_weight=heaviest - (not settled))
+            limits = altered(self.spec.constraints, max_weight=heaviest - (not settled))
             tighter = replace(
                 self.spec, constraints=limits, max_total=total - 1 if settled else None
             )

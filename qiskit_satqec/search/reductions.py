@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra import gf2, symplectic
 from ..algebra.gf2 import Bits
 from ..engines.attempt import Attempt, Engine, Outcome
-from ..problems.constraints import with_limits
+from ..problems.problem import altered
 from ..problems.spec import Spec
 from ..stop import Stop
 
@@ -64,7 +64,7 @@ def _run(
 
 
 def _css(spec: Spec) -> Spec:
-    return replace(spec, constraints=with_limits(spec.constraints, css=True))
+    return replace(spec, constraints=altered(spec.constraints, css=True))
 
 
 def _without_base(spec: Spec) -> Spec:

@@ -12,32 +12,27 @@ import qiskit_satqec as sq
 MORE = [pytest.param(seed, marks=pytest.mark.thorough) for seed in range(50, 400)]
 
 
+KINDS = ["transversal", "gauge_qubits", "ebits"]
+
+
 @pytest.mark.parametrize("seed", [*range(50), *MORE])
 def test_every_method_agrees(seed):
-    problem, n = random_problem(seed)
-    exists = next(bf.solutions(problem, n), None) is not None
-    for method in ("auto", "sat", "direct", "bounds", "walk", "symmetric"):
-        complete = method in ("auto", "sat", "direct")
-        timeout = 60 if complete else 0.02
-        result = sq.solve(problem, method=method, seed=seed, timeout=timeout, workers=1)
-        if result.status == "unknown":
-            assert not complete, result
-        else:
-            assert (result.status == "found") == exists, (method, result)
-        if result.code is not None:
-            assert_solves(result.code, problem, n)
-
-
-KINDS = ["transversal", "gauge_qubits", "ebits"]
+    assert_every_method_agrees(seed, None)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [*range(25), *MORE[:35]])
 def test_every_method_agrees_on_other_kinds(seed, kind):
+    assert_every_method_agrees(seed, kind)
+
+
+def assert_every_method_agrees(seed, kind):
     problem, n = random_problem(seed, kind)
     exists = next(bf.solutions(problem, n), None) is not None
     for method in ("auto", "sat", "direct", "bounds", "walk", "symmetric"):
-        complete = method in ("auto", "sat") or (method, kind) == ("direct", "transversal")
+        complete = method in ("auto", "sat") or (
+            method == "direct" and kind in (None, "transversal")
+        )
         timeout = 60 if complete else 0.02
         result = sq.solve(problem, method=method, seed=seed, timeout=timeout, workers=1)
         if result.status == "unknown":
