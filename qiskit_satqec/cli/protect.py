@@ -31,11 +31,22 @@ def register(commands: Commands) -> None:
     add(
         "--max-added-qubits",
         type=int,
-        default=DEFAULT_ADDED,
         metavar="M",
-        help="default: %(default)s",
+        help=f"default: as many as pay with --backend, and else {DEFAULT_ADDED}",
     )
     add("--backend", metavar="DEVICE", help=f"compile for {BACKEND_HELP}")
+    add(
+        "--initial-layout",
+        type=int,
+        nargs="+",
+        metavar="Q",
+        help="each qubit's place on the backend",
+    )
+    add(
+        "--reorder",
+        action="store_true",
+        help="let the terms of each evolution gate change their order",
+    )
     add("--two-qubit", type=float, metavar="P", help=f"the error of a CX (default {DEFAULT_RATE})")
     add("--one-qubit", type=float, metavar="P", help="the error of a one-qubit gate (default 0)")
     add("--readout", type=float, metavar="P", help="the error of a measurement (default 0)")
@@ -58,7 +69,8 @@ def _run(arguments: argparse.Namespace) -> int:
         check_suffix(output, len(circuits))
         check_apart(output, [source], f"circuit, {source}")
     backend = offline_backend(arguments.backend) if arguments.backend else None
-    options = {name: getattr(arguments, name) for name in ("max_added_qubits", "seed", "timeout")}
+    names = "max_added_qubits", "initial_layout", "reorder", "seed", "timeout"
+    options = {name: getattr(arguments, name) for name in names}
     results = [protect(circuit, noise=noise, backend=backend, **options) for circuit in circuits]
     with saved_first(*([lambda: _save(results, output)] if output else [])):
         if arguments.json:

@@ -82,10 +82,33 @@ class Device:
         """Its own noise, as tables, with that of a whole CX for each pair."""
         noise, size = self.noise, self.num_qubits
         singles, readout = (qubit_rates(noise, name, size) for name in ("one_qubit", "readout"))
-        idle = noise.gate_idle.rates(noise.gate_idle.num_qubits or size)[:size].sum(axis=1)
+        decay = noise.gate_idle.rates(noise.gate_idle.num_qubits or size)[:size]
         gates = self.calibration.target.operation_names if self.calibration else ()
         pairs = self.gates_per_cx * self.pair_rates(noise)
-        return ErrorRates(pairs, singles, readout, idle, pulsed="sx" in gates and "u" not in gates)
+        times, fractional, pulse = np.ones_like(pairs), np.full_like(pairs, np.inf), 0.0
+        if self.timed and self.calibration and (unit := self.calibration.gate_time()):
+            times, pulse = self.durations[0] / unit, self.durations[1] / unit
+        for (a, b), error in self.calibration.fractional_errors().items() if gates else ():  # type: ignore[union-attr]
+            if np.isfinite(pairs[a, b]):
+                known = self.timed and not np.isnan(error)
+                fractional[a, b] = fractional[b, a] = 1.25 * error if known else pairs[a, b]
+        pulsed, diagonal = "sx" in gates and "u" not in gates, "cz" in gates and "cx" not in gates
+        return ErrorRates(
+            pairs, singles, readout, decay, times, fractional, pulse, pulsed, diagonal
+        )
+
+    @cached_property
+    def durations(self) -> tuple[Rates, float, float]:
+        """The seconds of each pair's CX, of a pulse and of a measurement, NaN if unknown."""
+        table = np.full((self.num_qubits, self.num_qubits), np.nan)
+        if (calibration := self.calibration) is None:
+            return table, np.nan, np.nan
+        table[:] = calibration.gate_time()
+        for (a, b), seconds in calibration.pair_times().items():
+            table[a, b] = table[b, a] = seconds
+        measure = calibration.per_qubit(["measure"], "duration")
+        reading = np.nan if np.isnan(measure).all() else float(np.nanmedian(measure))
+        return self.gates_per_cx * table, calibration.pulse_time(), reading
 
     def rates_on(self, qubits: Qubits) -> ErrorRates:
         """Return the rates of some qubits, in the order given."""

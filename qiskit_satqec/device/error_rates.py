@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,36 +13,55 @@ from ..noise.rates import Rates
 Qubits = NDArray[np.intp]
 
 _TYPICAL = 0.3  # the quantile that placement can count on: lower promises better qubits
+_OF_QUBITS, _OF_PAIRS = ("singles", "readout", "decay"), ("pairs", "times", "fractional")
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorRates:
-    """The probability of a fault at each operation.
+    """The probability of a fault at each operation, and its time in typical two-qubit gates.
 
     Attributes:
         pairs: Of a two-qubit gate. It is infinite where there is none.
         singles: Of a one-qubit gate.
         readout: Of a measurement.
-        idle: Of a wait through one layer of two-qubit gates.
+        decay: Of X, of Y and of Z in a wait of one unit of time.
+        times: The time of each pair's gate.
+        fractional: Of an RZZ by any angle, infinite where there is none.
+        pulse: The time of a one-qubit gate.
         pulsed: Whether rotations about Z are free, and any other one-qubit gate takes one or two
-            pulses, to which ``singles`` then refers.
+            pulses, to which ``singles`` and ``pulse`` then refer.
+        diagonal: Whether the two-qubit gate is a CZ. If not, it counts as a CX.
     """
 
     pairs: Rates
     singles: Rates
     readout: Rates
-    idle: Rates
+    decay: Rates
+    times: Rates
+    fractional: Rates
+    pulse: float = 0
     pulsed: bool = False
+    diagonal: bool = False
+
+    @property
+    def idle(self) -> Rates:
+        """Of any fault in a wait of one unit of time."""
+        return np.asarray(self.decay.sum(axis=1))
 
     def on(self, qubits: Qubits) -> ErrorRates:
         """Return the rates of some qubits, in the order given."""
-        rates = (self.singles[qubits], self.readout[qubits], self.idle[qubits])
-        return ErrorRates(self.pairs[np.ix_(qubits, qubits)], *rates, self.pulsed)
+        square = np.ix_(qubits, qubits)
+        own = {name: getattr(self, name)[qubits] for name in _OF_QUBITS}
+        return replace(self, **own, **{name: getattr(self, name)[square] for name in _OF_PAIRS})
 
     def typical(self, width: int) -> ErrorRates:
         """Return qubits that are all joined, and as good as the better ones of these."""
-        pairs = self.pairs[np.isfinite(self.pairs)]
-        tables = (pairs if len(pairs) else np.zeros(1), self.singles, self.readout, self.idle)
-        pair, *rates = (np.full(width, np.quantile(table, _TYPICAL)) for table in tables)
-        joined = np.where(np.eye(width, dtype=bool), np.inf, pair)
-        return ErrorRates(joined, rates[0], rates[1], rates[2], self.pulsed)
+        tables: dict[str, Any] = {}
+        for name in _OF_QUBITS:
+            row = np.quantile(getattr(self, name), _TYPICAL, axis=0)
+            tables[name] = np.full((width, *row.shape), row)
+        for name, absent in zip(_OF_PAIRS, (0, 1, np.inf), strict=True):
+            live = getattr(self, name)[np.isfinite(self.pairs + getattr(self, name))]
+            value = np.quantile(live, _TYPICAL) if len(live) else absent
+            tables[name] = np.where(np.eye(width, dtype=bool), np.inf, value)
+        return replace(self, **tables)

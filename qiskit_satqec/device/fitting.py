@@ -20,6 +20,18 @@ def best_fit(edges: Rates, own: Rates, pairs: Rates, present: Qubits) -> Qubits:
         pairs: The cost of a gate on each pair of the device, infinite where there is none.
         present: Where the pattern is now.
     """
+    if (found := beam_fit(edges, own, pairs)) is None:
+        return present
+    a, b = np.nonzero(np.triu(edges))
+    now, new = (
+        own[np.arange(len(edges)), places].sum() + edges[a, b] @ pairs[places[a], places[b]]
+        for places in (present, found)
+    )
+    return found if new < now else present
+
+
+def beam_fit(edges: Rates, own: Rates, pairs: Rates) -> Qubits | None:
+    """Return the cheapest places that a beam search meets, if it meets any."""
     width = len(edges)
     order: list[int] = []
     for root in np.argsort(-edges.sum(axis=1), kind="stable").tolist():
@@ -33,11 +45,12 @@ def best_fit(edges: Rates, own: Rates, pairs: Rates, present: Qubits) -> Qubits:
             grown += edges[qubit, order[earlier]] * pairs[beam[:, earlier]]
         grown[np.arange(len(beam))[:, None], beam] = np.inf
         possible = np.flatnonzero(np.isfinite(grown))
+        if not len(possible):
+            return None
+        if len(possible) > size:
+            costs = grown.ravel()[possible]
+            possible = possible[costs <= np.partition(costs, size - 1)[size - 1]]
         best = possible[np.argsort(grown.ravel()[possible], kind="stable")[:size]]
-        if not len(best):
-            return present
         rows, places = np.divmod(best, grown.shape[1])
         beam, totals = np.column_stack([beam[rows], places]), grown.ravel()[best]
-    a, b = np.nonzero(np.triu(edges))
-    now = own[np.arange(width), present].sum() + edges[a, b] @ pairs[present[a], present[b]]
-    return beam[0, np.argsort(order)] if totals[0] < now else present
+    return beam[0, np.argsort(order)]

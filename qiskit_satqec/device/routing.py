@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 from qiskit import QuantumCircuit
-from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.transpiler.passes import SabreLayout, VF2Layout
+from qiskit.circuit import Measure
+from qiskit.circuit.library import CXGate
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target
+from qiskit.transpiler.passes import RemoveBarriers, SabreLayout, SabreSwap, VF2Layout
 from scipy.sparse.csgraph import connected_components
 
 from .device import Device
@@ -21,6 +23,7 @@ Operations = Sequence[Sequence[int]]
 
 SWAP = -1
 _VF2_CALLS = 300_000  # more find rarer embeddings, and waste longer where there is none
+_SCORED_CALLS, _SCORED = 3_000_000, 20_000  # likewise, and the embeddings to compare
 
 
 class Routing(NamedTuple):
@@ -56,15 +59,45 @@ def embed(operations: Operations, width: int, device: Device) -> Routing | None:
     return Routing(where, where, [(i, where[a], where[b]) for i, (a, b) in enumerate(operations)])
 
 
+def best_embedding(operations: Operations, width: int, device: Device) -> list[int] | None:
+    """Return the places with no swap that Qiskit expects least error of, if it finds any."""
+    sites, coupling, outline = _for_qiskit(operations, width, device)
+    rates, target = device.rates, Target(num_qubits=len(sites))
+    errors = {(a, b): rates.pairs[sites[a], sites[b]] for a, b in coupling.get_edges()}
+    misread = {(place,): rates.readout[site] for place, site in enumerate(sites)}
+    for gate, table in ((CXGate(), errors), (Measure(), misread)):
+        target.add_instruction(
+            gate, {on: InstructionProperties(error=min(p, 0.99)) for on, p in table.items()}
+        )
+    outline.measure_all()
+    search = VF2Layout(seed=-1, call_limit=_SCORED_CALLS, max_trials=_SCORED, target=target)
+    (manager := PassManager([RemoveBarriers(), search])).run(outline)
+    layout = manager.property_set["layout"]
+    return [sites[layout[qubit]] for qubit in outline.qubits] if layout else None
+
+
 def route(
-    operations: Operations, width: int, device: Device, trials: int, rng: np.random.Generator
+    operations: Operations,
+    width: int,
+    device: Device,
+    trials: int,
+    rng: np.random.Generator,
+    start: Sequence[int] | None = None,
 ) -> Routing:
-    """Return operations on ``width`` qubits with the fewest swaps that so many trials find."""
+    """Return operations on ``width`` qubits with the fewest swaps that so many trials find.
+
+    With ``start`` they begin on those qubits of the device, which are in its ``largest_part``.
+    """
     sites, coupling, outline = _for_qiskit(operations, width, device)
     seed = int(rng.integers(2**31))
-    sabre = SabreLayout(coupling, seed=seed, layout_trials=trials, swap_trials=trials)
-    routed = PassManager([sabre]).run(outline)
-    start = [sites[index] for index in routed.layout.initial_index_layout(filter_ancillas=True)]
+    if start is None:
+        sabre = SabreLayout(coupling, seed=seed, layout_trials=trials, swap_trials=trials)
+        routed = PassManager([sabre]).run(outline)
+        start = [sites[i] for i in routed.layout.initial_index_layout(filter_ancillas=True)]
+    else:
+        wide = QuantumCircuit(len(sites)).compose(outline, np.searchsorted(sites, start).tolist())
+        routed = PassManager([SabreSwap(coupling, "decay", seed=seed, trials=trials)]).run(wide)
+        start = list(start)
     holders = np.full(device.num_qubits, width)  # the qubit on each site, or one past them all
     holders[start] = range(width)
     queues = [deque[int]() for _ in range(width + 1)]

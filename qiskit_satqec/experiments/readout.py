@@ -17,7 +17,7 @@ from ..algebra.paulis import parse_paulis, to_labels
 from ..algebra.symplectic import letters
 from ..codes.code import signs_in
 from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError, SatQECWarning, brief, check_type
+from ..exceptions import SatQECError, SatQECWarning, brief, check_flag, check_type
 from ..extraction.stages import CHECK_REGISTERS
 from ..extraction.syndrome import syndrome_circuit
 from ..hamiltonians.operators import advice_on_tiny
@@ -54,13 +54,16 @@ def _warn_none_kept(shots: int, where: str, outcome: str, stacklevel: int = 3) -
     )
 
 
-def select(selection: Selection, result: SamplerPubResult | Counts, register: str | None) -> Any:
+def select(
+    selection: Selection, result: SamplerPubResult | Counts, register: str | None, conserved: bool
+) -> Any:
     """Return the kept shots of a protected circuit: a ``BitArray`` for each set of parameters."""
+    conserved = check_flag("conserved", conserved)
     if isinstance(result, Mapping):
-        if not (counts := selection.kept_counts(result, register)):
+        if not (counts := selection.kept_counts(result, register, conserved)):
             _warn_none_kept(round(sum(result.values())), "", "the result is empty", stacklevel=4)
         return counts
-    bits, good = selection.read(result)
+    bits, good = selection.read(result, conserved)
     columns, kept = selection.columns(register), np.empty(good.shape[:-1], object)
     for index in np.ndindex(kept.shape):
         kept[index] = to_bit_array(bits[index][good[index], columns])
@@ -78,17 +81,26 @@ def _is_protected(names: list[str]) -> bool:
 
 @overload
 def postselect(
-    result: Counts[Count], *, register: str = ..., checks: Mapping[str, Any] | None = ...
+    result: Counts[Count],
+    *,
+    register: str = ...,
+    checks: Mapping[str, Any] | None = ...,
+    conserved: bool = ...,
 ) -> dict[str, Count]: ...
 @overload
 def postselect(
-    result: SamplerPubResult, *, register: str = ..., checks: Mapping[str, Any] | None = ...
+    result: SamplerPubResult,
+    *,
+    register: str = ...,
+    checks: Mapping[str, Any] | None = ...,
+    conserved: bool = ...,
 ) -> BitArray | Any: ...
 def postselect(
     result: SamplerPubResult | Counts,
     *,
     register: str = "meas",
     checks: Mapping[str, Any] | None = None,
+    conserved: bool = True,
 ) -> Any:
     """Return a register's outcomes in the shots in which no check fired, with a warning if none.
 
@@ -101,6 +113,7 @@ def postselect(
             all of your registers.
         checks: For a protected circuit that has lost its metadata, as in OpenQASM: what
             ``metadata["satqec"]`` held.
+        conserved: As for ``ProtectedCircuit.postselect``.
 
     Returns:
         A ``BitArray``, or for a protected circuit what ``ProtectedCircuit.postselect`` returns.
@@ -121,7 +134,7 @@ def postselect(
     if checks is not None:
         selection = Selection.from_dict(checks)
         whole = register == "meas" and register not in dict(selection.registers)
-        return select(selection, result, None if whole else register)
+        return select(selection, result, None if whole else register, conserved)
     names = list(result.data) if isinstance(result, SamplerPubResult) else []
     if isinstance(result, Mapping) or _is_protected(names):
         raise SatQECError(

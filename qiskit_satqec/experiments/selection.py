@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from qiskit.primitives import BitArray, SamplerPubResult
 
 from ..exceptions import SatQECError, brief, check_int, check_real, check_saved, check_type
+from ..runtime.pickles import restore
 from .shots import outcome_value
 
 METADATA_KEY = "satqec"
@@ -37,11 +39,23 @@ class Selection:
         registers: The name and the size of each register. Bits are numbered through them in order.
         own: How many of them, from the first, are the user's.
         conditions: What a kept shot satisfies.
+        added: How many of those, from the first, are checks of added qubits.
     """
 
     registers: tuple[tuple[str, int], ...]
     own: int
     conditions: tuple[Condition, ...]
+    added: int = -1
+
+    def __post_init__(self) -> None:
+        if self.added < 0:  # where it is not said, each is one bit of the added register
+            first = sum(size for _, size in self.registers[: self.own])
+            own = (len(c.bits) == 1 and c.bits[0] >= first and not c.total for c in self.conditions)
+            object.__setattr__(self, "added", len(list(itertools.takewhile(bool, own))))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore(self, state)
+        self.__post_init__()
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data, which JSON and QPY can hold."""
@@ -50,6 +64,7 @@ class Selection:
             "version": 1,
             "registers": [list(register) for register in self.registers],
             "own_registers": self.own,
+            "added_conditions": self.added,
             "conditions": [
                 {
                     "bits": list(c.bits),
@@ -77,11 +92,16 @@ class Selection:
                 check_type("parity", item["parity"], bool)
                 conditions.append(Condition(bits, weights, total, item["parity"]))
             own = check_int("own_registers", data["own_registers"], 1, len(registers))
+            added = check_int(
+                "added_conditions", data.get("added_conditions", -1), -1, len(conditions)
+            )
         except (KeyError, TypeError, ValueError, SatQECError) as error:
             raise SatQECError(f"the saved checks are damaged ({error!r}): {brief(data)}") from None
-        return cls(registers, own, tuple(conditions))
+        return cls(registers, own, tuple(conditions), added)
 
-    def read(self, result: SamplerPubResult) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    def read(
+        self, result: SamplerPubResult, conserved: bool = True
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         """Return all the bits of each shot, and whether it is kept, for each set of parameters."""
         check_type("result (one item of a sampler's result)", result, SamplerPubResult)
         if (own := saved_checks(result)) is not None and Selection.from_dict(own) != self:
@@ -99,25 +119,30 @@ class Selection:
             if size and array is not None:
                 parts.append(np.unpackbits(array.array, axis=-1)[..., ::-1][..., :size])
         bits = np.concatenate(parts, axis=-1)
-        return bits, self.holds(bits)
+        return bits, self.holds(bits, conserved)
 
-    def kept_counts(self, counts: Counts, register: str | None) -> dict[str, Any]:
+    def kept_counts(self, counts: Counts, register: str | None, conserved: bool) -> dict[str, Any]:
         """Return the counts of the user's bits, from counts of all the registers joined."""
         sizes, columns = [size for _, size in self.registers], self.columns(register)
         rows = [_bits_of(key, sizes) for key in counts]
         bits = np.array(rows, np.uint8).reshape(len(rows), sum(sizes))
         kept: dict[str, Any] = {}
-        for row, good, (key, count) in zip(bits, self.holds(bits), counts.items(), strict=True):
+        for row, good, (key, count) in zip(
+            bits, self.holds(bits, conserved), counts.items(), strict=True
+        ):
             check_real(f"the count of {brief(key)}", count)
             if good:
                 text = "".join(map(str, row[columns][::-1].tolist()))
                 kept[text] = kept.get(text, 0) + count
         return kept
 
-    def holds(self, bits: NDArray[np.uint8]) -> NDArray[np.bool_]:
-        """Return whether each shot, with its bits along the last axis, meets every condition."""
+    def holds(self, bits: NDArray[np.uint8], conserved: bool = True) -> NDArray[np.bool_]:
+        """Return whether each shot, with its bits along the last axis, meets the conditions.
+
+        Without ``conserved``, only those of the added qubits count.
+        """
         good = np.ones(bits.shape[:-1], bool)
-        for condition in self.conditions:
+        for condition in self.conditions[: None if conserved else self.added]:
             excess = bits[..., condition.bits] @ np.array(condition.weights, int) - condition.total
             good &= (excess % 2 if condition.parity else excess) == 0
         return good

@@ -114,24 +114,44 @@ class Calibration:
         lists, however bad it is.
         """
         names = self.gates(2)
-        pairs = {pair for name in names for pair in self.target[name]}
-        if None in pairs:
-            pairs.remove(None)
-            pairs.update(itertools.combinations(range(min(self.size, _MAX_COMPLETE)), 2))
-        errors = {
-            pair: self._errors_that_may_run(names, pair)
-            for pair in sorted({(min(pair), max(pair)) for pair in pairs})
-        }
+        errors = {p: self._of_gates_that_may_run(names, p, "error") for p in self._pairs(names)}
         uneven = [pair for pair, found in errors.items() if len(set(found)) > 1]
         self.note(uneven, "edge", "gates or directions with different errors, so took the worst")
         return {pair: max(found, default=math.nan) for pair, found in errors.items()}
 
-    def _errors_that_may_run(self, names: list[str], pair: Edge) -> list[float]:
+    def _of_gates_that_may_run(self, names: list[str], pair: Edge, quantity: str) -> list[float]:
         ways = (pair, pair[::-1], None)
         present = [name for name in names if any(way in self.target[name] for way in ways)]
         group = next((group for group in _COMPILED_TO if set(group) & set(present)), None)
         used = [name for name in present if name != "swap"] if group is None else [*group, "cy"]
-        return self.lookup(used, pair, "error") + self.lookup(used, pair[::-1], "error")
+        return self.lookup(used, pair, quantity) + self.lookup(used, pair[::-1], quantity)
+
+    def _pairs(self, names: list[str]) -> list[Edge]:
+        pairs = {pair for name in names for pair in self.target[name]}
+        if None in pairs:
+            pairs.remove(None)
+            pairs.update(itertools.combinations(range(min(self.size, _MAX_COMPLETE)), 2))
+        return sorted({(min(pair), max(pair)) for pair in pairs})
+
+    def pair_times(self) -> dict[Edge, float]:
+        """Return the seconds of each pair's gate, where they are known."""
+        names = self.gates(2)
+        times = {p: self._of_gates_that_may_run(names, p, "duration") for p in self._pairs(names)}
+        return {pair: max(found) for pair, found in times.items() if found}
+
+    def fractional_errors(self) -> dict[Edge, float]:
+        """Return the error of each live RZZ that takes any angle, NaN where it is unknown."""
+        if (
+            "rzz" not in self.gates(2)
+            or not self.target.operation_from_name("rzz").is_parameterized()
+        ):
+            return {}
+        pairs = self._pairs(["rzz"])
+        found = (
+            self.lookup(["rzz"], p, "error") + self.lookup(["rzz"], p[::-1], "error") for p in pairs
+        )
+        errors = zip(pairs, (max(errors, default=math.nan) for errors in found), strict=True)
+        return {pair: error for pair, error in errors if not error >= _DEAD}
 
     def coherence(self, name: str) -> Rates:
         """Return each qubit's T1 or T2, NaN where there is none."""
@@ -164,11 +184,18 @@ class Calibration:
         pairs = ((name, pair) for name in self.gates(2) for pair in self.target[name])
         return [(q, time) for name, q in pairs for time in self.lookup([name], q, "duration")]
 
+    def gate_time(self) -> float:
+        """Return the seconds of a typical two-qubit gate, NaN if none is known."""
+        times = [time for _, time in self._gate_times()]
+        return float(np.median(times)) if times else math.nan
+
+    def pulse_time(self) -> float:
+        """Return the seconds of a typical one-qubit gate."""
+        return float(np.median(np.nan_to_num(self.per_qubit(self.gates(1), "duration"))))
+
     def layers(self) -> dict[Edge, float]:
         """Return each edge's time with that of a one-qubit gate, in typical two-qubit gates."""
-        times = self._gate_times()
-        single = np.median(np.nan_to_num(self.per_qubit(self.gates(1), "duration")))
-        typical = np.median([time for _, time in times])
+        times, single, typical = self._gate_times(), self.pulse_time(), self.gate_time()
         return {(min(q), max(q)): (t + single) / typical for q, t in times if q and typical}
 
     def idle(self, seconds: float) -> Rates:
@@ -199,8 +226,7 @@ class Calibration:
         """Return the noise of every operation. A gate's error is its average infidelity."""
         pairs = self.live_pairs()
         known = [error for error in pairs.values() if not math.isnan(error)]
-        times = [time for _, time in self._gate_times()]
-        if not known or not times:
+        if math.isnan(layer := self.gate_time()) or not known:
             raise Uncalibrated(
                 f"{self.name} gives no {'duration' if known else 'error'} of a live two-qubit "
                 "gate, so its noise is unknown"
@@ -219,7 +245,7 @@ class Calibration:
             "reset": np.where(np.isnan(reset), readout, np.minimum(reset, _DEAD)),
             "readout": readout,
         }
-        return gates, [self.idle(self.measurement_time(resets)), self.idle(float(np.median(times)))]
+        return gates, [self.idle(self.measurement_time(resets)), self.idle(layer)]
 
 
 def idle_rates(

@@ -22,7 +22,7 @@ from ..runtime.stop import Stop
 from .batches import Request, batches
 from .estimates import Estimate, Group
 from .job import ProtectedJob, cancel_all
-from .options import DEFAULT_ADDED, Options, check_added
+from .options import Options, check_added
 from .result import ProtectedCircuit
 
 _CACHED = 1024  # protected circuits: memory, against compiling them again
@@ -65,14 +65,14 @@ class ProtectedEstimator(BaseEstimatorV2):
         *,
         backend: Backend | Properties | None = None,
         noise: CircuitNoise | None = None,
-        max_added_qubits: int = DEFAULT_ADDED,
+        max_added_qubits: int | None = None,
         default_precision: float = 1 / 64,
         seed: Seed = None,
         timeout: float | None = None,
     ) -> None:
         check_type("sampler", sampler, BaseSamplerV2)
         self._sampler, self._device = sampler, device_for(backend, noise)
-        self._max_added = check_added(max_added_qubits)
+        self._max_added = check_added(max_added_qubits, backend)
         self._precision = _check_precision(default_precision)
         self._seed = int(make_rng(seed).integers(2**63))
         self._seconds = Stop.from_timeout(timeout).seconds

@@ -1,6 +1,6 @@
 """How hard to search, and within which limits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..runtime.stop import Stop
 
 Values = Mapping[Parameter, float]
 
-DEFAULT_ADDED = 3  # qubits: more catch more faults, and add gates and lose shots
+DEFAULT_ADDED = 3  # Pauli checks: more catch more faults, and add gates and lose shots
 
 
 @dataclass(frozen=True)
@@ -19,20 +19,26 @@ class Options:
     """What one compilation is given, beside its circuit and its device.
 
     Attributes:
-        max_added_qubits: The most qubits to add as checks.
+        max_added_qubits: The most qubits to add as checks, or ``None`` for as many as pay.
         rng: The source of all randomness.
         stop: The time limit.
         effort: A factor on the usual work.
         values: Typical values of some of the parameters.
+        layout: The device's qubit on which each of the circuit's must start, if the user says.
+        reorder: Whether the terms of product formulas may change their order.
     """
 
-    max_added_qubits: int
+    max_added_qubits: int | None
     rng: np.random.Generator
     stop: Stop
     effort: float = 1
     values: Values = field(default_factory=dict)
+    layout: Sequence[int | None] | None = None
+    reorder: bool = False
 
 
-def check_added(value: object) -> int:
-    """Return the argument ``max_added_qubits``."""
+def check_added(value: object, backend: object) -> int | None:
+    """Return the argument ``max_added_qubits``. Only a backend leaves it open."""
+    if value is None:
+        return DEFAULT_ADDED if backend is None else None
     return check_int("max_added_qubits", value, 0, MAX_QUBITS)

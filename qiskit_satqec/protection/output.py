@@ -1,8 +1,10 @@
 """Writes a network as a Qiskit circuit, with the user's registers and parameters."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Gate, ParameterExpression
 from qiskit.transpiler import PassManager, Target, TranspilerError
@@ -15,6 +17,7 @@ from ..extraction.stages import CHECK_REGISTERS
 from .logical.angles import written
 from .physical.cx_gates import EULER_ANGLES, items
 from .physical.network import GATE, Network
+from .physical.timing import INSIDE, WHOLE
 from .task import Task
 
 _REGISTER = "checks"
@@ -22,15 +25,19 @@ _ONTO_Z = {"X": ("h", "h"), "Y": ("sssh", "hs"), "Z": ("", "")}  # the gates bef
 
 
 def write_circuit(
-    task: Task, network: Network, discrete: bool = False
+    task: Task, network: Network, roles: np.ndarray, discrete: bool = False
 ) -> tuple[QuantumCircuit, Selection]:
     """Return a circuit of one-qubit gates and CX on the network's qubits, and its postselection.
 
-    With ``discrete`` the one-qubit gates are H, S and T, for a target that has no rotations.
+    An RZZ stands for the operations whose ``roles`` say so. With ``discrete`` the one-qubit gates are H, S and T, for a target that has no rotations.
     """
     user, measured, program = task.source, task.reading.measured, task.model.program
-    qubits = {slot: qubit for qubit, slot in enumerate(network.slots.tolist()) if slot >= 0}
-    hidden = sorted(qubits.keys() - measured.values())
+    slots, readers = network.slots.tolist(), network.readers(program.n)
+    qubits = {slots[qubit]: qubit for qubit in readers[readers >= 0].tolist()}
+    checks = sorted(
+        network.checks(program.n).tolist(), key=lambda q: (slots[q] < program.n, slots[q])
+    )
+    hidden = [qubits[slot] for slot in sorted(qubits.keys() - measured.values())] + checks
     own, clbits = user.cregs, user.clbits
     if task.reading.measures_all:
         own = [ClassicalRegister(user.num_qubits, "meas")]
@@ -42,28 +49,89 @@ def write_circuit(
         circuit.add_register(ClassicalRegister(len(hidden), _free_name(_REGISTER, own)))
     for parameter in task.idle_parameters:
         circuit.rz(parameter, 0)
+    listed, opened = iter(roles.tolist()), dict[int, tuple[int, ...]]()
     for name, on, rotation, sign in items(network):
-        if rotation != GATE:
+        role = next(listed) if rotation != GATE or name == "CX" else None
+        if role == WHOLE:
+            opened.update(dict.fromkeys(on, on))
+        elif rotation != GATE and role == INSIDE:
+            angle = float(written(program.angles[rotation], sign))
+            _write_fractional(circuit, opened[on[0]], on[0], name[1], angle)
+        elif rotation != GATE:
             getattr(circuit, name.lower())(written(program.angles[rotation], sign), *on)
-        elif name == "CX":
-            circuit.cx(*on)
-        else:
+        elif name != "CX":
             circuit.u(*EULER_ANGLES[name], *on)
+        elif role != INSIDE:
+            circuit.cx(*on)
     if discrete:
         circuit = _in_clifford_t(circuit)
     else:
         circuit = PassManager([Optimize1qGatesDecomposition(["u"])]).run(circuit)
-    records = measured | {len(clbits) + index: slot for index, slot in enumerate(hidden)}
-    for clbit, slot in sorted(records.items()):
-        circuit.measure(qubits[slot], clbit)
-    listed = {bit: index for index, bit in enumerate(b for r in circuit.cregs for b in r)}
-    bits = {slot: listed[circuit.clbits[clbit]] for clbit, slot in records.items()}
-    conditions = [Condition((bits[slot],), (1,), 0, True) for slot in hidden if slot >= program.n]
-    conditions += task.model.free.conditions(bits)
+    records = {clbit: qubits[slot] for clbit, slot in measured.items()}
+    records |= dict(enumerate(hidden, len(clbits)))
+    for clbit, qubit in sorted(records.items()):
+        circuit.measure(qubit, clbit)
+    numbers = {bit: index for index, bit in enumerate(b for r in circuit.cregs for b in r)}
+    bits = {qubit: numbers[circuit.clbits[clbit]] for clbit, qubit in records.items()}
+    conditions = []
+    for qubit in checks:
+        read = (bits[qubit],) if readers[qubit] < 0 else (bits[readers[qubit]], bits[qubit])
+        conditions.append(Condition(read, (1,) * len(read), 0, True))
+    conditions += task.model.free.conditions({slot: bits[qubit] for slot, qubit in qubits.items()})
     registers = tuple((register.name, register.size) for register in circuit.cregs)
-    selection = Selection(registers, len(own), tuple(conditions))
+    selection = Selection(registers, len(own), tuple(conditions), len(checks))
     circuit.name, circuit.metadata = user.name, {**user.metadata, METADATA_KEY: selection.to_dict()}
     return circuit, selection
+
+
+def _write_fractional(
+    circuit: QuantumCircuit, pair: tuple[int, ...], qubit: int, axis: str, angle: float
+) -> None:
+    """Write a rotation between two CX as one RZZ, by an angle from 0 to π/2 as IBM's devices ask."""
+    axes = (axis, "X") if qubit == pair[0] else ("Z", axis)
+    rest = math.remainder(angle, math.pi)
+    turns = round((angle - rest) / math.pi)
+    # The sign goes to a qubit whose axis changes anyway, where it takes no further pulse.
+    flipped = pair[int(axes[1] != "Z")]
+    for side in (0, 1):
+        if side:
+            circuit.rzz(abs(rest), *pair)
+        for each, letter in zip(pair, axes, strict=True):
+            flips = "x" * (rest < 0 and each == flipped)
+            gates = _ONTO_Z[letter][side]
+            for gate in flips + "z" * (turns % 2) + gates if side else gates + flips:
+                getattr(circuit, gate)(each)
+
+
+def in_layers(
+    circuit: QuantumCircuit, network: Network, roles: np.ndarray, places: list[int]
+) -> QuantumCircuit:
+    """Return a placed circuit with a network's barriers. One-qubit gates go as late as they can."""
+    if not network.barriers:
+        return circuit
+    rows = np.flatnonzero((network.ops[:, 0] == GATE) & (roles != INSIDE))
+    parts = np.searchsorted(network.barriers, rows, "right").tolist()
+    wires, queues = [circuit.qubits[place] for place in places], defaultdict(list)
+    for (a, b), part in zip(network.ops[rows[::-1], 1:3].tolist(), parts[::-1], strict=True):
+        queues[frozenset((wires[a], wires[b]))].append(part)
+    if sum(len(item.qubits) == 2 for item in circuit.data) != len(rows):
+        return circuit  # Qiskit has cancelled some, and the others no longer say where they belong
+    layers, waiting = defaultdict(list), defaultdict(list)
+    for item in circuit.data:
+        if len(item.qubits) == 2:
+            layer = layers[queues[frozenset(item.qubits)].pop()]
+            layer += [*waiting.pop(item.qubits[0], ()), *waiting.pop(item.qubits[1], ()), item]
+        else:
+            waiting[None if item.clbits else item.qubits[0]].append(item)
+    fenced, measurements = circuit.copy_empty_like(), waiting.pop(None, [])
+    for part in sorted(layers):
+        if len(fenced.data):
+            fenced.barrier(wires)
+        for item in layers[part]:
+            fenced.append(item, copy=False)
+    for item in [*(item for own in waiting.values() for item in own), *measurements]:
+        fenced.append(item, copy=False)
+    return fenced
 
 
 def _free_name(name: str, registers: Sequence[ClassicalRegister]) -> str:
@@ -83,7 +151,7 @@ def _in_clifford_t(circuit: QuantumCircuit) -> QuantumCircuit:
     """Write rotations and U gates with H, S and T, if their angles allow it."""
     spelled = circuit.copy_empty_like()
     for item in circuit.data:
-        if item.name == "cx":
+        if len(item.qubits) == 2:
             spelled.append(item)
             continue
         for axis, angle in known_terms(item.operation) or ():

@@ -44,7 +44,8 @@ def _protected(circuit: QuantumCircuit, config: PassManagerConfig, level: int) -
         )
     device = device_for(_target(config), None)
     rng = make_rng(config.seed_transpiler)
-    options = Options(DEFAULT_ADDED, rng, Stop.from_timeout(None), _EFFORTS[level])
+    added = DEFAULT_ADDED if device.all_to_all else None
+    options = Options(added, rng, Stop.from_timeout(None), _EFFORTS[level])
     # Level 0 takes the trivial layout, so that must be the one that the circuit was routed for.
     result = compile_circuit(circuit, reading, device, options, config.coupling_map is not None)
     return _fenced(result.circuit, level >= 2 and _favours_rzz(config.target))
@@ -69,7 +70,7 @@ def _fenced(circuit: QuantumCircuit, as_rzz: bool) -> QuantumCircuit:
                 fenced.h(qubit)
         else:
             fenced.append(item, copy=False)
-            if len(item.qubits) == 2:
+            if len(item.qubits) == 2 and item.name != "barrier":
                 fenced.barrier(item.qubits)
     return fenced
 

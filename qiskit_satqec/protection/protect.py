@@ -7,12 +7,13 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..device.device import device_for
-from ..exceptions import SatQECError, Seed, brief, check_real, make_rng
+from ..exceptions import SatQECError, Seed, brief, check_flag, check_real, make_rng
 from ..noise.backends import Backend
 from ..noise.circuit import CircuitNoise
 from ..noise.properties import Properties
 from ..runtime.stop import Stop
-from .options import DEFAULT_ADDED, Options, Values, check_added
+from .initial_layout import InitialLayout, read_layout
+from .options import Options, Values, check_added
 from .result import ProtectedCircuit
 
 
@@ -21,7 +22,9 @@ def protect(
     *,
     noise: CircuitNoise | None = None,
     backend: Backend | Properties | None = None,
-    max_added_qubits: int = DEFAULT_ADDED,
+    max_added_qubits: int | None = None,
+    initial_layout: InitialLayout | None = None,
+    reorder: bool = False,
     parameter_values: Mapping[Any, float] | Sequence[float] | None = None,
     seed: Seed = None,
     timeout: float | None = None,
@@ -39,6 +42,11 @@ def protect(
             default is a backend's calibration, or else ``two_qubit=1e-3``.
         backend: A ``BackendV2``, its properties or a ``Target``. The result is ready to run there.
         max_added_qubits: The most qubits to add as checks. With 0 the circuit is only compiled.
+            The default is as many as pay with a backend, and else 3.
+        initial_layout: The device's qubit on which each of the circuit's starts, as a list, a
+            mapping or Qiskit's ``Layout``. A circuit that is already laid out keeps its qubits.
+        reorder: Whether the terms of each ``PauliEvolutionGate`` may change their order. The
+            result then has the outcomes of its ``source``.
         parameter_values: Typical values, at which to judge the faults. The result keeps its
             parameters, and is exact at any values.
         seed: Makes the result repeatable, unless the time limit cuts the search short.
@@ -61,14 +69,16 @@ def protect(
         >>> protected.postselect(result).num_shots
         100
     """
-    stop, max_added = Stop.from_timeout(timeout), check_added(max_added_qubits)
+    stop, max_added = Stop.from_timeout(timeout), check_added(max_added_qubits, backend)
     from .pipeline import compile_circuit
     from .task import checked_reading
 
     device = device_for(backend, noise)
     reading = checked_reading(circuit)
     rng, values = make_rng(seed), _given_values(circuit, parameter_values)
-    return compile_circuit(circuit, reading, device, Options(max_added, rng, stop, values=values))
+    layout, reorder = read_layout(initial_layout, circuit, device), check_flag("reorder", reorder)
+    options = Options(max_added, rng, stop, values=values, layout=layout, reorder=reorder)
+    return compile_circuit(circuit, reading, device, options)
 
 
 def _given_values(circuit: QuantumCircuit, given: object) -> Values:

@@ -1,5 +1,6 @@
 """What the user is told of a compiled design: its checks, its code and its figures."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +14,15 @@ from ..algebra.tables import Table, X, Z, single_letters, to_bits, to_pauli, wid
 from ..codes.stabilizer import StabilizerCode, code_from_rows
 from ..device.device import Device
 from ..experiments.selection import Selection
+from .candidate import Candidate
 from .logical.free_checks import FreeChecks
-from .physical.cost_model import Forecast
 from .physical.network import GATE
+from .physical.timing import INSIDE, schedule
 from .result import Check, ProtectedCircuit
-from .search import Candidate
 from .task import Task
 
 _MAX_LISTED = 16  # qubits or Paulis that a description spells out
+_MAX_COST = 690  # the logarithm of a shot cost that a float still holds
 
 
 def report(
@@ -30,52 +32,75 @@ def report(
     reason: str,
     device: Device,
     circuit: QuantumCircuit,
+    places: list[int],
     selection: Selection,
 ) -> ProtectedCircuit:
     """Return the result. The ``reason`` is why no qubit was added, in case none was."""
-    after = before = _quoted(baseline, device)
-    reason += ", so only conserved quantities are checked."
-    if chosen is not baseline:
-        after = _quoted(chosen, device)
-        reason = f"The added qubit{'s' * (chosen.added > 1)} should lower the error "
-        reason += _times(before, after)
-        if _decays(device):
-            waiting = _times(baseline.forecast, chosen.forecast)
-            reason += f", or {waiting} with the decay of waiting qubits"
-        reason += "."
-    gates = len(chosen.network.gates)
+    before, after, n = baseline.forecast, chosen.forecast, task.model.program.n
+    gates = [device.gates_per_cx * _gates(each) for each in (baseline, chosen)]
+    readers = chosen.network.readers(n)
+    own = np.unique(readers[readers >= 0])
     return ProtectedCircuit(
         circuit,
         *_describe(task, chosen),
         added_qubits=chosen.added,
-        two_qubit_gates=device.gates_per_cx * gates,
-        added_gates=device.gates_per_cx * (gates - len(baseline.network.gates)),
+        two_qubit_gates=gates[1],
+        added_gates=gates[1] - gates[0],
         expected_error=after.error,
         expected_kept=after.kept,
         baseline_error=before.error,
         baseline_kept=before.kept,
-        simulated=task.model.simulated,
-        reason=reason,
+        simulated=chosen.model.simulated and baseline.model.simulated,
+        reason=_verdict(chosen, baseline, reason),
         _selection=selection,
+        source=task.source,
+        depth=device.gates_per_cx * chosen.layers[0],
+        layers=chosen.layers[1],
+        duration=_duration(chosen, device),
+        shot_cost=math.exp(min(after.cost, _MAX_COST)),
+        baseline_depth=device.gates_per_cx * baseline.layers[0],
+        baseline_duration=_duration(baseline, device),
+        baseline_shot_cost=math.exp(min(before.cost, _MAX_COST)),
+        data_qubits=tuple(places[q] for q in own[np.argsort(chosen.network.slots[own])]),
+        check_qubits=tuple(places[qubit] for qubit in chosen.network.checks(n)),
+        _routed=chosen.model.frugal,
     )
 
 
-def _decays(device: Device) -> bool:
-    return device.timed and bool(device.rates.idle.any())
+def _gates(candidate: Candidate) -> int:
+    return int(np.sum((candidate.network.ops[:, 0] == GATE) & (candidate.timing.roles != INSIDE)))
 
 
-def _quoted(candidate: Candidate, device: Device) -> Forecast:
-    """Forecast without a backend's idle decay, which depends on scheduling and decoupling."""
-    if not _decays(device):
-        return candidate.forecast
-    rates = device.rates_on(candidate.qubits)
-    return candidate.model.forecast(candidate.network, replace(rates, idle=0 * rates.idle))
+def _duration(candidate: Candidate, device: Device) -> float | None:
+    """Return the seconds from the first pulse to the end of the measurements, if they are known."""
+    times, pulse, reading = device.durations
+    if math.isnan(pulse + reading + times.sum()):
+        return None
+    rates = replace(
+        candidate.rates, times=times[np.ix_(candidate.qubits, candidate.qubits)], pulse=pulse
+    )
+    return schedule(candidate.network, rates, candidate.model.fixed).duration + reading
 
 
-def _times(before: Forecast, after: Forecast) -> str:
-    if after.error < 1e-3 * before.error:
+def _verdict(chosen: Candidate, baseline: Candidate, reason: str) -> str:
+    before, after = baseline.forecast, chosen.forecast
+    plain = f"{reason}, so only conserved quantities are checked."
+    if chosen is baseline:
+        return plain
+    error = f"the error {_times(before.error, after.error)}"
+    waits = ", with the decay of waiting qubits counted" * bool(chosen.rates.decay.any())
+    if not chosen.model.frugal:
+        return f"The added qubit{'s' * (chosen.added > 1)} should lower {error}{waits}."
+    cost = f"the shot cost {_times(math.exp(min(before.cost - after.cost, _MAX_COST)), 1)}"
+    gains = f"{error} and {cost}" if chosen.model.simulated and baseline.model.simulated else cost
+    verdict = f"Against Qiskit's routing, this should lower {gains}{waits}."
+    return verdict if chosen.added else f"{verdict} {plain}"
+
+
+def _times(before: float, after: float) -> str:
+    if after < 1e-3 * before:
         return "over 1000 times"
-    return f"{before.error / after.error:.1f} times"
+    return f"{before / after if after else 1:.1f} times"
 
 
 def _describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[Check, ...]]:
@@ -105,18 +130,27 @@ def _describe(task: Task, candidate: Candidate) -> tuple[StabilizerCode, tuple[C
             text += f", from {check.start / count:.0%} to {check.end / count:.0%} of the rotations"
         checks.append(Check("pauli", SparsePauliOp.from_sparse_list([(word, on, 1)], width), text))
     checks += [Check("code", None, "a check of a local encoding")] * design.encoded
+    others = used[len(controlled) + design.encoded :] + n
+    holes = int(np.count_nonzero(others < candidate.first + candidate.holes))
+    checks += [Check("mediator", None, "an added qubit that carries gates between others")] * holes
     flag = Check("flag", None, "an added qubit that flags the faults of single gates")
-    checks += [flag] * (len(used) - len(controlled) - design.encoded)
+    checks += [flag] * (len(others) - holes)
+    twice = [names[slot] for slot in np.sort(slots[candidate.network.checks(n)]) if slot < n]
+    for qubit in twice:
+        operator = SparsePauliOp.from_sparse_list([("Z", [qubit], 1)], width)
+        checks.append(Check("readout", operator, "a bit that an added qubit reads again"))
     idle = single_letters(Z, width)[np.setdiff1d(np.arange(width), names)]
     heads = at_the_end(np.delete(design.symmetries, np.s_[n:-1], axis=1))
-    base = widened(np.vstack([heads, idle]), len(used))
+    added = len(used) + len(twice)
+    base = widened(np.vstack([heads, idle]), added)
     base[: len(heads), width : width + design.encoded] = design.symmetries[:, n:-1]
     gates = [
         (GATE, width + i, q, X, row[q])
         for i, row in enumerate(paulis)
         for q in np.flatnonzero(row[:-1])
     ]
-    spares = single_letters(Z, width + len(used))[width + design.encoded :]
+    gates += [(GATE, width + len(used) + i, qubit, X, Z) for i, qubit in enumerate(twice)]
+    spares = single_letters(Z, width + added)[width + design.encoded :]
     rows = carried(np.vstack([base, spares]), as_ops(gates))
     return code_from_rows(to_bits(rows), rows[:, -1].copy()), tuple(checks)
 

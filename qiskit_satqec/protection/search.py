@@ -3,27 +3,35 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
+from numpy.random import Generator
 
 from ..device.device import Device
 from ..device.error_rates import Qubits
-from ..runtime.stop import Stop, usable_cores
+from ..runtime.stop import usable_cores
+from .candidate import Candidate
 from .design.assemble import Design, assemble
+from .design.chains import as_written
 from .design.checks import propose
-from .design.clifford_frames import frame_designs
+from .design.clifford_frames import frame_designs, symmetries
 from .design.local_encodings import local_designs
-from .physical.cost_model import CostModel, Forecast
+from .mapping.blocks import blocks_of
+from .mapping.builder import Move, Plan, build
+from .mapping.readout import with_copies, with_useful_checks
+from .mapping.relocation import relocate
+from .mapping.templates import Templates
+from .options import DEFAULT_ADDED, Options
+from .physical.cost_model import CostModel
 from .physical.network import Network
 from .physical.polish import polish
-from .physical.routing import relocate, routed, with_flags
 
-_T = TypeVar("_T")
-_SCORE = attrgetter("forecast.score")
+_T, _R = TypeVar("_T"), TypeVar("_R")
+SCORE = attrgetter("score")
 
 # More work gives better circuits, later. It is counted, so the result does not depend on the clock.
 _SWEEPS, _SHORT = 60, 100  # of polishing, and the gates under which a network gets more of them
@@ -35,57 +43,56 @@ _TRIES_WORK = 12_000  # the size of a program times the tries at each design
 _MAX_WAYS, _WAYS_WORK = 6, 1000  # to build each ladder, and those times the rotations
 _MAX_WORKERS = 4  # threads: more would mostly wait, since the last stages have no more candidates
 _MAX_CHECKS = 64  # that added qubits control: each takes a search of its own
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A design, compiled.
-
-    Attributes:
-        model: Of the program that it compiles.
-        design: The design.
-        network: The circuit.
-        qubits: The device's qubits that it is on.
-        forecast: Its error and its kept fraction.
-        unrouted: The fewest two-qubit gates that it has had.
-        finished: Whether it was a finalist, with no idle qubit and the best forecast there is.
-    """
-
-    model: CostModel
-    design: Design
-    network: Network
-    qubits: Qubits
-    forecast: Forecast
-    unrouted: int
-    finished: bool = False
-
-    @property
-    def added(self) -> int:
-        """The number of qubits that are checks."""
-        return int(np.count_nonzero(self.network.slots >= self.model.program.n))
+_CLOSE = 2  # a second way to read the circuit is extended too, if it is within this of the best
 
 
 class DesignSearch:
-    """Compiles programs for one device.
+    """Compiles programs for a device whose qubits are all coupled.
 
     Args:
         device: The device.
-        effort: A factor on the usual work.
-        rng: The source of all randomness.
-        stop: Ends the polishing. Each design that has been begun is still finished.
+        options: Its time limit ends the polishing. Each design that has been begun is finished.
+        room: The most qubits to add.
+        pinned: The device's qubits on which the program's must start, if any.
+
+    Attributes:
+        checks: How many of the added qubits may serve as Pauli checks, or in an encoding.
     """
 
-    def __init__(self, device: Device, effort: float, rng: np.random.Generator, stop: Stop) -> None:
-        self.device, self.effort, self.rng, self.stop = device, effort, rng, stop
+    def __init__(
+        self, device: Device, options: Options, room: int, pinned: Sequence[int] | None
+    ) -> None:
+        self.device, self.room, self.pinned = device, room, pinned
+        self.effort, self.rng, self.stop = options.effort, options.rng, options.stop
+        self.checks = min(room, DEFAULT_ADDED) if options.max_added_qubits is None else room
 
     def plain(self, model: CostModel) -> list[Candidate]:
-        """Return networks with no added qubit, the best first."""
+        """Return networks in each frame, with no check of the design's own, the best first."""
         designs = frame_designs(model.program)
         tries = self._tries(model, 3)
         return self._race(model, [design for design in designs for _ in range(tries)], _PLAIN)
 
-    def checked(self, plain: Sequence[Candidate], max_added: int) -> list[Candidate]:
-        """Return networks with up to ``max_added`` added qubits, the best first."""
+    def own(self, model: CostModel) -> Candidate:
+        """Return the circuit's own gates, with each run on two qubits at its shortest."""
+        blocks, n = blocks_of(as_written(model.program)), model.program.n
+        moves = [Move(block, tuple(pair)) for block, pair in enumerate(blocks.pairs.tolist())]
+        templates = Templates(blocks, self.device.rates, model.fixed)
+        network = build(blocks, Plan(list(range(n)), moves), templates, n, n).network
+        design = Design(model.program, symmetries(model.program))
+        candidate = self.judged(model, design, network, self._qubits(n), len(network.gates))
+        return self.finish(candidate, bare=True)
+
+    def extended(self, plain: Sequence[Sequence[Candidate]], max_added: int) -> list[Candidate]:
+        """Return networks with checks, given the ``plain`` ones of each program, the best first."""
+        if not max_added:
+            return []
+        limit = plain[0][0].score + math.log(_CLOSE)
+        found = self._encoded(plain[0][0].model, max_added)
+        for starts in plain[:2]:
+            found += self._checked(starts, max_added) if starts[0].score <= limit else []
+        return found
+
+    def _checked(self, plain: Sequence[Candidate], max_added: int) -> list[Candidate]:
         model, designs = plain[0].model, list[Design]()
         tries, max_added = self._tries(model, 2), min(max_added, _MAX_CHECKS)
         for design in list(dict.fromkeys(candidate.design for candidate in plain))[:tries]:
@@ -95,8 +102,7 @@ class DesignSearch:
             designs += [replace(design, checks=checks, added=max_added) for checks in ((), *sets)]
         return self._race(model, designs * tries, _CHECKED) if designs else []
 
-    def encoded(self, model: CostModel, max_added: int) -> list[Candidate]:
-        """Return networks in local encodings, within ``max_added`` qubits, the best first."""
+    def _encoded(self, model: CostModel, max_added: int) -> list[Candidate]:
         designs = local_designs(frame_designs(model.program)[0], max_added, self.rng, self.stop)
         return self._race(model, designs * self._tries(model, 2), _ENCODED) if designs else []
 
@@ -105,29 +111,37 @@ class DesignSearch:
         return int(np.clip(self.effort * _TRIES_WORK / (size + 1), 1, limit))
 
     def _race(self, model: CostModel, designs: list[Design], fraction: float) -> list[Candidate]:
-        running = self._each(partial(self._start, model), designs, first=True)
+        ways = int(np.clip(self.effort * _WAYS_WORK / (len(model.angles) + 1), 1, _MAX_WAYS))
+
+        def start(design: Design, rng: Generator) -> Candidate:
+            return self.placed(model, design, 1 if design.undo else ways, rng)
+
+        return self.race(self.each(start, designs, first=True), fraction, fraction == _PLAIN)
+
+    def race(
+        self, running: list[Candidate], fraction: float, bare: bool = False
+    ) -> list[Candidate]:
+        """Polish candidates for a fraction of the usual sweeps. The finished ones come first."""
         gates = max(1, min(len(candidate.network.gates) for candidate in running))
         sweeps = min(_SWEEPS * max(1, _SHORT / gates), _MAX_WORK / gates, _MAX_SWEEPS)
         sweeps *= fraction * self.effort
         dropped: list[Candidate] = []
-        unpolished = min(running, key=_SCORE)
+        unpolished = min(running, key=SCORE)
         for part, fewest, room in _STAGES:
-            running.sort(key=_SCORE)
+            running = sorted(running, key=SCORE)
             count = int(np.clip(part * sweeps / fewest, 1, room))
             running, dropped = running[:count], running[count:] + dropped
-            running = self._each(partial(self._polish, part * sweeps / len(running)), running)
-        finalists = self._each(lambda c, _: self._finish(c), [*running, unpolished])
-        return sorted(finalists, key=_SCORE) + dropped
+            running = self.each(partial(self._polish, part * sweeps / len(running)), running)
+        bare &= self.device.all_to_all
+        finalists = self.each(lambda c, _: self.finish(c, bare), [*running, unpolished])
+        return sorted(finalists, key=SCORE) + dropped
 
-    def _each(
-        self,
-        work: Callable[[_T, np.random.Generator], Candidate],
-        items: Iterable[_T],
-        first: bool = False,
-    ) -> list[Candidate]:
+    def each(
+        self, work: Callable[[_T, Generator], _R], items: Iterable[_T], first: bool = False
+    ) -> list[_R]:
         """Run some work on threads. With ``first``, only the first item outlives the deadline."""
 
-        def run(index: int, item: _T, seed: int) -> Candidate | None:
+        def run(index: int, item: _T, seed: int) -> _R | None:
             if first and index and self.stop.is_set():
                 return None
             return work(item, np.random.default_rng(seed))
@@ -143,34 +157,77 @@ class DesignSearch:
                 self.stop.set()
                 raise
 
-    def _start(self, model: CostModel, design: Design, rng: np.random.Generator) -> Candidate:
-        device = self.device
-        ways = int(np.clip(self.effort * _WAYS_WORK / (len(model.angles) + 1), 1, _MAX_WAYS))
-        added = design.added if device.all_to_all else len(design.checks)
-        network = assemble(replace(design, added=added), rng, 1 if design.undo else ways).network
-        qubits, unrouted = np.arange(network.width), len(network.gates)
-        if not device.all_to_all:
-            network, qubits = routed(network, device, rng)
-        qubits = relocate(network, qubits, device, model)
-        if not device.all_to_all:
-            total = design.added + design.encoded
-            network, qubits = with_flags(network, qubits, device.rates, model.program.n, total)
-        forecast = model.estimate(network, device.rates_on(qubits))
-        return Candidate(model, design, network, qubits, forecast, unrouted)
+    def placed(self, model: CostModel, design: Design, ways: int, rng: Generator) -> Candidate:
+        """Return a design on the device, with each of its ladders the best of so many ``ways``."""
+        network = assemble(design, rng, ways).network
+        qubits = self._qubits(network.width)
+        return self.relocated(self.judged(model, design, network, qubits, len(network.gates)))
 
-    def _polish(self, sweeps: float, candidate: Candidate, rng: np.random.Generator) -> Candidate:
-        model, qubits = candidate.model, candidate.qubits
+    def _qubits(self, width: int) -> Qubits:
+        if self.pinned is None:
+            return np.arange(width)
+        others = np.argsort(self.device.rates.readout, kind="stable")
+        return np.append(self.pinned, others[~np.isin(others, self.pinned)])[:width]
+
+    def judged(
+        self, model: CostModel, design: Design, network: Network, qubits: Qubits, unrouted: int
+    ) -> Candidate:
+        """Return a network on some qubits as a candidate."""
         rates = self.device.rates_on(qubits)
-        network = polish(candidate.network, rates, model, sweeps, rng, self.stop)
-        forecast = model.estimate(network, rates)
-        unrouted = min(candidate.unrouted, len(network.gates))
-        return replace(candidate, network=network, forecast=forecast, unrouted=unrouted)
+        return Candidate(
+            model, design, network, qubits, rates, model.estimate(network, rates), unrouted
+        )
 
-    def _finish(self, candidate: Candidate) -> Candidate:
-        """Drop the added qubits that found no use, and forecast as well as possible."""
-        model = candidate.model
-        needed = candidate.network.needed(model.program.n + candidate.design.encoded)
-        network, qubits = candidate.network.on(needed), candidate.qubits[needed]
-        qubits = relocate(network, qubits, self.device, model)
-        forecast = model.forecast(network, self.device.rates_on(qubits))
-        return replace(candidate, network=network, qubits=qubits, forecast=forecast, finished=True)
+    def changed(
+        self, candidate: Candidate, network: Network, qubits: Qubits | None = None
+    ) -> Candidate:
+        """Return a candidate with another network, and perhaps on other qubits."""
+        qubits = candidate.qubits if qubits is None else qubits
+        unrouted = min(candidate.unrouted, len(network.gates))
+        new = self.judged(candidate.model, candidate.design, network, qubits, unrouted)
+        return replace(new, holes=candidate.holes)
+
+    def relocated(self, candidate: Candidate) -> Candidate:
+        """Return a candidate on better qubits, if it may move and some are found."""
+        if self.pinned is not None:
+            return candidate
+        qubits = relocate(candidate.network, candidate.qubits, self.device, candidate.model)
+        if np.array_equal(qubits, candidate.qubits):
+            return candidate
+        return min(candidate, self.changed(candidate, candidate.network, qubits), key=SCORE)
+
+    def _polish(self, sweeps: float, candidate: Candidate, rng: Generator) -> Candidate:
+        network = polish(
+            candidate.network, candidate.rates, candidate.model, sweeps, rng, self.stop
+        )
+        return self.changed(candidate, network)
+
+    def finish(self, candidate: Candidate, bare: bool = False, moved: bool = True) -> Candidate:
+        """Drop the added qubits that found no use, and forecast as well as possible.
+
+        Unless it is to stay ``bare``, bits are also read twice where that pays. It is ``moved``
+        to better qubits if there are some.
+        """
+        model, first, n = candidate.model, candidate.first, candidate.model.program.n
+        needed = candidate.network.needed(n + candidate.design.encoded)
+        if len(needed) < candidate.network.width:
+            candidate = self.changed(
+                candidate, candidate.network.on(needed), candidate.qubits[needed]
+            )
+        candidate = self.relocated(candidate) if moved else candidate
+        if model.frugal and not bare:
+            limit = self.room - (first - n)
+            network = with_useful_checks(candidate.network, candidate.rates, model, first, limit)
+            candidate = self.changed(candidate, network)
+        if not (bare or self.device.unlimited):
+            room = self.room - max(candidate.network.width - n, candidate.added)
+            rates = self.device.rates
+            found = with_copies(candidate.network, candidate.qubits, rates, model, first, room)
+            candidate = (
+                min(candidate, self.changed(candidate, *found), key=SCORE) if found else candidate
+            )
+        if model.simulated:
+            candidate = replace(
+                candidate, forecast=model.forecast(candidate.network, candidate.rates)
+            )
+        return replace(candidate, finished=True)

@@ -9,8 +9,8 @@ from qiskit.circuit import Parameter
 from qiskit.exceptions import QiskitError
 
 from ..algebra import gf2
+from ..encoding.rotations import quarter_turns
 from ..exceptions import SatQECError, check_type
-from .blocks import merged
 from .logical.angles import evaluated
 from .logical.charges import Conservation
 from .logical.free_checks import FreeChecks, free_checks
@@ -19,6 +19,7 @@ from .logical.reader import Reading, read_circuit
 from .logical.simplify import simplified
 from .options import Values
 from .physical.cost_model import CostModel
+from .runs import merged
 
 _MAX_REWRITTEN = 4000  # rotations; merging more takes too long
 _TYPICAL_ANGLES, _UNDEFINED_ANGLE = (0.25, 0.5), 0.4  # radians, at which faults are judged
@@ -32,13 +33,15 @@ class Task:
         circuit: The user's own, or the same with runs of gates merged.
         reading: Of that circuit.
         model: Holds the simplified program and its free checks, and judges its networks.
-        parent: If runs were merged, a task of the user's own circuit.
+        parent: If runs were merged, or quarter turns read as gates, a task of the user's own circuit.
+        ranks: Each qubit's place on a line of fermions, if the circuit was reordered for that.
     """
 
     circuit: QuantumCircuit
     reading: Reading
     model: CostModel
     parent: "Task | None" = None
+    ranks: np.ndarray | None = None
 
     @property
     def source(self) -> QuantumCircuit:
@@ -82,6 +85,7 @@ def tasks(
     reading: Reading,
     values: Values,
     rng: np.random.Generator,
+    frugal: bool,
     also: FreeChecks | None = None,
 ) -> list[Task]:
     """Return the tasks of a circuit, given any further conditions that its outcomes meet.
@@ -104,7 +108,7 @@ def tasks(
             part = simplified(program.measuring(slots))
             own = free_checks(part, Conservation(given, given.outputs[slots]))
         angles = np.nan_to_num([evaluated(a, values) for a in part.angles], nan=_UNDEFINED_ANGLE)
-        model = CostModel(part, angles, _joined(own, also), own.parities, wanted, rng)
+        model = CostModel(part, angles, _joined(own, also), own.parities, wanted, rng, frugal)
         found.append(Task(circuit, reading, model))
     return found
 
@@ -124,12 +128,30 @@ def rewritten(task: Task, fewest: int, values: Values, rng: np.random.Generator)
         reading = read_circuit(circuit)
     except QiskitError:
         return []
+    return _derived(task, circuit, reading, values, rng)
+
+
+def with_quarter_turns(task: Task, values: Values, rng: np.random.Generator) -> list[Task]:
+    """Return a task in which quarter turns of two qubits are one gate each, if it has any."""
+    program = task.reading.program
+    numbers = {angle[None] for angle in program.angles if angle.keys() == {None}}
+    if task.reading.draws or not any(quarter_turns(number) for number in numbers):
+        return []
+    reading = read_circuit(task.circuit, cliffords=True)
+    if len(reading.program.gates) == len(program.gates):
+        return []
+    return _derived(task, task.circuit, reading, values, rng)
+
+
+def _derived(
+    task: Task, circuit: QuantumCircuit, reading: Reading, values: Values, rng: np.random.Generator
+) -> list[Task]:
     free = task.model.free
     moves = np.zeros((task.reading.program.n, reading.program.n), np.uint8)
     for old, bit in {old: bit for bit, old in task.reading.measured.items()}.items():
         moves[old, reading.measured[bit]] = 1
     also = replace(free, parities=free.parities @ moves, counts=free.counts @ moves)
-    return [replace(tasks(circuit, reading, values, rng, also)[0], parent=task)]
+    return [replace(tasks(circuit, reading, values, rng, task.model.frugal, also)[0], parent=task)]
 
 
 def _joined(own: FreeChecks, other: FreeChecks | None) -> FreeChecks:

@@ -67,8 +67,12 @@ class Reading:
         return tuple(self.qubits), tuple(self.measured.items()), angles, *tables
 
 
-def read_circuit(circuit: QuantumCircuit) -> Reading:
-    """Read a circuit that is unitary up to its final measurements. With none, all are measured."""
+def read_circuit(circuit: QuantumCircuit, cliffords: bool = False) -> Reading:
+    """Read a circuit that is unitary up to its final measurements. With none, all are measured.
+
+    With ``cliffords``, every rotation of one or two qubits by a Clifford angle is read as gates.
+    That saves gates, and may hide a conserved number.
+    """
     if (count := _count(circuit)) > _MAX_INSTRUCTIONS:
         raise SatQECError(f"the circuit has {count} instructions; the limit is {_MAX_INSTRUCTIONS}")
     measures_all = not measures(circuit)
@@ -76,7 +80,7 @@ def read_circuit(circuit: QuantumCircuit) -> Reading:
     if len(used) > _MAX_QUBITS:
         raise SatQECError(f"the circuit uses {len(used)} qubits; the limit is {_MAX_QUBITS}")
     active = np.array([qubit in used for qubit in circuit.qubits])
-    reader = _CircuitReader(np.flatnonzero(active).tolist())
+    reader = _CircuitReader(np.flatnonzero(active).tolist(), cliffords)
     places = np.where(active, np.cumsum(active) - 1, -1).tolist()
     reader.add_circuit(circuit, places, range(circuit.num_clbits))
     measured = dict(enumerate(range(reader.n))) if measures_all else reader.measured
@@ -133,7 +137,8 @@ def _sets_a_variable(operation: Operation) -> bool:
 class _CircuitReader:
     """Pushes one-qubit Cliffords and swaps to the end of the circuit as it meets them."""
 
-    def __init__(self, names: list[int]) -> None:
+    def __init__(self, names: list[int], cliffords: bool) -> None:
+        self.cliffords = cliffords
         self.names = names  # each qubit's index in the circuit
         self.n = n = len(names)
         self.wire = list(range(n))
@@ -247,7 +252,11 @@ class _CircuitReader:
         quarters = rotations.quarter_turns(form.get(None, 0.0)) if form.keys() <= {None} else None
         if quarters == 0 or not acting:
             return
-        if quarters is not None and may_be_clifford and (len(acting) == 1 or quarters == 2):
+        plain = may_be_clifford and (len(acting) == 1 or quarters == 2)
+        if quarters is not None and (plain or (self.cliffords and len(acting) <= 2)):
+            if len(acting) == 2 and quarters % 2:  # RZZ(π/2) is CZ and S on each qubit
+                (p, a), (q, b) = acting
+                self.add_gate([a, b], p, q)
             for pauli, qubit in acting:
                 self.rotate(qubit, pauli, quarters)
             return

@@ -1,5 +1,6 @@
 """The cost model: what each fault costs, and a network's error and kept fraction of shots."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,11 @@ from .fault_effects import EARLIER, FLIPS, LATER, MOVES, SKETCH, Floats, Words, 
 from .faults import FaultList, list_faults, thin, undetected_sets
 from .network import Network
 from .simulate import MAX_WORK, Simulator
+from .syndromes import Syndromes
 
 LEAST_PRICE = 1e-3  # of any fault, so that a gate is never added for nothing
 PAIR_HARM = 0.3  # of two faults that hide each other, if the conserved numbers let them pass
-_PRICED_BITS = 10  # of a syndrome: each tells more faults apart, and doubles the table of prices
-_NEGLIGIBLE = 1e-6  # under this error, only the kept fraction counts
+_NEGLIGIBLE = 1e-6  # under this error, only the shots count
 _PATIENCE = 0.25  # halving the kept shots must lower the error by 2 to this power
 _MAX_CHARGED = 0.3  # the error beyond which a lost shot is charged no more
 _SKETCH_SLOPE, _SKETCH_FLOOR = 0.4, 0.002  # a higher slope lets fewer rotations have full effect
@@ -34,16 +35,15 @@ class Forecast(NamedTuple):
         error: The total variation distance of the kept shots from the ideal ones.
         kept: Their fraction of all shots.
         harm: The error if that was simulated, and else the mean ``harm`` of the kept shots.
+        cost: The logarithm of the shot cost.
+        score: What the search lowers: the logarithm of the harm, with a charge for the shots.
     """
 
     error: float
     kept: float
     harm: float
-
-    @property
-    def score(self) -> float:
-        """What the search lowers: the error, with a charge for the shots that are lost."""
-        return (self.harm + _NEGLIGIBLE) / max(self.kept, 1e-300) ** _PATIENCE
+    cost: float
+    score: float
 
 
 class Prices(NamedTuple):
@@ -56,6 +56,7 @@ class Prices(NamedTuple):
         paired: Its harm together with the other faults that hide its syndrome.
         total: Both, and the charge for the shot that it loses.
         by_syndrome: The last two, for any fault, by the low bits of its syndrome.
+        lost: The total of a fault that is seen, and that no other fault hides.
     """
 
     faults: FaultList
@@ -64,6 +65,7 @@ class Prices(NamedTuple):
     paired: Floats
     total: Floats
     by_syndrome: Floats
+    lost: float
 
 
 class CostModel:
@@ -77,6 +79,11 @@ class CostModel:
             unless runs of gates have been merged.
         wanted: The qubits whose bits the user reads.
         rng: For the signatures, and the seed of the faults that are drawn.
+        frugal: Whether the score charges the whole shot cost, as it does on a coupling map. If not,
+            it charges a little for the shots that are lost.
+
+    Attributes:
+        fixed: Whether each angle is a plain number.
     """
 
     def __init__(
@@ -87,7 +94,10 @@ class CostModel:
         parities: gf2.Bits,
         wanted: NDArray[np.intp],
         rng: np.random.Generator,
+        frugal: bool,
     ) -> None:
+        self.frugal = frugal
+        self.fixed = np.array([angle.keys() <= {None} for angle in program.angles], bool)
         self.program, self.angles, self.free, self.wanted = program, angles, free, wanted
         self._parities, self._seed = parities, int(rng.integers(2**63))
         n = program.n
@@ -107,23 +117,14 @@ class CostModel:
     def _words(self, count: int) -> Words:
         return np.random.default_rng(self._seed).integers(1, 2**64, size=count, dtype=np.uint64)
 
-    def _syndromes(self, network: Network) -> Words:
-        """Return the syndrome of flipping each qubit's outcome."""
-        parities, n = self._parities, self.program.n
-        added = np.flatnonzero(network.slots >= n)
-        words = self._words(len(parities) + len(added))
-        words[:_PRICED_BITS] = 1 << np.arange(min(_PRICED_BITS, len(words)))
-        by_slot = np.bitwise_xor.reduce(parities * words[: len(parities), None], axis=0)
-        syndromes = np.zeros(network.width, np.uint64)
-        own = (network.slots >= 0) & (network.slots < n)
-        syndromes[own], syndromes[added] = by_slot[network.slots[own]], words[len(parities) :]
-        return syndromes
+    def _syndromes(self, network: Network) -> Syndromes:
+        return Syndromes(network, self._parities, self._seed)
 
     def effects(self, network: Network) -> tuple[Words, Words]:
         """Return the effects on each wire by which harm is estimated, and those of misreading."""
-        own = (network.slots >= 0) & (network.slots < self.program.n)
+        own = network.readers(self.program.n) == np.arange(network.width)
         readout = np.zeros((network.width, FLIPS + self.masks.shape[1]), np.uint64)
-        readout[:, 0] = self._syndromes(network)
+        readout[:, 0] = self._syndromes(network).words
         readout[own, FLIPS:] = self._flips[network.slots[own]]
         signatures = np.zeros((len(self.angles), readout.shape[1]), np.uint64)
         signatures[:, LATER : LATER + SKETCH] = self._sketches
@@ -137,31 +138,41 @@ class CostModel:
         return wires, readout
 
     def prices(self, network: Network, rates: ErrorRates) -> Prices:
-        """Return what each fault adds to the ``score``, for each unit of its rate."""
-        faults = list_faults(network, rates)
+        """Return what each fault adds to the ``score``, times the harm, per unit of its rate."""
+        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
         effects = faults.effects(*self.effects(network))
-        low = (effects[:, 0] & np.uint64(2**_PRICED_BITS - 1)).astype(np.intp)
-        spectrum = _walsh(np.bincount(low, faults.rates, 2**_PRICED_BITS).astype(float))
-        chances = _walsh(np.exp(spectrum - spectrum[0]))
-        hidden = np.append(0, PAIR_HARM * np.maximum(chances[1:] / chances[0], 0))
+        low, odds = syndromes.index(effects[:, 0]), syndromes.odds(faults.rates, effects[:, 0])
+        hidden = np.append(0, PAIR_HARM * odds[1:])
         harms = np.prod(judge(effects, self.masks), axis=0) * (effects[:, 0] == 0)
         error = faults.rates @ (harms + hidden[low] / 2)
-        by_syndrome = hidden + _PATIENCE * min(error, _MAX_CHARGED) * (np.arange(len(hidden)) > 0)
+        if self.frugal:
+            by_syndrome = hidden + (lost := error + _NEGLIGIBLE) * (1 + 3 * odds)
+        else:
+            lost = _PATIENCE * min(error, _MAX_CHARGED)
+            by_syndrome = hidden + lost * (np.arange(len(odds)) > 0)
         total = harms + by_syndrome[low]
-        return Prices(faults, harms, effects[:, 0], hidden[low], total, by_syndrome)
+        return Prices(faults, harms, effects[:, 0], hidden[low], total, by_syndrome, float(lost))
+
+    def _scored(self, error: float, kept: float, harm: float, cost: float) -> Forecast:
+        if not kept:
+            error, harm = 1.0, max(harm, 1.0)
+        shots = cost if self.frugal else -_PATIENCE * math.log(max(kept, 1e-300))
+        return Forecast(error, min(kept, 1), harm, cost, math.log(harm + _NEGLIGIBLE) + shots)
 
     def estimate(self, network: Network, rates: ErrorRates) -> Forecast:
         """Forecast from a rough measure of each fault's harm. It is quick, at any size."""
-        faults = list_faults(network, rates)
+        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
         effects = faults.effects(*self.effects(network))
+        passing = syndromes.passing(faults.rates, effects[:, 0])
+        left, effects[:, 0] = syndromes.screened(faults.rates, effects[:, 0])
         rng = np.random.default_rng(self._seed)
-        sets, chances = undetected_sets(faults.rates, effects, _ESTIMATED_SETS, rng)
+        sets, chances = undetected_sets(left, effects, _ESTIMATED_SETS, rng)
         harms, survivals = judge(sets, self.masks)
-        chances = chances * survivals
-        if not (kept := float(chances.sum())):
-            return Forecast(1.0, 0.0, 1.0)
-        error, harm = (float(chances @ values) / kept for values in (np.minimum(harms, 1), harms))
-        return Forecast(error, min(kept, 1), harm)
+        weights, cost = chances * survivals, shot_cost(faults.rates, passing)
+        if not (total := float(weights.sum())):
+            return self._scored(1, 0, 1, cost)
+        error, harm = (float(weights @ values) / total for values in (np.minimum(harms, 1), harms))
+        return self._scored(error, math.exp(passing) * total / chances.sum(), harm, cost)
 
     def forecast(self, network: Network, rates: ErrorRates) -> Forecast:
         """Forecast as well as the size allows."""
@@ -173,31 +184,39 @@ class CostModel:
         words, places = np.divmod(np.arange(count), 64)
         signatures[np.arange(count), 2 + words] = np.uint64(1) << places.astype(np.uint64)
         readout = np.zeros((network.width, signatures.shape[1]), np.uint64)
-        readout[:, 0] = self._syndromes(network)
+        syndromes = self._syndromes(network)
+        readout[:, 0] = syndromes.words
         for bit, output in enumerate(simulator.independent):
-            readout[network.slots == slots[output], 1] = 1 << bit
-        faults = list_faults(network, rates)
+            readout[np.argmax(network.slots == slots[output]), 1] = 1 << bit
+        faults = list_faults(network, rates, self.fixed)
         wires = propagate(network.ops, network.measured, readout, signatures, False)
+        effects = faults.effects(wires, readout)
+        passing = syndromes.passing(faults.rates, effects[:, 0])
+        left, effects[:, 0] = syndromes.screened(faults.rates, effects[:, 0])
         runs = int(np.clip(_BUDGET / simulator.work, *_SIMULATED_SETS))
-        sets, chances = undetected_sets(faults.rates, faults.effects(wires, readout), runs, rng)
+        sets, chances = undetected_sets(left, effects, runs, rng)
+        chances *= math.exp(passing) / (chances.sum() or 1)
         sets, chances = _thinned(sets[:, 1:], chances, 2 * runs, rng)
         bits = np.zeros((len(simulator.bits), self.program.n), np.uint8)
         bits[:, slots] = simulator.bits
         selection = Selection((), 0, tuple(self.free.conditions(range(bits.shape[1]))))
         noisy = simulator.mixture(sets, chances) * selection.holds(bits)
         ideal = simulator.mixture(np.zeros_like(sets[:1]), np.ones(1))
+        cost = shot_cost(faults.rates, passing)
         if not (kept := float(noisy.sum())):
-            return Forecast(1.0, 0.0, 1.0)
+            return self._scored(1, 0, 1, cost)
         outcomes = np.unique(gf2.row_keys(bits[:, self.wanted]), return_inverse=True)[1]
-        error = np.abs(np.bincount(outcomes, noisy / kept - ideal)).sum() / 2
-        return Forecast(float(error), min(kept, 1), float(error))
+        error = float(np.abs(np.bincount(outcomes, noisy / kept - ideal)).sum() / 2)
+        return self._scored(error, kept, error, cost)
 
 
-def _walsh(values: Floats) -> Floats:
-    """Return the Walsh-Hadamard transform."""
-    for _ in range(len(values).bit_length() - 1):
-        values = np.concatenate([values[::2] + values[1::2], values[::2] - values[1::2]])
-    return values
+def shot_cost(rates: Floats, passing: float) -> float:
+    """Return the logarithm of K³ e^(4Λ), given all the faults' rates and that of K.
+
+    Λ is the faults in a shot, and K the share of shots that passes the parity checks. So many shots
+    stand for a noiseless one, if the faults that pass are cancelled by quasi-probability.
+    """
+    return 4 * float(rates.sum()) + 3 * passing
 
 
 def _thinned(

@@ -5,6 +5,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...algebra.cliffords import LETTERS, conjugated, then
 from ...algebra.tables import MINUS, X, Z
 from .network import GATE, UNREAD, Network
@@ -38,9 +40,13 @@ def _basis_change(frame: str, pauli: int, wanted: int) -> str:
     return next(name for name in EULER_ANGLES if _image(then(frame, name), pauli) == wanted)
 
 
-def items(network: Network) -> Iterator[Item]:
-    """Yield the gates from all qubits at 0 up to measurements in the Z basis, by Stim's names."""
-    frames = [_basis_change("I", pauli, Z) for pauli in network.prepared.tolist()]
+def items(network: Network, frames: list[str] | None = None) -> Iterator[Item]:
+    """Yield the gates from all qubits at 0 up to measurements in the Z basis, by Stim's names.
+
+    ``frames`` is kept filled with the gate that each qubit is ahead of the network by.
+    """
+    frames = [] if frames is None else frames
+    frames[:] = [_basis_change("I", pauli, Z) for pauli in network.prepared.tolist()]
 
     def align(qubit: int, pauli: int, wanted: int) -> Iterator[Item]:
         if (name := _basis_change(frames[qubit], pauli, wanted)) != "I":
@@ -61,3 +67,22 @@ def items(network: Network) -> Iterator[Item]:
     for qubit, pauli in enumerate(network.measured.tolist()):
         if network.slots[qubit] != UNREAD:
             yield from align(qubit, pauli, Z)
+
+
+def waiting_frames(network: Network, diagonal: bool) -> np.ndarray:
+    """Return the device's letter for each of the network's on each wire, as its last gate left it.
+
+    With ``diagonal`` a CX is a CZ, and the H that follows on its target is still to come.
+    """
+    frames, now = list[str](), [(X, Z, X ^ Z)] * network.width
+    stream, found = (item for item in items(network, frames) if item[0] == "CX"), []
+    for rotation, a, b, _, _ in network.ops.tolist():
+        found += [now[a], now[b]]
+        for qubit, turn in zip(next(stream)[1], "IH", strict=True) if rotation == GATE else ():
+            now[qubit] = _letters(then(frames[qubit], turn if diagonal else "I"))
+    return np.array(found + now)
+
+
+@functools.cache
+def _letters(frame: str) -> tuple[int, int, int]:
+    return _image(frame, X) & 3, _image(frame, Z) & 3, _image(frame, X ^ Z) & 3

@@ -7,39 +7,13 @@ from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
 from ...device.error_rates import ErrorRates
+from .cx_gates import waiting_frames
 from .fault_effects import Floats, Words
 from .network import GATE, Network
+from .timing import INSIDE, WHOLE, Flags, schedule
 
-_REVERSED = 0.3  # the chance that a qubit goes from control to target, which needs a gate too
 _MAX_DRAWS = 4e5  # faults in all the sets of one forecast: more are slower, and less noisy
-
-
-def _between_gates(network: Network, pulsed: bool) -> tuple[Floats, Floats]:
-    """Return the one-qubit gates and the idle layers that each wire stands for."""
-    size = 2 * len(network.ops)
-    singles, waits = [0.0] * (size + network.width), [0] * (size + network.width)
-    axes, pulses, ready = (network.prepared & 3).tolist(), [0] * network.width, [0] * network.width
-
-    def reach(wire: int, qubit: int, pauli: int, layer: int) -> None:
-        moved = pauli != axes[qubit]
-        if pulsed:
-            singles[wire] = 2 if pulses[qubit] == 2 else moved
-        else:
-            singles[wire] = 1 if moved or pulses[qubit] else _REVERSED
-        waits[wire] = layer - ready[qubit] if ready[qubit] else 0
-        axes[qubit], pulses[qubit], ready[qubit] = pauli, 0, layer + 1
-
-    for index, (rotation, a, b, p, q) in enumerate(network.ops.tolist()):
-        if rotation == GATE:
-            layer = max(ready[a], ready[b])
-            reach(2 * index, a, p, layer)
-            reach(2 * index + 1, b, q, layer)
-        else:
-            pulses[a] = max(pulses[a], 1 + (p != axes[a]))
-    depth = max(ready)
-    for qubit, pauli in enumerate(network.measured.tolist()):
-        reach(size + qubit, qubit, pauli & 3, depth)
-    return np.array(singles, float), np.array(waits, float)
+_COLUMNS = np.array([0, 0, 2, 1])  # of each letter, in a table of X, Y and Z
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,25 +38,38 @@ class FaultList:
         return np.vstack([flat[self.first] ^ flat[self.second], readout[self.misread]])
 
 
-def list_faults(network: Network, rates: ErrorRates) -> FaultList:
-    """List the faults of gates, waits and measurements. Gates and waits depolarize."""
+def list_faults(network: Network, rates: ErrorRates, fixed: Flags) -> FaultList:
+    """List the faults of gates, waits and measurements, given which angles are plain numbers."""
     ops, pairs = network.ops, np.arange(1, 16)
     gates = np.flatnonzero(ops[:, 0] == GATE)
     qubits = np.append(ops[:, 1:3].ravel(), np.arange(network.width)).astype(np.intp)
-    singles = rates.singles[qubits]
-    if rates.singles.any() or rates.idle.any():
-        counts, waits = _between_gates(network, rates.pulsed)
-        singles = counts * singles + waits * rates.idle[qubits]
-    wires = np.flatnonzero(singles)
+    timing, on = schedule(network, rates, fixed), (ops[gates, 1], ops[gates, 2])
+    roles = timing.roles[gates]
+    errors = np.where(roles == WHOLE, rates.fractional[on], rates.pairs[on]) * (roles != INSIDE)
+    singles = timing.pulses * _as_rate(rates.singles, 4)[qubits]
+    decay = np.take_along_axis(rates.decay[qubits], _axes(network, rates, timing.letters), axis=1)
+    singles = (singles[:, None] + timing.waits[:, None] * decay).ravel()
+    paulis = np.flatnonzero(singles)
     misread = np.flatnonzero((rates.readout > 0) & (network.slots >= 0))
-    parts = [
-        np.repeat(_as_rate(rates.pairs[ops[gates, 1], ops[gates, 2]], 16), 15),
-        np.repeat(_as_rate(singles[wires], 4), 3),
+    parts = (
+        np.repeat(_as_rate(errors, 16), 15),
+        singles[paulis],
         _as_rate(rates.readout[misread], 2),
-    ]
-    first = np.append(8 * gates[:, None] + (pairs & 3), 4 * wires[:, None] + pairs[:3])
-    second = np.append(8 * gates[:, None] + 4 + (pairs >> 2), np.zeros(3 * len(wires), np.intp))
+    )
+    first = np.append(8 * gates[:, None] + (pairs & 3), paulis + paulis // 3 + 1)
+    second = np.append(8 * gates[:, None] + 4 + (pairs >> 2), np.zeros(len(paulis), np.intp))
     return FaultList(np.concatenate(parts), first, second, misread)
+
+
+def _axes(network: Network, rates: ErrorRates, letters: np.ndarray) -> NDArray[np.intp]:
+    """Return the column of ``rates.decay`` for each letter on each wire.
+
+    A qubit waits as its last gate left it, and after a CZ that gate's letter is its Z.
+    """
+    x, y, z = rates.decay.T
+    if np.array_equal(x, y) and (rates.diagonal or np.array_equal(x, z)):
+        return np.where(letters[:, None] == np.arange(1, 4), 2, 0)
+    return _COLUMNS[waiting_frames(network, rates.diagonal)]
 
 
 def _as_rate(probability: Floats, size: int) -> Floats:

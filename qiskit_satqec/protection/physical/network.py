@@ -23,13 +23,16 @@ class Network:
         prepared: The signed Pauli that stabilizes each qubit at the start.
         measured: The signed Pauli that is measured on each qubit.
         slots: What that outcome is: the bit of one of the user's n qubits, a check that is always
-            0 if it is n or more, or ``UNREAD``.
+            0 if it is n or more, or ``UNREAD``. Two qubits may have the same bit of the user's. The
+            later one is then a *copy*, and it is a check that the two agree.
+        barriers: The operations before which all qubits wait for each other.
     """
 
     ops: Ops
     prepared: NDArray[np.int32]
     measured: NDArray[np.int32]
     slots: NDArray[np.int32]
+    barriers: tuple[int, ...] = ()
 
     @property
     def width(self) -> int:
@@ -47,7 +50,19 @@ class Network:
         place[qubits] = np.arange(len(qubits))
         ops = self.ops.copy()
         ops[:, 1:3] = place[ops[:, 1:3]]
-        return Network(ops, self.prepared[qubits], self.measured[qubits], self.slots[qubits])
+        ends = self.prepared[qubits], self.measured[qubits], self.slots[qubits]
+        return Network(ops, *ends, self.barriers)
+
+    def readers(self, n: int) -> NDArray[np.intp]:
+        """Return for each qubit the first one with the same bit of the user's ``n``, or -1."""
+        first = np.full(n + 1, -1)
+        own = np.where(self.slots < n, self.slots, UNREAD)
+        first[own[::-1]], first[UNREAD] = np.arange(self.width)[::-1], -1
+        return first[own]
+
+    def checks(self, n: int) -> NDArray[np.intp]:
+        """Return the qubits that are read as checks, the copies among them."""
+        return np.flatnonzero((self.slots != UNREAD) & (self.readers(n) != np.arange(self.width)))
 
     def needed(self, n: int) -> NDArray[np.intp]:
         """Return the qubits that are acted on, or hold the bit of one of the user's ``n``."""

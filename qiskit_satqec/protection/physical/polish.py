@@ -13,7 +13,7 @@ from .rewrite import rewrite
 from .window import Pass
 
 _SLICE = 3000  # the gates whose windows are tried between two looks at the clock
-_MAX_OVERHEAD = 10  # gates' worth of harm that one gate's waits and one-qubit gates may count for
+_MAX_OVERHEAD = 10  # gates' worth of harm that one gate's one-qubit gates may count for
 _REPRICE = 4  # passes that share their prices: fewer follow the network closer, and take longer
 _JITTER, _LAST_JITTER = 0.2, 0.01  # of each cost: more escapes local minima, and undoes more gains
 
@@ -28,8 +28,9 @@ def polish(
         return network
     floor = 1e-3 * live.max() or 1.0  # a perfect gate is still worth saving
     pairs, checks = rates.pairs + floor, network.slots >= model.program.n
-    # A gate brings one-qubit gates and waits with it, which a window knows nothing of.
-    overhead = (rates.singles.mean() + rates.idle.mean()) / (live.mean() + floor)
+    # A gate brings one-qubit gates with it, which a window knows nothing of.
+    overhead, times = rates.singles.mean() / (live.mean() + floor), rates.times + rates.pulse
+    decay = 15 * rates.idle.sum()  # a gate's cost is summed over its 15 faults
     passes = math.ceil(sweeps * max(1, len(network.gates) / _SLICE))
     for done in range(passes):
         if stop.is_set() or not len(network.gates):
@@ -40,6 +41,9 @@ def polish(
             by_syndrome = prices.by_syndrome + min(overhead, _MAX_OVERHEAD) * typical + LEAST_PRICE
         jitter = _JITTER * max(0.0, 1 - (done + 2) / passes) + _LAST_JITTER
         effects = model.effects(network)[0]
-        shared = Pass(effects, model.masks, by_syndrome, pairs, jitter, sweeps / passes, random)
+        timing = times, float(decay * (typical + LEAST_PRICE))
+        shared = Pass(
+            effects, model.masks, by_syndrome, pairs, *timing, jitter, sweeps / passes, random
+        )
         network = rewrite(network, checks, shared)
     return network

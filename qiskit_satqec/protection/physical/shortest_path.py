@@ -82,6 +82,7 @@ def _shortest(frames: Frames, w: Window, layers: int, bound: int, random: np.nda
         frame = (tried + offset) % FRAMES
         if distances[layer, frame] < least and _fits(allowed[1], planes, frame):
             here, least = frame, int(distances[layer, frame])
+    w.gain[0] *= 1 - least / _SCALE
     for length in range(len(path) if here >= 0 else 0):
         path[length, 0], path[length, 1] = here, layer
         distance = distances[layer, here]
@@ -127,6 +128,7 @@ def _scale(members: np.ndarray, w: Window, count: int) -> None:
         for plane in range(PLANES if row[0] == GATE else 0):
             if members[plane, 0] == row[5] and members[plane, 1] == row[6]:
                 total += w.costs[3 - row[1] - row[2], plane]
+    w.gain[0] = total
     for idle in range(3):
         for plane in range(PLANES):
             cost = w.costs[idle, plane] * (_SCALE / total)

@@ -27,6 +27,8 @@ class Pass(NamedTuple):
     masks: Words  # for ``harm`` and ``survival``
     prices: np.ndarray  # of a fault by the low bits of its syndrome, apart from its own harm
     pairs: np.ndarray  # the error rate of a gate on each pair of qubits
+    times: np.ndarray  # of such a gate, with its one-qubit gates
+    waiting: float  # the cost of making all qubits wait for one more unit of that time
     jitter: float  # how much each cost is changed at random, so that the search moves on
     coverage: float  # the chance that each window is tried
     random: np.ndarray  # the generator's state
@@ -55,6 +57,7 @@ class Window(NamedTuple):
     effect: Words  # of one fault
     weights: np.ndarray  # the cost of each fault
     costs: np.ndarray  # of a gate, by its idle place and that place's plane
+    gain: np.ndarray  # how much less the new path costs than the old one
     scaled: np.ndarray  # the same, in whole numbers
     allowed: np.ndarray  # which planes each place may have at the start, and at the end
     rotations: np.ndarray  # the index and the signed Pauli of each, in their new order
@@ -75,6 +78,7 @@ def new_window(operations: int, words: int) -> Window:
         effect=np.zeros(words, np.uint64),
         weights=np.zeros(64),
         costs=np.zeros((3, PLANES)),
+        gain=np.zeros(1),
         scaled=np.zeros((3, PADDED), np.uint16),
         allowed=np.zeros((2, 3, PLANES), bool),
         rotations=np.zeros((LAYERS, 2), np.int64),
@@ -101,7 +105,7 @@ def _allow(members: np.ndarray, w: Window, end: int, place: int) -> None:
 @lean_kernel
 def weigh(frames: Frames, w: Window, row: np.ndarray, shared: Pass) -> None:
     """Set the cost of each gate: the harm of its faults that no check sees, and a price for all."""
-    effects, masks, prices, pairs, jitter, _, random = shared
+    effects, masks, prices, pairs, _, _, jitter, _, random = shared
     effect = w.effect
     for fault in range(1, 64):
         for word in range(len(effect)):

@@ -63,7 +63,7 @@ def verify(
             return ("stim",)
         numbers = _Numbers(point, [angle for t in tasks for angle in t.reading.program.angles])
         wanted = [_check_program(each, numbers) for each in tasks]
-        if task.parent is not None:
+        if task.parent is not None and task.parent.circuit is not task.circuit:
             _check_merged(task.parent.circuit, task.circuit, point)
         bound = protected.assign_parameters(point, strict=False)
         check_same(_network_gates(task, network, places, numbers), gates_of(bound))

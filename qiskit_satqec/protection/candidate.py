@@ -1,0 +1,71 @@
+"""A compiled design, and what the search makes of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..device.error_rates import ErrorRates, Qubits
+from .design.assemble import Design
+from .physical.cost_model import CostModel, Forecast
+from .physical.network import Network
+from .physical.timing import Timing, count_layers, schedule
+
+_LEARNABLE = 16  # distinct layers: with more, or if few repeat, nobody learns the noise of each
+_LAYER = 0.012  # of the logarithm of the shot cost, that each distinct layer counts for
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A design, compiled.
+
+    Attributes:
+        model: Of the program that it compiles.
+        design: The design.
+        network: The circuit.
+        qubits: The device's qubits that it is on.
+        rates: Theirs.
+        forecast: Its error and its shots.
+        unrouted: The fewest two-qubit gates that it has had.
+        holes: How many of the slots from ``first`` on are of qubits that route. Flags follow.
+        finished: Whether it was a finalist, with no idle qubit and the best forecast there is.
+    """
+
+    model: CostModel
+    design: Design
+    network: Network
+    qubits: Qubits
+    rates: ErrorRates
+    forecast: Forecast
+    unrouted: int
+    holes: int = 0
+    finished: bool = False
+
+    @property
+    def added(self) -> int:
+        """The number of qubits that are checks."""
+        return len(self.network.checks(self.model.program.n))
+
+    @property
+    def first(self) -> int:
+        """The first slot that is not the design's."""
+        return self.design.program.n + len(self.design.checks)
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Its schedule."""
+        return schedule(self.network, self.rates, self.model.fixed)
+
+    @cached_property
+    def layers(self) -> tuple[int, int]:
+        """Its depth in two-qubit gates, and the number of those layers that differ."""
+        return count_layers(self.network, self.timing.roles)
+
+    @cached_property
+    def score(self) -> float:
+        """That of its forecast. On a coupling map, layers that do not repeat count too."""
+        if not self.model.frugal:
+            return self.forecast.score
+        depth, distinct = self.layers
+        charged = np.minimum(distinct if depth >= 2 * distinct else _LEARNABLE, _LEARNABLE)
+        return float(self.forecast.score + _LAYER * charged * self.forecast.cost)

@@ -1,0 +1,84 @@
+"""Compiles a program as it is written: its own gates, and a chain of gates for each rotation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...algebra.packed_gates import as_ops, carried
+from ...algebra.tables import MINUS, X, Z
+from ..logical.program import Program
+from ..physical.network import GATE, UNREAD, Network
+
+_Op = tuple[int, int, int, int, int]
+
+
+def as_written(program: Program) -> Network:
+    """Return the network of a program that starts at 0, and whose gates undo all its frames."""
+    rows = carried(program.rotations, program.gates, in_turn=True)
+    turns, on = np.nonzero(rows[:, :-1])
+    ends = np.searchsorted(turns, np.arange(len(rows) + 1)).tolist()
+    qubits, letters, signs = on.tolist(), rows[turns, on].tolist(), rows[:, -1].tolist()
+    kept, ops = program.gates.tolist()[::-1], list[_Op]()
+    for index in range(len(rows) + 1):
+        while kept and kept[-1][0] <= index:
+            ops.append((GATE, *kept.pop()[1:]))
+        if index < len(rows):
+            last = ends[index + 1] - 1
+            chain = [
+                (GATE, qubits[i], qubits[i + 1], letters[i], X if letters[i + 1] == Z else Z)
+                for i in range(ends[index], last)
+            ]
+            ops += [*chain, (index, qubits[last], qubits[last], letters[last], signs[index])]
+            ops += chain[::-1]
+    outputs = carried(program.outputs, program.gates)
+    read = outputs[:, :-1].argmax(axis=1)
+    prepared, measured, slots = (np.full(program.n, value, np.int32) for value in (Z, Z, UNREAD))
+    measured[read] = outputs[:, :-1].max(axis=1) + MINUS * outputs[:, -1]
+    slots[read] = program.slots
+    return _trimmed(Network(as_ops(_cancelled(ops, program.n)), prepared, measured, slots))
+
+
+def _cancelled(ops: list[_Op], width: int) -> list[_Op]:
+    """Return operations without the pairs of equal gates that commute with all between them."""
+    # Each qubit has a stack of groups. A group has a letter, and the operations that act by it.
+    stacks: list[list[tuple[int, dict[object, int]]]] = [[] for _ in range(width)]
+    gone = set()
+    for index, (rotation, a, b, p, q) in enumerate(ops):
+        sides = [(a, p), (b, q)] if rotation == GATE else [(a, p)]
+        name = frozenset(sides) if rotation == GATE else index
+        twins = [stacks[qubit][-1][1].get(name) if stacks[qubit] else None for qubit, _ in sides]
+        cancels = twins[0] is not None and twins[0] == twins[-1]
+        gone |= {index, twins[0]} if cancels else set()
+        for qubit, letter in sides:
+            stack = stacks[qubit]
+            if cancels:
+                del stack[-1][1][name]
+                del stack[len(stack) - (not stack[-1][1]) :]
+                continue
+            if not stack or stack[-1][0] != letter:
+                stack.append((letter, {}))
+            stack[-1][1][name] = index
+    return [op for index, op in enumerate(ops) if index not in gone]
+
+
+def _trimmed(network: Network) -> Network:
+    """Drop the gates that a known state controls, and those that no outcome can show."""
+    known, ops = network.prepared.tolist(), list[_Op]()
+    for rotation, a, b, p, q in network.ops.tolist():
+        if rotation != GATE:
+            known[a] *= known[a] == p
+        elif known[a] == p or known[b] == q:
+            continue
+        else:
+            known[a] = known[b] = 0
+        ops.append((rotation, a, b, p, q))
+    # Going backwards, a qubit may be turned about the letter that is read, or any if none is.
+    free = np.where(network.slots == UNREAD, -1, network.measured & 3).tolist()
+    needed = []
+    for op in reversed(ops):
+        rotation, a, b, p, q = op
+        if rotation != GATE or free[a] not in (p, -1) or free[b] not in (q, -1):
+            needed.append(op)
+            for qubit, letter in [(a, p), (b, q)] if rotation == GATE else [(a, p)]:
+                free[qubit] = letter if free[qubit] in (letter, -1) else 0
+    return replace(network, ops=as_ops(needed[::-1]))

@@ -1,0 +1,190 @@
+"""The search on a coupling map, where routing is part of the design."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from .candidate import Candidate
+from .design.assemble import Design, assemble
+from .design.chains import as_written
+from .design.clifford_frames import frame_designs, symmetries
+from .mapping.builder import Built, Plan
+from .mapping.fermions import without_strings
+from .mapping.layering import COLOURED, COMMUTED, IN_ORDER, layered
+from .mapping.mapper import Mapper
+from .mapping.relocation import with_flags
+from .physical.cost_model import CostModel
+from .physical.network import UNREAD, Network
+from .physical.timing import count_layers
+from .search import SCORE, DesignSearch
+from .task import Task
+
+_SEEDS = 5  # of Qiskit's routing
+_SOURCES, _NEAR = (
+    2,
+    1.25,
+)  # networks that are laid out with care, and how near the best they must be
+_VARIED, _RACED, _FINISHED = 4, 3, 5  # the best candidates that go on to each step
+_POLISHED = 0.3  # the fraction of the usual sweeps that they get
+_SMALL = 16, 1500  # qubits and gates, up to which all the designs for coupled qubits are tried too
+_ASSEMBLED = 40_000  # the rotations' weights, up to which their shortest ladders are tried
+_QUICK = 0.05  # the effort with which each of those designs is routed
+_FEW_LAYERS = 6  # distinct ones, up to which barriers have nothing to gain
+
+
+class _Source(NamedTuple):
+    """A network for qubits that are all coupled, and the best that Qiskit's routing makes of it."""
+
+    mapper: Mapper
+    plan: Plan
+    routed: Candidate
+
+
+class MapSearch(DesignSearch):
+    """Compiles programs for a device whose qubits are not all coupled."""
+
+    def baseline(self, model: CostModel) -> _Source:
+        """Return the circuit's own gates as Qiskit lays them out, with the free checks alone."""
+        design = Design(model.program, symmetries(model.program))
+        return self._source(
+            model, design, as_written(model.program), 1 if self.stop.is_set() else _SEEDS
+        )
+
+    def _mapper(self, model: CostModel, design: Design, network: Network) -> Mapper:
+        room = self.room - (network.width - model.program.n)
+        return Mapper(network, self.device, model.fixed, self.pinned, room, network.width)
+
+    def _source(self, model: CostModel, design: Design, network: Network, seeds: int) -> _Source:
+        mapper, found = self._mapper(model, design, network), []
+        plans = mapper.by_qiskit(self.rng, seeds)
+        for plan in sorted(plans, key=lambda plan: len(plan.moves))[: (seeds + 1) // 2]:
+            laid, qubits, _ = mapper.built(plan, ends=False)
+            laid = replace(laid, slots=np.where(laid.slots < network.width, laid.slots, UNREAD))
+            candidate = self.judged(model, design, laid, qubits, int(mapper.costs[:, 0].sum()))
+            swaps = any(
+                len(move.path) != 2 or move.swapped or move.block < 0 for move in plan.moves
+            )
+            found.append(_Source(mapper, plan, self.relocated(candidate) if swaps else candidate))
+        return min(found, key=lambda source: source.routed.forecast.cost)
+
+    def designed(self, tasks: Sequence[Task], own: Sequence[_Source]) -> list[Candidate]:
+        """Return finished candidates, given the ``baseline`` of each task."""
+        sources = list(own)
+        for task, source in zip(tasks, own, strict=True):
+            sources += self._others(task, source.routed.design) if not self.stop.is_set() else []
+        sources.sort(key=lambda source: source.routed.forecast.cost)
+        limit, found = _NEAR * sources[0].routed.forecast.cost, []
+        for rank, source in enumerate(sources[:_SOURCES]):
+            if source.routed.forecast.cost <= limit and not self.stop.is_set():
+                found += self._laid_out(source, self.effort / (1 + 2 * rank))
+        if not found:
+            return []
+        free = sorted((c for c in found if not c.network.barriers), key=SCORE)[:_RACED]
+        found += self.race([*free, *self._flagged(free[0])], _POLISHED)
+        finished = [c for c in found if c.finished]
+        waiting = sorted((c for c in found if not c.finished), key=SCORE)[:_FINISHED]
+        finished += self.each(lambda c, _: self.finish(c), waiting, first=True)
+        best = min(finished, key=SCORE)
+        if (
+            best.model.program.n <= _SMALL[0]
+            and best.unrouted <= _SMALL[1]
+            and not self.stop.is_set()
+        ):
+            finished += (plain := self.plain(best.model))
+            finished += self.extended([plain], self.checks)
+        return [candidate for candidate in finished if candidate.finished]
+
+    def _others(self, task: Task, own: Design) -> list[_Source]:
+        """Return the program without its strings, and with ladders that are shared."""
+        model, program, networks = task.model, task.model.program, []
+        seed = int(self.rng.integers(2**63))
+        swapped = without_strings(
+            task.reading.program, program, task.ranks, self.effort, seed, self.stop
+        )
+        if swapped is not None:
+            networks.append((own, as_written(swapped)))
+        weights = np.count_nonzero(program.rotations[:, :-1], axis=1)
+        if (len(program.gates) or (weights > 2).any()) and weights.sum() < _ASSEMBLED:
+            designs = frame_designs(program) if swapped is None else []
+            found = [(d, assemble(d, self.rng).network) for d in designs if not self.stop.is_set()]
+            networks += sorted(found, key=lambda each: len(each[1].gates))[:_SOURCES]
+        return [self._source(model, *each, 1) for each in networks if not self.stop.is_set()]
+
+    def _laid_out(self, source: _Source, effort: float) -> list[Candidate]:
+        mapper, routed = source.mapper, source.routed
+
+        def judged(plan: Plan) -> tuple[Candidate, Plan, Built]:
+            return self._of(routed, built := mapper.built(plan)), plan, built
+
+        ways = [lambda rng: [source.plan], *mapper.ways([source.plan], effort, self.stop)]
+        lists = self.each(
+            lambda way, rng: [judged(p) for p in way(rng) if p is source.plan or mapper.fits(p)],
+            ways,
+            first=True,
+        )
+        found = list({each[0].score: each for own in lists for each in own}.values())
+        found.sort(key=lambda each: each[0].forecast.score)
+        work = partial(self._varied, mapper)
+        varied = self.each(lambda each, _: work(*each), found[:_VARIED], first=True)
+        return [candidate for own in varied for candidate in own]
+
+    def _of(self, routed: Candidate, built: Built) -> Candidate:
+        holes = int(np.count_nonzero(built.network.slots >= routed.first))
+        candidate = self.judged(routed.model, routed.design, *built[:2], routed.unrouted)
+        return replace(candidate, holes=holes)
+
+    def _varied(
+        self, mapper: Mapper, plain: Candidate, plan: Plan, built: Built
+    ) -> list[Candidate]:
+        """Return a candidate on its best qubits in its best order, and perhaps in repeated layers."""
+        if not len(built.network.gates):
+            return [plain]
+        commuted = self.changed(plain, layered(built.network, COMMUTED))
+        found = [self.relocated(min(plain, commuted, key=lambda c: c.forecast.score))]
+        distinct = found[0].layers[1]
+        if distinct > _FEW_LAYERS - 2 and len(plan.repeats) > 1 and self.device.gates_per_cx == 1:
+            options = []
+            for each in (built, mapper.built(plan, ends=False)):
+                for mode in (IN_ORDER, COMMUTED, COLOURED):
+                    network = layered(each.network, mode, each.rounds)
+                    depth, layers = count_layers(network, np.zeros(len(network.ops), np.int8))
+                    if layers < distinct and 2 * layers <= depth:
+                        options.append(self._of(plain, each._replace(network=network)))
+            found += [self.relocated(min(options, key=SCORE))] if options else []
+        return found
+
+    def _flagged(self, candidate: Candidate) -> list[Candidate]:
+        """Return a candidate with idle neighbours, of which polishing may make flags."""
+        n, network = candidate.model.program.n, candidate.network
+        count = min(self.room - (network.width - n), n // 2)
+        first = candidate.first + candidate.holes
+        network, qubits = with_flags(network, candidate.qubits, self.device.rates, first, count)
+        wider = network.width > candidate.network.width
+        rates = self.device.rates_on(qubits)
+        return [replace(candidate, network=network, qubits=qubits, rates=rates)] if wider else []
+
+    def placed(self, model: CostModel, design: Design, ways: int, rng: Generator) -> Candidate:
+        """Return a design for coupled qubits, routed, with idle neighbours as its flags."""
+        network = assemble(replace(design, added=len(design.checks)), rng, ways).network
+        mapper, unrouted = self._mapper(model, design, network), len(network.gates)
+        plans = mapper.by_qiskit(rng, 1)
+        if len(plans[0].moves) > len(mapper.costs) and not self.stop.is_set():
+            starts = [np.array(plans[0].start)]
+            plans += filter(mapper.fits, mapper.moving(starts, False, _QUICK, self.stop, rng))
+        built = (mapper.built(plan) for plan in plans)
+        found = min((self.judged(model, design, *each[:2], unrouted) for each in built), key=SCORE)
+        holes = int(np.count_nonzero(found.network.slots >= found.first))
+        found = self.relocated(replace(found, holes=holes))
+        count = min(
+            design.added - len(design.checks), self.room + model.program.n - len(found.qubits)
+        )
+        flags = with_flags(
+            found.network, found.qubits, self.device.rates, found.first + holes, count
+        )
+        return replace(
+            found, network=flags[0], qubits=flags[1], rates=self.device.rates_on(flags[1])
+        )

@@ -1,0 +1,244 @@
+"""Lays one network out on a device, in each of several ways."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import rustworkx
+from numpy.random import Generator
+from scipy.sparse.csgraph import connected_components
+
+from ...device.device import Device
+from ...device.routing import SWAP, best_embedding, largest_part, route
+from ...runtime.stop import Stop
+from ..physical.network import Network
+from .beam import Outlook, requests
+from .blocks import Indices, blocks_of, levels
+from .builder import Built, Move, Plan, build
+from .places import Places
+from .plans import repeated, searched, staying, tidied
+from .region import Region, region_of
+from .templates import Templates
+
+Way = Callable[[Generator], list[Plan]]
+
+_SABRE_WORK, _TRIALS = 40_000, (2, 20)  # blocks times trials, and the fewest and the most of those
+_SCORED = 2000  # gates at most that stand for a circuit when Qiskit compares embeddings
+_WAITING = 0.1, 0.5  # the range of the share of the qubits that a slow gate is taken to hold up
+_MEDIATED, _SPARING, _BARRED = (0.5, 0.8), (1.2, 3), 20  # ranges of ``Pattern.seen``, and one value
+_STEPS, _MAX_STEPS = 8000, 400_000  # of annealing for each qubit, and in all
+_THREADING = 50_000  # steps for each qubit of a line
+_STATES = 60_000, 20  # that the router expands, and the qubits beyond which it expands fewer
+_ROAMING = 3  # qubits do not stay if their partners are so many edges away on average
+
+
+class Mapper:
+    """Makes plans for a network, and networks of plans.
+
+    Args:
+        network: On qubits that are all coupled.
+        device: The device.
+        fixed: Whether each angle of the network's program is a plain number.
+        pinned: The device's qubits on which the network's first ones must start, if any.
+        room: How many more of the device's qubits it may use.
+        first: The slot of the first of those.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        device: Device,
+        fixed: np.ndarray,
+        pinned: Sequence[int] | None,
+        room: int,
+        first: int,
+    ) -> None:
+        self.blocks, self._device, self._first = blocks_of(network), device, first
+        self._sites, self._width = largest_part(device), network.width
+        self._room = min(room, len(self._sites) - self._width)
+        self._rates = device.rates.on(self._sites)
+        self._templates = Templates(self.blocks, device.rates, fixed)
+        self.costs = self._templates.costs()
+        self._pinned = (
+            None if pinned is None else self._around(np.searchsorted(self._sites, pinned))
+        )
+
+    def _around(self, pinned: Indices) -> list[int]:
+        """Return sites for all qubits, with each of the later ones near its partners."""
+        sites, pairs = pinned.tolist(), self.blocks.pairs
+        lengths = (
+            self._region(np.random.default_rng(0)).lengths if len(sites) < self._width else None
+        )
+        while lengths is not None and (qubit := len(sites)) < self._width:
+            partners = pairs[(pairs == qubit).any(axis=1)].ravel()
+            costs = lengths[[sites[other] for other in partners if other < qubit] or sites].sum(
+                axis=0
+            )
+            costs[sites] = np.inf
+            sites.append(int(costs.argmin()))
+        return list(sites)
+
+    def built(self, plan: Plan, ends: bool = True) -> Built:
+        """Return the network of a plan, and the device's qubits that it is on."""
+        found = build(self.blocks, plan, self._templates, len(self._sites), self._first, ends)
+        return found._replace(sites=self._sites[found.sites])
+
+    def fits(self, plan: Plan) -> bool:
+        """Return whether a plan uses no more qubits than it may."""
+        used = {site for move in plan.moves for site in move.path}
+        return len(used.difference(plan.start)) <= self._room
+
+    def by_qiskit(self, rng: Generator, seeds: int) -> list[Plan]:
+        """Return what Qiskit's layout and routing make of the blocks, with so many seeds."""
+        pairs, start = self.blocks.pairs.tolist(), self._pinned
+        if not pairs:
+            best = np.argsort(self._rates.readout, kind="stable")[: self._width].tolist()
+            return [Plan(start or best, [])]
+        if start is None:
+            bonds, which = self.blocks.distinct
+            start = self._embedded(bonds, np.bincount(which, self.costs[:, 0]), self._width)
+        ends = np.array(start or [0] * self._width)[self.blocks.pairs]
+        if start and np.isfinite(self._rates.pairs[ends[:, 0], ends[:, 1]]).all():
+            return [Plan(start, [Move(block, tuple(on)) for block, on in enumerate(ends.tolist())])]
+        trials, plans = int(np.clip(_SABRE_WORK / len(pairs), *_TRIALS)), []
+        given = None if start is None else self._sites[start].tolist()
+        for _ in range(seeds):
+            routing = route(pairs, self._width, self._device, trials, rng, given)
+            steps = np.array(routing.steps)
+            paths = np.searchsorted(self._sites, steps[:, 1:]).tolist()
+            moves = [
+                Move(*each) for each in zip(steps[:, 0].tolist(), map(tuple, paths), strict=True)
+            ]
+            start = np.searchsorted(self._sites, routing.start).tolist()
+            plans.append(tidied(self.blocks, Plan(start, moves)))
+        return plans
+
+    def _embedded(self, bonds: Indices, gates: np.ndarray, width: int) -> list[int] | None:
+        """Return the best sites at which every bond is an edge, if there are any."""
+        graphs = [rustworkx.PyGraph() for _ in range(2)]
+        graphs[0].extend_from_edge_list([(a, b) for a, b in bonds.tolist()])
+        graphs[1].extend_from_edge_list(list(self._device.edges))
+        own, theirs = (max(map(graph.degree, graph.node_indices())) for graph in graphs)
+        if own > theirs or rustworkx.is_bipartite(graphs[0]) < rustworkx.is_bipartite(graphs[1]):
+            return None
+        counts = np.ceil(gates * min(1, _SCORED / (gates.sum() + 1))).astype(int)
+        found = best_embedding(
+            np.repeat(bonds, np.maximum(counts, 1), 0).tolist(), width, self._device
+        )
+        return found and np.searchsorted(self._sites, found).tolist()
+
+    def _region(self, rng: Generator, sites: Indices | slice = slice(None)) -> Region:
+        rates = self._rates.on(np.arange(len(self._sites))[sites])
+        return region_of(rates, self._width * rng.uniform(*_WAITING), rng)
+
+    def ways(self, known: Sequence[Plan], effort: float, stop: Stop) -> Iterator[Way]:
+        """Yield searches, the likeliest first. ``known`` are plans whose starts are worth trying."""
+        if not len(self.blocks.pairs):
+            return
+        starts = [np.array(plan.start) for plan in known]
+        still = not any(move.block == SWAP or move.swapped for move in known[0].moves)
+        if self._pinned is not None:
+            yield lambda rng: self._staying(self._region(rng), starts[:1])
+        else:
+            steps = effort * min(_STEPS * self._width, _MAX_STEPS)
+            degree = np.bincount(self.blocks.distinct[0].ravel()).max()
+            yield partial(self._improved, lambda places: starts[0], _SPARING, steps)
+            if self._room >= len(self.blocks.distinct[0]) and not (still and degree <= 2):
+                yield partial(self._dilated, steps)
+            threads = effort * _THREADING * self._width
+            for seen in (_SPARING, _MEDIATED, _SPARING, _MEDIATED):
+                find = (lambda p: p.threaded(threads)) if degree <= 2 else lambda p: p.grown()
+                yield partial(self._improved, find, seen, steps)
+                if degree > 2 and not still:
+                    yield partial(self._improved, lambda places: None, seen, steps)
+        for tour in (True, False, False) if not still else ():
+            if not tour or self.blocks.rounds.max():
+                yield partial(self.moving, starts, tour, effort, stop)
+
+    def _improved(
+        self,
+        find: Callable[[Places], Indices | None],
+        seen: tuple[float, float],
+        steps: float,
+        rng: Generator,
+    ) -> list[Plan]:
+        region = self._region(rng)
+        places = Places(self.blocks, self.costs, region, self._rates, rng)
+        scarce = self._room < len(self.blocks.distinct[0]) / 4
+        start = find(places)
+        share = _BARRED if scarce and seen == _SPARING else rng.uniform(*seen)
+        better = places.annealed(start, share, steps if start is None else steps / 3)
+        return self._staying(region, [better] if start is None else [start, better])
+
+    def _dilated(self, steps: float, rng: Generator) -> list[Plan]:
+        """Return plans with a hole on every bond, if the device has such sites."""
+        (bonds, which), width = self.blocks.distinct, self._width
+        holes = width + np.arange(len(bonds))
+        halves = np.vstack([np.column_stack([side, holes]) for side in bonds.T])
+        gates = np.tile(np.bincount(which, self.costs[:, 0] + self.costs[:, 2]), 2) / 2
+        if (found := self._embedded(halves, gates, width + len(bonds))) is None:
+            return []
+        return self._improved(lambda places: np.array(found[:width]), _MEDIATED, steps, rng)
+
+    def _staying(self, region: Region, starts: list[Indices]) -> list[Plan]:
+        plans = []
+        for start in dict.fromkeys(tuple(start.tolist()) for start in starts):
+            ends = np.array(start)[self.blocks.pairs]
+            if region.hops[ends[:, 0], ends[:, 1]].mean() < _ROAMING:
+                plans.append(tidied(self.blocks, staying(self.blocks, region, start)))
+        return plans
+
+    def moving(
+        self, starts: list[Indices], tour: bool, effort: float, stop: Stop, rng: Generator
+    ) -> list[Plan]:
+        """Return a plan with swaps. With ``tour`` one round is routed, and the others repeat it."""
+        blocks, region, free = self.blocks, self._region(rng), self._pinned is None
+        if free:
+            places = Places(blocks, self.costs, region, self._rates, rng)
+            steps = effort * min(_STEPS * self._width, _MAX_STEPS) / 4
+            starts = [*(places.packed(steps) for _ in range(3)), *starts]
+        sites = np.arange(len(self._sites))
+        if self._room < len(sites) - self._width:
+            sites = self._joined(region, starts[0])
+            if sites is None:
+                return []
+            starts = [np.searchsorted(sites, s) for s in starts if np.isin(s, sites).all()]
+            starts = starts or [rng.permutation(len(sites))[: self._width]]
+            region = self._region(rng, sites)
+        order = np.argsort(levels(blocks.pairs, blocks.groups), kind="stable")
+        if tour:
+            order = order[np.sort(np.unique(blocks.distinct[1][order], return_index=True)[1])]
+        asked = requests(blocks.pairs[order], blocks.groups[order], self.costs[order], self._width)
+        outlook = Outlook(
+            3.0, 0.0, 0.0, 0, region.idle * self._width * rng.uniform(0.7, 1.5), False
+        )
+        work = effort * _STATES[0] * min(1, _STATES[1] / self._width)
+        plan = searched(asked, region, outlook, starts, free, work, rng, stop)[1]
+        moves = [
+            Move(
+                block if block == SWAP else int(order[block]),
+                tuple(sites[list(path)].tolist()),
+                swapped,
+            )
+            for block, path, swapped in plan.moves
+        ]
+        plan = Plan(sites[plan.start].tolist(), moves)
+        found = repeated(blocks, tidied(blocks, plan)) if tour else plan
+        return [tidied(blocks, found)] if found else []
+
+    def _joined(self, region: Region, start: Indices) -> Indices | None:
+        """Return connected sites, as many as may be used, with those of a start if they allow."""
+        uses, bonds = np.zeros(len(self._sites)), self.blocks.distinct[0]
+        for a, b in start[bonds].tolist():
+            uses[region.path(0, a, b)] += 1
+        uses[start], count = np.inf, self._width + self._room
+        sites = np.sort(
+            np.argsort(region.lengths[start].min(axis=0) / region.typical - 9 * uses)[:count]
+        )
+        if connected_components(np.isfinite(region.gates[np.ix_(sites, sites)]))[0] == 1:
+            return sites
+        if self._pinned is not None:
+            return None
+        return np.sort(
+            np.argsort(region.lengths[start[region.hops[start][:, start].sum(0).argmin()]])[:count]
+        )
