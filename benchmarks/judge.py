@@ -9,17 +9,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from qiskit_satqec.algebra.tables import Z, single_letters
 from qiskit_satqec.experiments.selection import Condition, Selection
+from qiskit_satqec.protection.logical.program import Program
+from qiskit_satqec.protection.physical import simulate
+from qiskit_satqec.protection.physical.simulate import Simulator
 
 _TURNS = ["I", "S", "Z", "S_DAG"]
 _STIM = {"sx": "SQRT_X", "x": "X", "cz": "CZ", "cx": "CX", "id": "I"}
-_PAULIS = "XYZ"
 
 
 class Timed(NamedTuple):
@@ -129,7 +133,9 @@ def checks_of(circuit: QuantumCircuit) -> tuple[Condition, ...]:
     return Selection.from_dict(circuit.metadata["satqec"]).conditions
 
 
-def in_stim(circuit: QuantumCircuit, target: Target, turns=_exactly) -> tuple[stim.Circuit, list[int]]:
+def in_stim(
+    circuit: QuantumCircuit, target: Target, turns=_exactly
+) -> tuple[stim.Circuit, list[int]]:
     """Return a circuit of Clifford gates with its noise, and the measurement of each bit."""
     steps = scheduled(circuit, target)
     reads = [step.bit for step in steps if step.name == "measure"]
@@ -161,9 +167,13 @@ def verdict(
     good = Selection((), 0, conditions).holds(flipped ^ first)
     # Where the outcomes are random, a flipped bit is not a wrong one.
     fixed = np.flatnonzero((np.array(others) == first).all(axis=0)[:bits])
-    wrong = flipped[good][:, fixed].mean(axis=1) if len(fixed) and good.any() else np.full(1, np.nan)
+    wrong = (
+        flipped[good][:, fixed].mean(axis=1) if len(fixed) and good.any() else np.full(1, np.nan)
+    )
     cost = 4 * faults(scheduled(circuit, target), target) + 3 * math.log(max(passing, 1 / shots))
-    return Verdict(wrong.mean(), wrong.std() / len(wrong) ** 0.5, good.mean(), cost, *layers(circuit))
+    return Verdict(
+        wrong.mean(), wrong.std() / len(wrong) ** 0.5, good.mean(), cost, *layers(circuit)
+    )
 
 
 def layers(circuit: QuantumCircuit) -> tuple[int, int, int]:
@@ -176,3 +186,88 @@ def layers(circuit: QuantumCircuit) -> tuple[int, int, int]:
             if item.name != "barrier":
                 found.setdefault(layer, set()).add(frozenset(item.qubits))
     return sum(map(len, found.values())), len(found), len(set(map(frozenset, found.values())))
+
+
+def _is_clifford(step: Timed) -> bool:
+    return abs(math.remainder(step.angle, math.pi / 2)) < 1e-9
+
+
+def _simulator(steps: list[Timed], bits: int) -> tuple[Simulator, np.ndarray]:
+    """Return state vectors for the rotations, carried to the start, and each label's outcome."""
+    used = {qubit: place for place, qubit in enumerate({q for s in steps for q in s.qubits})}
+    frame, rows, angles, reads = stim.TableauSimulator(), [], [], {}
+    frame.set_num_qubits(len(used))
+
+    def carried(qubit: int) -> np.ndarray:
+        pauli = frame.current_inverse_tableau().z_output(used[qubit])
+        xs, zs = pauli.to_numpy()
+        return np.append(xs + 2 * zs, pauli.sign == -1).astype(np.uint8)
+
+    for step in steps:
+        if step.name == "measure":
+            reads[step.bit] = carried(*step.qubits)
+        elif _is_clifford(step):
+            name = _TURNS[_exactly(step.angle) % 4] if step.name == "rz" else _STIM[step.name]
+            frame.do(stim.CircuitInstruction(name, [used[qubit] for qubit in step.qubits]))
+        else:
+            rows.append(carried(*step.qubits))
+            angles.append(step.angle)
+    outputs = np.array([reads[bit] for bit in sorted(reads)])
+    rotations = np.array(rows, np.uint8).reshape(-1, len(used) + 1)
+    program = Program(single_letters(Z, len(used)), rotations, [], outputs, None, None, None)
+    with mock.patch.object(simulate, "MAX_WORK", 2e8):
+        simulator = Simulator(program, np.array(angles))
+    return simulator, simulator.bits[:, :bits] @ (1 << np.arange(bits))
+
+
+def real_verdict(
+    circuit: QuantumCircuit,
+    target: Target,
+    conditions: tuple[Condition, ...],
+    bits: int,
+    runs: int = 3000,
+) -> Verdict:
+    """Judge a small circuit at any angles. ``wrong`` is the total variation distance.
+
+    Stim draws the faults, and says which rotations they reverse and which bits they flip. Shots that
+    reverse none are all counted, and the exact outcomes of so many ``runs`` stand for the others.
+    """
+    steps, shots = scheduled(circuit, target), 200_000
+    turning = [step for step in steps if not _is_clifford(step)]
+    seen = [s if _is_clifford(s) else s._replace(name="measure", error=0) for s in steps]
+    flipping = stim.FlipSimulator(batch_size=shots, disable_stabilizer_randomization=True, seed=1)
+    flipping.do(stim.Circuit("\n".join(_lines(seen, target, _exactly))))
+    columns = np.argsort([step.bit for step in steps if step.name == "measure"])
+    record = flipping.get_measurement_flips().T
+    simulator, labels = _simulator(steps, bits)
+    signs, flipped = (
+        record[:, : len(turning)],
+        record[:, len(turning) :][:, columns].astype(np.uint8),
+    )
+    passed = Selection((), 0, tuple(c for c in conditions if c.parity)).holds(
+        flipped ^ simulator.bits[0]
+    )
+    outcomes = (np.arange(2**bits)[:, None] >> np.arange(bits) & 1).astype(np.uint8)
+    lawful = Selection((), 0, tuple(c for c in conditions if max(c.bits) < bits)).holds(outcomes)
+    masks, turned = flipped[:, :bits] @ (1 << np.arange(bits)), signs.any(axis=1)
+
+    def exactly(reversed_: np.ndarray) -> np.ndarray:
+        words = np.packbits(np.pad(reversed_, (64, -len(reversed_) % 64)), bitorder="little")
+        return np.bincount(
+            labels, simulator.mixture(words.view(np.uint64)[None], np.ones(1)), 2**bits
+        )
+
+    ideal, states, total = exactly(signs[0] & False), np.arange(2**bits), np.zeros((2, 2**bits))
+    for mask, count in zip(*np.unique(masks[passed & ~turned], return_counts=True), strict=True):
+        total += count * ideal[states ^ mask]
+    others = np.flatnonzero(passed & turned)
+    for index, shot in enumerate(others[:runs]):
+        total[index % 2] += (
+            2 * exactly(signs[shot])[states ^ masks[shot]] * len(others) / len(others[:runs])
+        )
+    total *= lawful
+    halves = [np.abs(each / each.sum() - ideal).sum() / 2 for each in (total.sum(axis=0), *total)]
+    cost = 4 * faults(steps, target) + 3 * math.log(passed.mean())
+    return Verdict(
+        halves[0], abs(halves[1] - halves[2]) / 2, total.sum() / 2 / shots, cost, *layers(circuit)
+    )

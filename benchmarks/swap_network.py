@@ -76,6 +76,16 @@ def jordan_wigner(size: int, steps: int, angle: Parameter | float) -> QuantumCir
     return circuit
 
 
+def hop(circuit: QuantumCircuit, a: int, b: int, turn: Parameter | float) -> None:
+    """Append XX + YY in two CX."""
+    circuit.sx([a, b])
+    circuit.cx(a, b)
+    circuit.rx(turn, a)
+    circuit.rz(turn, b)
+    circuit.cx(a, b)
+    circuit.sxdg([a, b])
+
+
 def swap_network(size: int, steps: int, angle: Parameter | float, line: bool) -> QuantumCircuit:
     """Return the same outcomes by two CX for each hop.
 
@@ -85,22 +95,14 @@ def swap_network(size: int, steps: int, angle: Parameter | float, line: bool) ->
     (circuit, homes), sites = _start(size), size**2
     places = dict(homes)
 
-    def hop(a: int, b: int, turn: Parameter | float) -> None:
-        circuit.sx([a, b])
-        circuit.cx(a, b)
-        circuit.rx(turn, a)
-        circuit.rz(turn, b)
-        circuit.cx(a, b)
-        circuit.sxdg([a, b])
-
     for step, moves in enumerate(_schedule(size, steps)):
         for kind, *pair in moves:
             for shift in (0, sites):
                 a, b = (shift + places[site] for site in pair)
                 if kind == "hop":
-                    hop(a, b, angle)
+                    hop(circuit, a, b, angle)
                 elif kind == "both" or line:  # a fermionic swap is a quarter turn more, and phases
-                    hop(a, b, angle * (kind == "both") + pi / 2)
+                    hop(circuit, a, b, angle * (kind == "both") + pi / 2)
                     circuit.s([a, b])
                 else:
                     circuit.h(b)

@@ -20,18 +20,19 @@ def best_fit(edges: Rates, own: Rates, pairs: Rates, present: Qubits) -> Qubits:
         pairs: The cost of a gate on each pair of the device, infinite where there is none.
         present: Where the pattern is now.
     """
-    if (found := beam_fit(edges, own, pairs)) is None:
-        return present
+    rows = np.vstack([present, beam_fit(edges, own, pairs)[:1]])
+    return np.asarray(rows[fit_costs(edges, own, pairs, rows).argmin()])
+
+
+def fit_costs(edges: Rates, own: Rates, pairs: Rates, rows: Qubits) -> Rates:
+    """Return the cost of each row of places."""
     a, b = np.nonzero(np.triu(edges))
-    now, new = (
-        own[np.arange(len(edges)), places].sum() + edges[a, b] @ pairs[places[a], places[b]]
-        for places in (present, found)
-    )
-    return found if new < now else present
+    gates = pairs[rows[:, a], rows[:, b]] @ edges[a, b]
+    return np.asarray(own[np.arange(len(edges)), rows].sum(axis=1) + gates)
 
 
-def beam_fit(edges: Rates, own: Rates, pairs: Rates) -> Qubits | None:
-    """Return the cheapest places that a beam search meets, if it meets any."""
+def beam_fit(edges: Rates, own: Rates, pairs: Rates) -> Qubits:
+    """Return a row for each of the cheapest places that a beam search meets, the best first."""
     width = len(edges)
     order: list[int] = []
     for root in np.argsort(-edges.sum(axis=1), kind="stable").tolist():
@@ -46,11 +47,11 @@ def beam_fit(edges: Rates, own: Rates, pairs: Rates) -> Qubits | None:
         grown[np.arange(len(beam))[:, None], beam] = np.inf
         possible = np.flatnonzero(np.isfinite(grown))
         if not len(possible):
-            return None
+            return np.zeros((0, width), np.intp)
         if len(possible) > size:
             costs = grown.ravel()[possible]
             possible = possible[costs <= np.partition(costs, size - 1)[size - 1]]
         best = possible[np.argsort(grown.ravel()[possible], kind="stable")[:size]]
         rows, places = np.divmod(best, grown.shape[1])
         beam, totals = np.column_stack([beam[rows], places]), grown.ravel()[best]
-    return beam[0, np.argsort(order)]
+    return beam[:, np.argsort(order)]

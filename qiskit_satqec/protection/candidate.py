@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ..device.error_rates import ErrorRates, Qubits
 from .design.assemble import Design
 from .physical.cost_model import CostModel, Forecast
 from .physical.network import Network
-from .physical.timing import Timing, count_layers, schedule
+from .physical.timing import FEW_LAYERS, LEARNABLE, Timing, count_layers, schedule
 
-_LEARNABLE = 16  # distinct layers: with more, or if few repeat, nobody learns the noise of each
-_LAYER = 0.012  # of the logarithm of the shot cost, that each distinct layer counts for
+_MANY, _ALL = (
+    0.06,
+    0.075,
+)  # charges on the shot cost's logarithm: for over a few layers, or no repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,5 +67,6 @@ class Candidate:
         if not self.model.frugal:
             return self.forecast.score
         depth, distinct = self.layers
-        charged = np.minimum(distinct if depth >= 2 * distinct else _LEARNABLE, _LEARNABLE)
-        return float(self.forecast.score + _LAYER * charged * self.forecast.cost)
+        repeats = distinct <= min(depth // 2, LEARNABLE)
+        charge = 0 if distinct <= FEW_LAYERS else _MANY if repeats else _ALL
+        return self.forecast.score + charge * self.forecast.cost

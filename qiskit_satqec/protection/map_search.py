@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +13,12 @@ from .design.chains import as_written
 from .design.clifford_frames import frame_designs, symmetries
 from .mapping.builder import Built, Plan
 from .mapping.fermions import without_strings
-from .mapping.layering import COLOURED, COMMUTED, IN_ORDER, layered
-from .mapping.mapper import Mapper
+from .mapping.layering import commuted, in_layers
+from .mapping.mapper import Mapper, Way
 from .mapping.relocation import with_flags
 from .physical.cost_model import CostModel
 from .physical.network import UNREAD, Network
-from .physical.timing import count_layers
+from .physical.timing import FEW_LAYERS, count_layers
 from .search import SCORE, DesignSearch
 from .task import Task
 
@@ -28,12 +27,12 @@ _SOURCES, _NEAR = (
     2,
     1.25,
 )  # networks that are laid out with care, and how near the best they must be
-_VARIED, _RACED, _FINISHED = 4, 3, 5  # the best candidates that go on to each step
-_POLISHED = 0.3  # the fraction of the usual sweeps that they get
+_VARIED, _RACED, _FINISHED = 4, 3, 8  # the best candidates that go on to each step
+_POLISHED = 7  # the fraction of the usual sweeps that they get
 _SMALL = 16, 1500  # qubits and gates, up to which all the designs for coupled qubits are tried too
 _ASSEMBLED = 40_000  # the rotations' weights, up to which their shortest ladders are tried
-_QUICK = 0.05  # the effort with which each of those designs is routed
-_FEW_LAYERS = 6  # distinct ones, up to which barriers have nothing to gain
+_QUICK = 0.02  # the effort with which each of those designs is routed
+_COLOURINGS = 150, 70_000  # of the edges to try, and those times the gates
 
 
 class _Source(NamedTuple):
@@ -65,10 +64,9 @@ class MapSearch(DesignSearch):
             laid, qubits, _ = mapper.built(plan, ends=False)
             laid = replace(laid, slots=np.where(laid.slots < network.width, laid.slots, UNREAD))
             candidate = self.judged(model, design, laid, qubits, int(mapper.costs[:, 0].sum()))
-            swaps = any(
-                len(move.path) != 2 or move.swapped or move.block < 0 for move in plan.moves
+            found.append(
+                _Source(mapper, plan, self.relocated(candidate) if plan.swaps else candidate)
             )
-            found.append(_Source(mapper, plan, self.relocated(candidate) if swaps else candidate))
         return min(found, key=lambda source: source.routed.forecast.cost)
 
     def designed(self, tasks: Sequence[Task], own: Sequence[_Source]) -> list[Candidate]:
@@ -118,18 +116,25 @@ class MapSearch(DesignSearch):
         mapper, routed = source.mapper, source.routed
 
         def judged(plan: Plan) -> tuple[Candidate, Plan, Built]:
-            return self._of(routed, built := mapper.built(plan)), plan, built
+            return self._ordered(routed, built := mapper.built(plan)), plan, built
 
-        ways = [lambda rng: [source.plan], *mapper.ways([source.plan], effort, self.stop)]
-        lists = self.each(
-            lambda way, rng: [judged(p) for p in way(rng) if p is source.plan or mapper.fits(p)],
-            ways,
-            first=True,
+        def search(ways: list[Way]) -> list[tuple[Candidate, Plan, Built]]:
+            def run(way: Way, rng: Generator) -> list[tuple[Candidate, Plan, Built]]:
+                return [judged(p) for p in way(rng) if p is source.plan or mapper.fits(p)]
+
+            found = {
+                e[0].forecast.score: e for own in self.each(run, ways, first=True) for e in own
+            }
+            return [found[score] for score in sorted(found)]
+
+        found = search([lambda rng: [source.plan], *mapper.staying_ways(source.plan, effort)])
+        if source.plan.swaps and not self.stop.is_set():
+            known = [*(plan for _, plan, _ in found[:_VARIED]), source.plan]
+            moving = search(list(mapper.moving_ways(known, effort, self.stop)))
+            found = sorted(found + moving, key=lambda each: each[0].forecast.score)
+        varied = self.each(
+            lambda e, rng: self._varied(mapper, *e, e is found[0], rng), found[:_VARIED], first=True
         )
-        found = list({each[0].score: each for own in lists for each in own}.values())
-        found.sort(key=lambda each: each[0].forecast.score)
-        work = partial(self._varied, mapper)
-        varied = self.each(lambda each, _: work(*each), found[:_VARIED], first=True)
         return [candidate for own in varied for candidate in own]
 
     def _of(self, routed: Candidate, built: Built) -> Candidate:
@@ -137,25 +142,42 @@ class MapSearch(DesignSearch):
         candidate = self.judged(routed.model, routed.design, *built[:2], routed.unrouted)
         return replace(candidate, holes=holes)
 
+    def _ordered(self, like: Candidate, built: Built) -> Candidate:
+        """Return a network as it is built, or with gates that commute side by side."""
+        found = [self._of(like, built)]
+        if len(built.network.gates):
+            found.append(self.changed(found[0], commuted(built.network)))
+        return min(found, key=lambda candidate: candidate.forecast.score)
+
     def _varied(
-        self, mapper: Mapper, plain: Candidate, plan: Plan, built: Built
+        self,
+        mapper: Mapper,
+        plain: Candidate,
+        plan: Plan,
+        built: Built,
+        thorough: bool,
+        rng: Generator,
     ) -> list[Candidate]:
         """Return a candidate on its best qubits in its best order, and perhaps in repeated layers."""
         if not len(built.network.gates):
             return [plain]
-        commuted = self.changed(plain, layered(built.network, COMMUTED))
-        found = [self.relocated(min(plain, commuted, key=lambda c: c.forecast.score))]
-        distinct = found[0].layers[1]
-        if distinct > _FEW_LAYERS - 2 and len(plan.repeats) > 1 and self.device.gates_per_cx == 1:
-            options = []
-            for each in (built, mapper.built(plan, ends=False)):
-                for mode in (IN_ORDER, COMMUTED, COLOURED):
-                    network = layered(each.network, mode, each.rounds)
-                    depth, layers = count_layers(network, np.zeros(len(network.ops), np.int8))
-                    if layers < distinct and 2 * layers <= depth:
-                        options.append(self._of(plain, each._replace(network=network)))
-            found += [self.relocated(min(options, key=SCORE))] if options else []
-        return found
+        whole = mapper.built(plan, ends=False)
+        found = [self.relocated(min(plain, self._ordered(plain, whole), key=SCORE))]
+        distinct, tried = found[0].layers[1], list[Candidate]()
+        if distinct < FEW_LAYERS or len(plan.repeats) < 2 or self.device.gates_per_cx > 1:
+            return found
+
+        def cost(network: Network) -> float:
+            return plain.model.cost(network, plain.rates)
+
+        tries = int(self.effort * min(_COLOURINGS[0], _COLOURINGS[1] / len(whole.network.gates)))
+        for each in (whole, built):
+            for network in in_layers(
+                each.network, each.rounds, cost, tries * (thorough and not self.stop.is_set()), rng
+            ):
+                tried.append(self._of(plain, each._replace(network=network)))
+        best = {candidate.layers[1]: candidate for candidate in sorted(tried, key=SCORE)[::-1]}
+        return found + [self.relocated(candidate) for candidate in best.values()]
 
     def _flagged(self, candidate: Candidate) -> list[Candidate]:
         """Return a candidate with idle neighbours, of which polishing may make flags."""
@@ -172,9 +194,9 @@ class MapSearch(DesignSearch):
         network = assemble(replace(design, added=len(design.checks)), rng, ways).network
         mapper, unrouted = self._mapper(model, design, network), len(network.gates)
         plans = mapper.by_qiskit(rng, 1)
-        if len(plans[0].moves) > len(mapper.costs) and not self.stop.is_set():
+        if plans[0].swaps and not self.stop.is_set():
             starts = [np.array(plans[0].start)]
-            plans += filter(mapper.fits, mapper.moving(starts, False, _QUICK, self.stop, rng))
+            plans += filter(mapper.fits, mapper.moving(starts, False, True, _QUICK, self.stop, rng))
         built = (mapper.built(plan) for plan in plans)
         found = min((self.judged(model, design, *each[:2], unrouted) for each in built), key=SCORE)
         holes = int(np.count_nonzero(found.network.slots >= found.first))

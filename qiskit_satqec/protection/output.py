@@ -17,7 +17,7 @@ from ..extraction.stages import CHECK_REGISTERS
 from .logical.angles import written
 from .physical.cx_gates import EULER_ANGLES, items
 from .physical.network import GATE, Network
-from .physical.timing import INSIDE, WHOLE
+from .physical.timing import INSIDE, WHOLE, parts_of
 from .task import Task
 
 _REGISTER = "checks"
@@ -103,24 +103,28 @@ def _write_fractional(
                 getattr(circuit, gate)(each)
 
 
-def in_layers(
+def with_barriers(
     circuit: QuantumCircuit, network: Network, roles: np.ndarray, places: list[int]
 ) -> QuantumCircuit:
-    """Return a placed circuit with a network's barriers. One-qubit gates go as late as they can."""
+    """Return a placed circuit with a network's barriers. Pulses go where the qubit is idle."""
     if not network.barriers:
         return circuit
     rows = np.flatnonzero((network.ops[:, 0] == GATE) & (roles != INSIDE))
-    parts = np.searchsorted(network.barriers, rows, "right").tolist()
+    parts = parts_of(network)[rows].tolist()
     wires, queues = [circuit.qubits[place] for place in places], defaultdict(list)
     for (a, b), part in zip(network.ops[rows[::-1], 1:3].tolist(), parts[::-1], strict=True):
         queues[frozenset((wires[a], wires[b]))].append(part)
     if sum(len(item.qubits) == 2 for item in circuit.data) != len(rows):
         return circuit  # Qiskit has cancelled some, and the others no longer say where they belong
-    layers, waiting = defaultdict(list), defaultdict(list)
+    layers, waiting, previous = defaultdict(list), defaultdict(list), dict[object, int]()
     for item in circuit.data:
         if len(item.qubits) == 2:
-            layer = layers[queues[frozenset(item.qubits)].pop()]
-            layer += [*waiting.pop(item.qubits[0], ()), *waiting.pop(item.qubits[1], ()), item]
+            part = queues[frozenset(item.qubits)].pop()
+            for qubit in item.qubits:
+                idle = part - previous.get(qubit, -1) > 1
+                layers[part - idle] += waiting.pop(qubit, ())
+                previous[qubit] = part
+            layers[part].append(item)
         else:
             waiting[None if item.clbits else item.qubits[0]].append(item)
     fenced, measurements = circuit.copy_empty_like(), waiting.pop(None, [])

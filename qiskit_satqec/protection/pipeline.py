@@ -16,7 +16,7 @@ from .initial_layout import pinned_qubits
 from .logical.reader import Reading, read_circuit
 from .map_search import MapSearch
 from .options import DEFAULT_ADDED, Options, Values
-from .output import in_layers, is_discrete, placed, write_circuit
+from .output import is_discrete, placed, with_barriers, write_circuit
 from .reorder import Reordering
 from .report import report
 from .result import ProtectedCircuit
@@ -82,7 +82,7 @@ def compile_circuit(
     )
     if place:
         written = placed(written, places, width, device.target)
-        written = in_layers(written, network, chosen.timing.roles, places)
+        written = with_barriers(written, network, chosen.timing.roles, places)
     else:
         places = list(range(network.width))
     verified = verify(task, network, written, places, selection, generic, rng)
@@ -125,7 +125,7 @@ def _among_coupled_qubits(
     def plain(task: Task) -> list[Candidate]:
         raced = search.plain(task.model)
         own = [] if search.stop.is_set() else [search.own(task.model)]
-        return [min(raced[0], *own, raced[0], key=SCORE), *raced]
+        return [min([raced[0], *own], key=SCORE), *raced]
 
     ranked = [plain(task) for task in found]
     fewest = min(candidate.unrouted for candidates in ranked for candidate in candidates)

@@ -125,7 +125,7 @@ class Reordering:
                         np.argsort(order)[which.ravel()],
                         plan.start,
                     )
-                    swaps |= any(move.block == SWAP or move.swapped for move in plan.moves)
+                    swaps |= plan.swaps
         forth = np.lexsort((groups, times[groups], diagonal[groups]))
         mirrored = np.where(diagonal, times, -times)
         back = np.lexsort((groups, mirrored[groups], diagonal[groups])) if swaps else forth

@@ -1,7 +1,7 @@
 """Races designs against each other: many get a little polishing, and the best few get more."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -191,7 +191,7 @@ class DesignSearch:
         """Return a candidate on better qubits, if it may move and some are found."""
         if self.pinned is not None:
             return candidate
-        qubits = relocate(candidate.network, candidate.qubits, self.device, candidate.model)
+        qubits = relocate(candidate.network, candidate.qubits, self.device, candidate.model, False)
         if np.array_equal(qubits, candidate.qubits):
             return candidate
         return min(candidate, self.changed(candidate, candidate.network, qubits), key=SCORE)
@@ -220,14 +220,20 @@ class DesignSearch:
             network = with_useful_checks(candidate.network, candidate.rates, model, first, limit)
             candidate = self.changed(candidate, network)
         if not (bare or self.device.unlimited):
-            room = self.room - max(candidate.network.width - n, candidate.added)
-            rates = self.device.rates
-            found = with_copies(candidate.network, candidate.qubits, rates, model, first, room)
-            candidate = (
-                min(candidate, self.changed(candidate, *found), key=SCORE) if found else candidate
-            )
+            candidate = min([candidate, *self._copied(candidate)], key=SCORE)
         if model.simulated:
             candidate = replace(
                 candidate, forecast=model.forecast(candidate.network, candidate.rates)
             )
         return replace(candidate, finished=True)
+
+    def _copied(self, candidate: Candidate) -> Iterator[Candidate]:
+        """Yield a candidate with bits read twice: where it is, and where more of them can be."""
+        model, network, device = candidate.model, candidate.network, self.device
+        room = self.room - (network.width - model.program.n)
+        places = [candidate.qubits]
+        if room > 0 and self.pinned is None and not self.stop.is_set():
+            places.append(relocate(network, candidate.qubits, device, model, True))
+        for qubits in places[: 2 - np.array_equal(places[0], places[-1])]:
+            if found := with_copies(network, qubits, device.rates, model, candidate.first, room):
+                yield self.changed(candidate, *found)

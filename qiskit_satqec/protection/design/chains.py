@@ -62,23 +62,27 @@ def _cancelled(ops: list[_Op], width: int) -> list[_Op]:
 
 
 def _trimmed(network: Network) -> Network:
-    """Drop the gates that a known state controls, and those that no outcome can show."""
-    known, ops = network.prepared.tolist(), list[_Op]()
-    for rotation, a, b, p, q in network.ops.tolist():
+    """Drop the gates that a known state controls, and those that no outcome can show.
+
+    Those around a rotation stay, since without them its run would commute with less.
+    """
+    ops, known = network.ops.tolist(), network.prepared.tolist()
+    whole = {row for rows in network.runs() if any(ops[r][0] != GATE for r in rows) for row in rows}
+    kept, needed = [], []
+    for row, (rotation, a, b, p, q) in enumerate(ops):
         if rotation != GATE:
             known[a] *= known[a] == p
-        elif known[a] == p or known[b] == q:
+        elif row not in whole and (known[a] == p or known[b] == q):
             continue
         else:
             known[a] = known[b] = 0
-        ops.append((rotation, a, b, p, q))
+        kept.append(row)
     # Going backwards, a qubit may be turned about the letter that is read, or any if none is.
     free = np.where(network.slots == UNREAD, -1, network.measured & 3).tolist()
-    needed = []
-    for op in reversed(ops):
-        rotation, a, b, p, q = op
-        if rotation != GATE or free[a] not in (p, -1) or free[b] not in (q, -1):
-            needed.append(op)
+    for row in reversed(kept):
+        rotation, a, b, p, q = ops[row]
+        if rotation != GATE or row in whole or free[a] not in (p, -1) or free[b] not in (q, -1):
+            needed.append(row)
             for qubit, letter in [(a, p), (b, q)] if rotation == GATE else [(a, p)]:
                 free[qubit] = letter if free[qubit] in (letter, -1) else 0
-    return replace(network, ops=as_ops(needed[::-1]))
+    return replace(network, ops=network.ops[needed[::-1]])

@@ -17,7 +17,6 @@ from .region import Region
 THROUGH = -1  # in place of the number of swaps that a block's first qubit makes
 _CHOICES = 3  # blocks that a state may run next, if none has its qubits side by side
 _MEETINGS = 4  # places on a path at which their qubits may meet
-_SEEN = 0.7  # the cost of a gate on a hole, since that is a check
 _MOVES = _CHOICES * 2 * (2 * _MEETINGS + 1)
 
 
@@ -54,11 +53,12 @@ class Outlook(NamedTuple):
     """How a state is judged."""
 
     swap: float  # the gates of a swap
-    ahead: float  # the weight of the way that the next blocks have to go
-    decay: float  # on that, for each level further ahead
-    window: int  # the blocks that are looked at
+    seen: float  # the cost of a gate on a hole, which is a check, over that of another
     waiting: float  # the cost of one unit of time for all qubits
-    in_order: bool  # whether even blocks that commute keep their order
+    in_order: bool = False  # whether even blocks that commute keep their order
+    ahead: float = 0.0  # the weight of the way that the next blocks have to go
+    decay: float = 0.0  # on that, for each level further ahead
+    window: int = 0  # the blocks that are looked at
 
 
 class _States(NamedTuple):
@@ -134,7 +134,7 @@ def _trace(region: Region, tree: int, start: int, goal: int, path: Indices) -> i
 def _apply(
     asked: Requests,
     region: Region,
-    swap: float,
+    outlook: Outlook,
     move: Indices,
     old: _States,
     new: _States,
@@ -152,18 +152,23 @@ def _apply(
     if meeting == THROUGH:
         for index in range(hops):
             gates = costs[block, 0] if index == hops - 1 else costs[block, 2]
-            _spend(region, clocks, path[index], path[index + 1], gates, _SEEN)
+            _spend(region, clocks, path[index], path[index + 1], gates, outlook.seen)
         clocks[path[0]] = max(clocks[path[0]], clocks[path[hops]] - costs[block, 0])
         return
     for index in range(hops - 1):
         at = index if index < meeting else hops - 1 - (index - meeting)
         s, t = path[at], path[at + 1]
         if holders[s] == HOLE or holders[t] == HOLE:
-            _spend(region, clocks, s, t, 2, _SEEN)
+            _spend(region, clocks, s, t, 2, outlook.seen)
         else:
             other = _joinable(asked, old.latest[parent], old.done[parent], holders[s], holders[t])
             _spend(
-                region, clocks, s, t, swap if other < 0 else costs[other, 1] - costs[other, 0], 1
+                region,
+                clocks,
+                s,
+                t,
+                outlook.swap if other < 0 else costs[other, 1] - costs[other, 0],
+                1,
             )
             if final and other >= 0:
                 new.done[row, other] = 2
@@ -300,7 +305,7 @@ def search(
                 weights[index] = powers[min(max(level, 0), len(powers) - 1)]
             for block in chosen[:options]:
                 for _ in range(_list_moves(asked, region, old, row, block, paths, moves[count:])):
-                    _apply(asked, region, outlook.swap, moves[count], old, new, 0, paths[0], False)
+                    _apply(asked, region, outlook, moves[count], old, new, 0, paths[0], False)
                     rank, sites = (
                         new.clocks[0, -1] + outlook.waiting * _lateness(new, 0),
                         new.sites[0],
@@ -316,7 +321,7 @@ def search(
                 _copy(old.heads[move[0]], new.heads[alive])
                 _copy(old.latest[move[0]], new.latest[alive])
                 _copy(old.done[move[0]], new.done[alive])
-                _apply(asked, region, outlook.swap, move, old, new, alive, paths[0], True)
+                _apply(asked, region, outlook, move, old, new, alive, paths[0], True)
                 _finish(asked, new, alive, move[1], move[4])
                 _copy(move, history[time, alive])
                 alive += 1

@@ -104,21 +104,11 @@ def axes_of(shape: Shape) -> tuple[int, int]:
 
 def blocks_of(network: Network) -> Blocks:
     """Gather each run of gates on two qubits, with the rotations between them."""
-    ops, width = network.ops.tolist(), network.width
-    members: list[list[int]] = []
-    last, loose = [-1] * width, [list[int]() for _ in range(width)]
-    before: list[tuple[list[int], list[int]]] = []  # each block's rotations since the last ones
-    for index, (rotation, a, b, _, _) in enumerate(ops):
-        if rotation != GATE:
-            loose[a].append(index)
-            continue
-        if last[a] == last[b] >= 0:
-            members[last[a]] += [*loose[a], *loose[b], index]
-        else:
-            last[a] = last[b] = len(members)
-            members.append([index])
-            before.append((loose[a], loose[b]))
-        loose[a], loose[b] = [], []
+    ops, width, members = network.ops.tolist(), network.width, network.runs()
+    loose = [list[int]() for _ in range(width)]  # each qubit's rotations in no run, the last first
+    inside = {row for rows in members for row in rows}
+    for row in reversed(range(len(ops))):
+        loose[ops[row][1]] += [row] * (row not in inside)
     axes, counts = [0] * width, [0] * width
     singles, shapes, turns, groups = [list[tuple[int, int]]() for _ in range(width)], [], [], []
 
@@ -127,10 +117,11 @@ def blocks_of(network: Network) -> Blocks:
         axes[qubit] = axis
         return counts[qubit]
 
-    def add_singles(qubit: int, rows: list[int]) -> None:
-        singles[qubit] += [(group(qubit, ops[row][3]), row) for row in rows]
+    def add_singles(qubit: int, until: int) -> None:
+        while loose[qubit] and loose[qubit][-1] < until:
+            singles[qubit].append((group(qubit, ops[loose[qubit][-1]][3]), loose[qubit].pop()))
 
-    for rows, waiting in zip(members, before, strict=True):
+    for rows in members:
         qubits, local, own = ops[rows[0]][1:3], [], list[tuple[int, int]]()
         for rotation, a, b, p, q in (ops[row] for row in rows):
             on = int(a != qubits[0]), int(b != qubits[0])
@@ -138,10 +129,10 @@ def blocks_of(network: Network) -> Blocks:
             own += [(rotation, q)] * (rotation != GATE)
         shapes.append(shape := tuple(local))
         turns.append(own)
-        for qubit, rotations, axis in zip(qubits, waiting, axes_of(shape), strict=True):
-            add_singles(qubit, rotations)
+        for qubit, axis in zip(qubits, axes_of(shape), strict=True):
+            add_singles(qubit, rows[0])
             groups.append(group(qubit, axis))
-    for qubit, rotations in enumerate(loose):
-        add_singles(qubit, rotations)
+    for qubit in range(width):
+        add_singles(qubit, len(ops))
     pairs = np.array([ops[rows[0]][1:3] for rows in members], np.int64).reshape(-1, 2)
     return Blocks(network, pairs, np.array(groups, np.int64).reshape(-1, 2), shapes, turns, singles)

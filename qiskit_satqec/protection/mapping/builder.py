@@ -37,6 +37,11 @@ class Plan(NamedTuple):
     moves: list[Move]
     repeats: frozenset[int] = frozenset()
 
+    @property
+    def swaps(self) -> bool:
+        """Whether any qubit moves."""
+        return any(move.block == SWAP or move.swapped for move in self.moves)
+
 
 class Built(NamedTuple):
     """A network on some sites, and the repetition that each of its operations is in."""
@@ -202,10 +207,15 @@ class _Builder:
     ) -> None:
         """Write a template on its own qubits, with what is known of how they start and end."""
         slots, leaving = self.blocks.network.slots, qubits[::-1] if mode == SWAPPED else qubits
-        starts = [self.known[qubit] * self.ends for qubit in qubits]
+        # Through a hole, gates that keep to both axes all commute, which is worth more than one gate.
+        commutes = (
+            block is not None and mode == MEDIATED and all(axes_of(self.blocks.shapes[block]))
+        )
+        ends = self.ends and not commutes
+        starts = [self.known[qubit] * ends for qubit in qubits]
         stops = [
             OPEN
-            if self.left[qubit] or self.singles[qubit] or not self.ends
+            if self.left[qubit] or self.singles[qubit] or not ends
             else UNSEEN
             if slots[qubit] == UNREAD
             else self.read[qubit]

@@ -66,7 +66,7 @@ def along_a_line(
     groups = np.repeat(np.arange(len(hops))[:, None] * in_order, 2, axis=1)
     asked = requests(hops, groups, np.full_like(hops, 2, shape=(len(hops), 3)), size)
     starts = [*starts, np.argsort(reverse_cuthill_mckee(_graph(hops, size)))]
-    outlook = Outlook(2.0, 0.0, 0.0, 0, _WAITING * size, in_order)
+    outlook = Outlook(2.0, 1.0, _WAITING * size, in_order)
     return searched(asked, region, outlook, starts, True, effort * _STATES, rng, stop)[1]
 
 

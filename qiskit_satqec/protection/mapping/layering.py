@@ -1,17 +1,19 @@
 """Reorders a network's gates into few layers, and makes each repetition have the same ones."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 
 from ...algebra.jit import kernel
 from ...algebra.packed_gates import Ops
 from ..physical.network import GATE, Network
+from ..physical.timing import FEW_LAYERS, LEARNABLE, count_layers
 from .blocks import Indices, edge_colours
 
-# Gates keep their order on each qubit; or those that commute may pass each other; or they also
-# wait for the turn of their edge's colour, so that there are as few distinct layers as colours.
-IN_ORDER, COMMUTED, COLOURED = range(3)
+_TRADES = 3  # the most chains of edges whose colours are exchanged in one change
+_LONGEST = 12  # the most layers between two barriers
 
 
 @kernel
@@ -85,15 +87,77 @@ def _layered(
     return order, layers
 
 
-def layered(network: Network, mode: int, rounds: Indices | None = None) -> Network:
-    """Return a network in another order. With ``rounds``, a barrier follows each of its layers."""
-    ops, colours = network.ops, np.zeros(len(network.ops), np.int64)
-    gates = ops[:, 0] == GATE
-    if mode == COLOURED:
-        edges, which = np.unique(np.sort(ops[gates, 1:3]), axis=0, return_inverse=True)
-        colours[gates] = edge_colours(edges)[which.ravel()]
-    given = np.zeros_like(colours) if rounds is None else rounds
-    order, layers = _layered(ops, network.width, mode != IN_ORDER, colours, given)
-    starts = np.flatnonzero(np.diff(layers[order])) + 1
-    barriers = starts[starts <= np.flatnonzero(gates[order])[-1]].tolist()
-    return replace(network, ops=ops[order], barriers=() if rounds is None else tuple(barriers))
+def commuted(network: Network) -> Network:
+    """Return a network with the gates that commute side by side."""
+    none = np.zeros(len(network.ops), np.int64)
+    return replace(
+        network, ops=network.ops[_layered(network.ops, network.width, True, none, none)[0]]
+    )
+
+
+def in_layers(
+    network: Network, rounds: Indices, cost: Callable[[Network], float], tries: int, rng: Generator
+) -> Iterator[Network]:
+    """Yield orders in which a network's rounds follow each other, and have the same few layers.
+
+    Gates keep their order on each qubit; or those that commute pass each other; or each also waits
+    for the turn of its edge's colour. So many ``tries`` lower the ``cost`` by changing the colours.
+    """
+    gates, none = network.ops[:, 0] == GATE, np.zeros_like(rounds)
+    edges, which = np.unique(np.sort(network.ops[gates, 1:3]), axis=0, return_inverse=True)
+    for passing in (False, True):
+        yield from _loosened(_in_lockstep(network, rounds, passing, none))
+
+    def coloured(colours: Indices) -> tuple[float, list[Network]]:
+        listed = none.copy()
+        listed[gates] = colours[which.ravel()]
+        found = _loosened(_in_lockstep(network, rounds, True, listed))
+        return min(map(cost, found), default=np.inf), found
+
+    least, best = coloured(colours := edge_colours(edges))
+    for _ in range(tries if best and colours.any() else 0):
+        other = colours.copy()
+        for _ in range(rng.integers(1, _TRADES + 1)):
+            _trade(edges, other, rng)
+        if (found := coloured(other))[0] < least:
+            (least, best), colours = found, other
+    yield from best
+
+
+def _trade(edges: Indices, colours: Indices, rng: Generator) -> None:
+    """Exchange two colours along a chain of edges, which leaves those that meet different."""
+    chain = np.arange(len(edges)) == rng.integers(len(edges))
+    both = (
+        colours[chain][0],
+        (colours[chain][0] + rng.integers(1, colours.max() + 1)) % (colours.max() + 1),
+    )
+    while (
+        grown := np.isin(colours, both) & np.isin(edges, edges[chain]).any(axis=1)
+    ).sum() > chain.sum():
+        chain = grown
+    colours[chain] = sum(both) - colours[chain]
+
+
+def _in_lockstep(network: Network, rounds: Indices, passing: bool, colours: Indices) -> Network:
+    order, layers = _layered(network.ops, network.width, passing, colours, rounds)
+    ops, starts = network.ops[order], np.flatnonzero(np.diff(layers[order])) + 1
+    barriers = starts[starts <= np.flatnonzero(ops[:, 0] == GATE)[-1]].tolist()
+    return replace(network, ops=ops, barriers=tuple(barriers))
+
+
+def _loosened(network: Network) -> list[Network]:
+    """Return a network with the fewest barriers that keep its layers, and that keep them few.
+
+    If its layers do not repeat, return none.
+    """
+    roles, barriers = np.zeros(len(network.ops), np.int8), network.barriers
+    depth, distinct = count_layers(network, roles)
+    if distinct > min(depth // 2, LEARNABLE):
+        return []
+    spacings = [*range(1, min(_LONGEST, len(barriers)) + 1), len(barriers) + 1]
+    looser = [replace(network, barriers=barriers[every - 1 :: every]) for every in spacings]
+    counts = np.array([count_layers(each, roles)[1] for each in looser])
+    places = {
+        np.flatnonzero(counts <= limit)[-1] for limit in (distinct, max(distinct, FEW_LAYERS))
+    }
+    return [looser[place] for place in sorted(places)]

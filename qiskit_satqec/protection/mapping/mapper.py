@@ -28,7 +28,8 @@ _WAITING = 0.1, 0.5  # the range of the share of the qubits that a slow gate is 
 _MEDIATED, _SPARING, _BARRED = (0.5, 0.8), (1.2, 3), 20  # ranges of ``Pattern.seen``, and one value
 _STEPS, _MAX_STEPS = 8000, 400_000  # of annealing for each qubit, and in all
 _THREADING = 50_000  # steps for each qubit of a line
-_STATES = 60_000, 20  # that the router expands, and the qubits beyond which it expands fewer
+_STATES = 150_000, 20  # that the router expands, and the qubits beyond which it expands fewer
+_CHECKED = 0.45, 0.8  # the range of the cost of a gate on a hole, as the router counts it
 _ROAMING = 3  # qubits do not stay if their partners are so many edges away on average
 
 
@@ -131,12 +132,11 @@ class Mapper:
         rates = self._rates.on(np.arange(len(self._sites))[sites])
         return region_of(rates, self._width * rng.uniform(*_WAITING), rng)
 
-    def ways(self, known: Sequence[Plan], effort: float, stop: Stop) -> Iterator[Way]:
-        """Yield searches, the likeliest first. ``known`` are plans whose starts are worth trying."""
+    def staying_ways(self, known: Plan, effort: float) -> Iterator[Way]:
+        """Yield searches for sites that the qubits keep, given a plan whose start is worth trying."""
         if not len(self.blocks.pairs):
             return
-        starts = [np.array(plan.start) for plan in known]
-        still = not any(move.block == SWAP or move.swapped for move in known[0].moves)
+        starts, still = [np.array(known.start)], not known.swaps
         if self._pinned is not None:
             yield lambda rng: self._staying(self._region(rng), starts[:1])
         else:
@@ -151,9 +151,13 @@ class Mapper:
                 yield partial(self._improved, find, seen, steps)
                 if degree > 2 and not still:
                     yield partial(self._improved, lambda places: None, seen, steps)
-        for tour in (True, False, False) if not still else ():
+
+    def moving_ways(self, known: Sequence[Plan], effort: float, stop: Stop) -> Iterator[Way]:
+        """Yield searches for swaps, given plans whose starts are worth trying, the best first."""
+        starts = [np.array(plan.start) for plan in known]
+        for tour, packed in ((False, True), (False, False), (True, True), (False, True)):
             if not tour or self.blocks.rounds.max():
-                yield partial(self.moving, starts, tour, effort, stop)
+                yield partial(self.moving, starts, tour, packed, effort, stop)
 
     def _improved(
         self,
@@ -189,11 +193,20 @@ class Mapper:
         return plans
 
     def moving(
-        self, starts: list[Indices], tour: bool, effort: float, stop: Stop, rng: Generator
+        self,
+        starts: list[Indices],
+        tour: bool,
+        packed: bool,
+        effort: float,
+        stop: Stop,
+        rng: Generator,
     ) -> list[Plan]:
-        """Return a plan with swaps. With ``tour`` one round is routed, and the others repeat it."""
+        """Return a plan with swaps. With ``tour`` one round is routed, and the others repeat it.
+
+        With ``packed``, starts at which partners are near are tried first.
+        """
         blocks, region, free = self.blocks, self._region(rng), self._pinned is None
-        if free:
+        if free and packed:
             places = Places(blocks, self.costs, region, self._rates, rng)
             steps = effort * min(_STEPS * self._width, _MAX_STEPS) / 4
             starts = [*(places.packed(steps) for _ in range(3)), *starts]
@@ -210,7 +223,7 @@ class Mapper:
             order = order[np.sort(np.unique(blocks.distinct[1][order], return_index=True)[1])]
         asked = requests(blocks.pairs[order], blocks.groups[order], self.costs[order], self._width)
         outlook = Outlook(
-            3.0, 0.0, 0.0, 0, region.idle * self._width * rng.uniform(0.7, 1.5), False
+            3.0, rng.uniform(*_CHECKED), region.idle * self._width * rng.uniform(0.7, 1.5)
         )
         work = effort * _STATES[0] * min(1, _STATES[1] / self._width)
         plan = searched(asked, region, outlook, starts, free, work, rng, stop)[1]

@@ -81,9 +81,8 @@ class Places:
     def grown(self) -> Indices:
         """Place one qubit after another, by a beam search."""
         own = np.tile(self._pattern.own[0], (self._width, 1))
-        found = beam_fit(self._edges, own, self._links(self._rng.uniform(*_GROWN)))
-        assert found is not None
-        return found.astype(np.int64)
+        links = self._links(self._rng.uniform(*_GROWN))
+        return np.asarray(beam_fit(self._edges, own, links)[0], np.int64)
 
     def _links(self, skipped: float) -> np.ndarray:
         region = self._region

@@ -10,8 +10,8 @@ from ...algebra import gf2
 from ...algebra.packed_gates import as_ops
 from ...algebra.tables import MINUS, X, Z
 from ...device.error_rates import ErrorRates, Qubits
-from ..physical.cost_model import CostModel
-from ..physical.fault_effects import propagate
+from ..physical.cost_model import CostModel, Prices
+from ..physical.fault_effects import Floats, propagate
 from ..physical.faults import list_faults
 from ..physical.network import GATE, UNREAD, Network
 
@@ -44,6 +44,22 @@ def with_useful_checks(
     return replace(network, slots=slots)
 
 
+def copy_gains(
+    rates: ErrorRates, prices: Prices, harms: Floats, sites: Qubits, hosts: Qubits, new: np.ndarray
+) -> Floats:
+    """Return what is gained by copying bits from some sites onto others, which are broadcast.
+
+    ``harms`` are the prices of misreading those bits, and ``new`` says if a host is not read anyway.
+    """
+    saved, added = rates.readout[sites], rates.readout[hosts]
+    lost = prices.lost + (harms - prices.lost) * np.minimum(saved + added, 1)
+    # Of a gate's 15 faults, 8 flip one of the two bits, 4 both and 3 neither.
+    gate = (8 * lost + 4 * harms + 3 * prices.by_syndrome[0]) / 15
+    faults = rates.pairs[sites, hosts] + 2 * rates.singles[hosts]
+    gains = saved * (harms - lost) - added * new * lost - np.minimum(faults, 1) * gate
+    return np.asarray(np.maximum(gains, 0) * np.isfinite(faults))
+
+
 def with_copies(
     network: Network, qubits: Qubits, rates: ErrorRates, model: CostModel, first: int, room: int
 ) -> tuple[Network, Qubits] | None:
@@ -59,14 +75,8 @@ def with_copies(
     free = np.ones(len(rates.readout), bool)
     free[qubits] = False
     hosts = np.append(qubits[network.slots >= first], np.flatnonzero(free & (room > 0)))
-    saved, added = rates.readout[qubits[data], None], rates.readout[hosts]
-    lost = prices.lost + (harms - prices.lost) * np.minimum(saved + added, 1)
-    # Of a gate's 15 faults, 8 flip one of the two bits, 4 both and 3 neither.
-    gate = (8 * lost + 4 * harms + 3 * prices.by_syndrome[0]) / 15
-    faults = rates.pairs[np.ix_(qubits[data], hosts)] + 2 * rates.singles[hosts]
-    gains = saved * (harms - lost) - added * free[hosts] * lost - np.minimum(faults, 1) * gate
-    gains[np.isinf(faults)] = 0
-    rows, columns = linear_sum_assignment(np.maximum(gains, 0), maximize=True)
+    gains = copy_gains(rates, prices, harms, qubits[data][:, None], hosts, free[hosts])
+    rows, columns = linear_sum_assignment(gains, maximize=True)
     best = np.argsort(-gains[rows, columns], kind="stable")[: np.sum(gains[rows, columns] > 0)]
     new = free[hosts[columns[best]]]
     best = best[~new | (np.cumsum(new) <= room)]

@@ -7,12 +7,14 @@ import numpy as np
 from ...algebra.tables import Z
 from ...device.device import Device
 from ...device.error_rates import ErrorRates, Qubits
-from ...device.fitting import best_fit
+from ...device.fitting import beam_fit, best_fit, fit_costs
 from ..physical.cost_model import LEAST_PRICE, CostModel
 from ..physical.network import Network
 from ..physical.timing import schedule
+from .readout import copy_gains
 
 _FLAG_READOUT = 20  # gates over which the readout error of a flag is spread
+_HOSTS, _OFTEN = 6, 0.7  # neighbours that may take a copy, and how often the best is free
 _FLOOR = 1e-6  # on every rate, so that noiseless qubits can still be ranked
 
 
@@ -29,8 +31,13 @@ def with_flags(
     return Network(network.ops, *ends, np.append(network.slots, slots)), np.append(qubits, new)
 
 
-def relocate(network: Network, qubits: Qubits, device: Device, model: CostModel) -> Qubits:
-    """Return the qubits on which the same gates cost least, of those that a beam search meets."""
+def relocate(
+    network: Network, qubits: Qubits, device: Device, model: CostModel, copies: bool
+) -> Qubits:
+    """Return the qubits on which the same gates cost least, of those that a beam search meets.
+
+    With ``copies``, a qubit also gains by a free neighbour that can read its bit again.
+    """
     if device.unlimited:
         return qubits
     width, gates, rates = network.width, network.gates, device.rates
@@ -56,4 +63,17 @@ def relocate(network: Network, qubits: Qubits, device: Device, model: CostModel)
         np.outer(pulses, rates.singles) + np.outer(waits, rates.idle)
     )
     own[:, ~np.isfinite(rates.pairs).any(axis=1)] += 1  # a qubit with no live gate may be dead
-    return best_fit(edges, own, rates.pairs, qubits)
+    if not copies:
+        return best_fit(edges, own, rates.pairs, qubits)
+    live = np.isfinite(rates.pairs)
+    hosts = np.argsort(~live, axis=1, kind="stable")[:, : min(live.sum(axis=1).max(), _HOSTS)]
+    harms = readout * (network.readers(model.program.n) >= 0)
+    sites = np.arange(len(hosts))[:, None]
+    gains = copy_gains(rates, prices, harms[:, None, None], sites, hosts, np.array(True))
+    rows = np.vstack([qubits, beam_fit(edges, own - _OFTEN * gains.max(axis=2), rates.pairs)])
+    taken, index = np.zeros((len(rows), len(hosts)), bool), np.arange(len(rows))[:, None]
+    taken[index, rows] = True
+    gained = (gains[np.arange(width), rows] * ~taken[index[..., None], hosts[rows]]).max(axis=2)
+    return np.asarray(
+        rows[(fit_costs(edges, own, rates.pairs, rows) - gained.sum(axis=1)).argmin()]
+    )

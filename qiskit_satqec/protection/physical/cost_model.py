@@ -22,6 +22,7 @@ PAIR_HARM = 0.3  # of two faults that hide each other, if the conserved numbers 
 _NEGLIGIBLE = 1e-6  # under this error, only the shots count
 _PATIENCE = 0.25  # halving the kept shots must lower the error by 2 to this power
 _MAX_CHARGED = 0.3  # the error beyond which a lost shot is charged no more
+_ROUGH = 0.2  # the weight of a harm that is only estimated, beside the shot cost, which is exact
 _SKETCH_SLOPE, _SKETCH_FLOOR = 0.4, 0.002  # a higher slope lets fewer rotations have full effect
 # More sets of faults give a less noisy forecast, and take longer.
 _ESTIMATED_SETS = 4000
@@ -108,6 +109,7 @@ class CostModel:
         drawn = rng.random((len(angles), 64 * SKETCH)) < chances[:, None]
         self._sketches = gf2.pack(drawn.astype(np.uint8)).reshape(len(angles), SKETCH)
         self._simulator = Simulator(program, angles)
+        self._trust = _ROUGH if frugal and not self.simulated else 1
 
     @property
     def simulated(self) -> bool:
@@ -146,7 +148,7 @@ class CostModel:
         harms = np.prod(judge(effects, self.masks), axis=0) * (effects[:, 0] == 0)
         error = faults.rates @ (harms + hidden[low] / 2)
         if self.frugal:
-            by_syndrome = hidden + (lost := error + _NEGLIGIBLE) * (1 + 3 * odds)
+            by_syndrome = hidden + (lost := (error + _NEGLIGIBLE) / self._trust) * (1 + 3 * odds)
         else:
             lost = _PATIENCE * min(error, _MAX_CHARGED)
             by_syndrome = hidden + lost * (np.arange(len(odds)) > 0)
@@ -157,7 +159,18 @@ class CostModel:
         if not kept:
             error, harm = 1.0, max(harm, 1.0)
         shots = cost if self.frugal else -_PATIENCE * math.log(max(kept, 1e-300))
-        return Forecast(error, min(kept, 1), harm, cost, math.log(harm + _NEGLIGIBLE) + shots)
+        return Forecast(
+            error, min(kept, 1), harm, cost, self._trust * math.log(harm + _NEGLIGIBLE) + shots
+        )
+
+    def cost(self, network: Network, rates: ErrorRates) -> float:
+        """Return the ``cost`` of a forecast alone, which is much quicker."""
+        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
+        words, none = syndromes.words[:, None], np.zeros((len(self.angles), 1), np.uint64)
+        effects = faults.effects(
+            propagate(network.ops, network.measured, words, none, False), words
+        )
+        return shot_cost(faults.rates, syndromes.passing(faults.rates, effects[:, 0]))
 
     def estimate(self, network: Network, rates: ErrorRates) -> Forecast:
         """Forecast from a rough measure of each fault's harm. It is quick, at any size."""

@@ -64,6 +64,22 @@ class Network:
         """Return the qubits that are read as checks, the copies among them."""
         return np.flatnonzero((self.slots != UNREAD) & (self.readers(n) != np.arange(self.width)))
 
+    def runs(self) -> list[list[int]]:
+        """Return the rows of each run of gates on one pair, with the rotations between them."""
+        found: list[list[int]] = []
+        last, loose = [-1] * self.width, [list[int]() for _ in range(self.width)]
+        for row, (rotation, a, b) in enumerate(self.ops[:, :3].tolist()):
+            if rotation != GATE:
+                loose[a].append(row)
+                continue
+            if last[a] == last[b] >= 0:
+                found[last[a]] += [*loose[a], *loose[b], row]
+            else:
+                last[a] = last[b] = len(found)
+                found.append([row])
+            loose[a], loose[b] = [], []
+        return found
+
     def needed(self, n: int) -> NDArray[np.intp]:
         """Return the qubits that are acted on, or hold the bit of one of the user's ``n``."""
         used = (self.slots != UNREAD) & (self.slots < n)

@@ -16,6 +16,8 @@ Flags = NDArray[np.bool_]
 # A rotation between two equal gates can be one RZZ. The first gate then stands for the WHOLE, and
 # the other two operations are INSIDE it.
 PLAIN, WHOLE, INSIDE = range(3)
+FEW_LAYERS = 6  # distinct ones, whose noise can be learned in an hour or two
+LEARNABLE = 16  # with more, or if few of them repeat, nobody learns the noise of each
 _REVERSED = 0.3  # the chance that a qubit goes from control to target, which needs a gate too
 
 
@@ -92,28 +94,40 @@ def _pulses(
 
 @kernel
 def _waits(
-    ops: Ops, roles: np.ndarray, fenced: Flags, times: Floats, pulses: Floats
+    ops: Ops, roles: np.ndarray, parts: np.ndarray, times: Floats, pulses: Floats
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Go backwards, with times counted from the measurements. Pulses come just before a gate."""
+    """Go backwards, with times counted from the measurements.
+
+    Pulses come just before their gate, or before its barrier if the qubit is idle there.
+    """
     waits, letters = np.zeros(len(pulses)), np.zeros(len(pulses), np.int32)
     following = np.arange(2 * len(ops), len(pulses))
-    starts, floor = pulses[following], 0.0
+    previous, early = np.full(len(following), -1), np.zeros(len(pulses), np.bool_)
+    for index in np.flatnonzero((ops[:, 0] == GATE) & (roles != INSIDE)):
+        for side in range(2):
+            early[2 * index + side] = parts[index] - previous[ops[index, 1 + side]] > 1
+            previous[ops[index, 1 + side]] = parts[index]
+    starts, hidden, floor = pulses[following], np.zeros(len(following)), 0.0
     for index in range(len(ops) - 1, -1, -1):
         a, b = ops[index, 1], ops[index, 2]
-        if roles[index] != INSIDE:
-            if ops[index, 0] == GATE:
-                end = max(starts[a], starts[b], floor)
-                for side in range(2):
-                    qubit = ops[index, 1 + side]
-                    waits[following[qubit]] = end - starts[qubit]
-                    letters[following[qubit]] = ops[index, 3 + side]
-                    following[qubit] = 2 * index + side
-                    starts[qubit] = end + times[a, b] + pulses[2 * index + side]
-            else:
-                following[a] = 2 * index
-        if fenced[index]:
+        if roles[index] != INSIDE and ops[index, 0] == GATE:
+            end = max(starts[a], starts[b], floor)
+            for side in range(2):
+                qubit, wire = ops[index, 1 + side], 2 * index + side
+                waits[following[qubit]] = max(0.0, end - starts[qubit] - hidden[qubit])
+                letters[following[qubit]] = ops[index, 3 + side]
+                following[qubit], hidden[qubit] = wire, pulses[wire] * early[wire]
+                starts[qubit] = end + times[a, b] + pulses[wire] - hidden[qubit]
+        elif roles[index] != INSIDE:
+            following[a] = 2 * index
+        if index and parts[index] != parts[index - 1]:
             floor = starts.max()
     return waits, letters, starts.max()
+
+
+def parts_of(network: Network) -> NDArray[np.intp]:
+    """Return how many barriers come before each operation."""
+    return np.searchsorted(network.barriers, np.arange(len(network.ops)), "right")
 
 
 def schedule(network: Network, rates: ErrorRates, fixed: Flags) -> Timing:
@@ -123,23 +137,16 @@ def schedule(network: Network, rates: ErrorRates, fixed: Flags) -> Timing:
         roles, ops = _fused(ops, fixed, pays)
     ends = np.array([network.prepared, network.measured], np.int32)
     pulses = _pulses(ops, roles, ends, fixed, rates.pulsed)
-    fenced = np.zeros(len(ops), bool)
-    fenced[list(network.barriers)] = True
-    return Timing(roles, pulses, *_waits(ops, roles, fenced, rates.times, rates.pulse * pulses))
-
-
-def layers(network: Network, roles: np.ndarray) -> NDArray[np.intp]:
-    """Return each operation's layer of two-qubit gates, the earliest possible, or else -1."""
-    fenced = np.zeros(len(roles), bool)
-    fenced[list(network.barriers)] = True
-    return _layers(network.ops, roles, fenced, network.width)
+    waiting = _waits(ops, roles, parts_of(network), rates.times, rates.pulse * pulses)
+    return Timing(roles, pulses, *waiting)
 
 
 @kernel
-def _layers(ops: Ops, roles: np.ndarray, fenced: Flags, width: int) -> np.ndarray:
+def _layers(ops: Ops, roles: np.ndarray, parts: np.ndarray, width: int) -> np.ndarray:
+    """Return each operation's layer of two-qubit gates, the earliest possible, or else -1."""
     found, ready = np.full(len(ops), -1), np.zeros(width, np.int64)
     for index in range(len(ops)):
-        if fenced[index]:
+        if index and parts[index] != parts[index - 1]:
             ready[:] = ready.max()
         if ops[index, 0] == GATE and roles[index] != INSIDE:
             a, b = ops[index, 1], ops[index, 2]
@@ -150,7 +157,7 @@ def _layers(ops: Ops, roles: np.ndarray, fenced: Flags, width: int) -> np.ndarra
 
 def count_layers(network: Network, roles: np.ndarray) -> tuple[int, int]:
     """Return the depth in two-qubit gates, and how many of those layers differ in their pairs."""
-    found = layers(network, roles)
+    found = _layers(network.ops, roles, parts_of(network), network.width)
     pairs = np.sort(network.ops[found >= 0, 1:3].astype(np.int64)) @ [network.width, 1]
     found = found[found >= 0]
     parts = np.split(pairs[np.lexsort((pairs, found))], np.cumsum(np.bincount(found)))[:-1]
