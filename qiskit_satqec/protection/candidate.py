@@ -69,4 +69,5 @@ class Candidate:
         depth, distinct = self.layers
         repeats = distinct <= min(depth // 2, LEARNABLE)
         charge = 0 if distinct <= FEW_LAYERS else _MANY if repeats else _ALL
-        return self.forecast.score + charge * self.forecast.cost
+        cost, charged = self.forecast.cost, self.model.charge
+        return self.forecast.score + charged((1 + charge) * cost) - charged(cost)

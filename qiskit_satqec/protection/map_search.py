@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ from .search import SCORE, DesignSearch
 from .task import Task
 
 _SEEDS = 5  # of Qiskit's routing
+_RESEEDED = 16, 0.3  # further seeds, which are compared by their depth too, and the effort of each
 _SOURCES, _NEAR = (
     2,
     1.25,
@@ -58,16 +61,19 @@ class MapSearch(DesignSearch):
         return Mapper(network, self.device, model.fixed, self.pinned, room, network.width)
 
     def _source(self, model: CostModel, design: Design, network: Network, seeds: int) -> _Source:
-        mapper, found = self._mapper(model, design, network), []
-        plans = mapper.by_qiskit(self.rng, seeds)
-        for plan in sorted(plans, key=lambda plan: len(plan.moves))[: (seeds + 1) // 2]:
-            laid, qubits, _ = mapper.built(plan, ends=False)
-            laid = replace(laid, slots=np.where(laid.slots < network.width, laid.slots, UNREAD))
-            candidate = self.judged(model, design, laid, qubits, int(mapper.costs[:, 0].sum()))
-            found.append(
-                _Source(mapper, plan, self.relocated(candidate) if plan.swaps else candidate)
-            )
+        mapper = self._mapper(model, design, network)
+        plans = mapper.by_qiskit(self.rng, seeds)[: (seeds + 1) // 2]
+        found = [self._routed(mapper, model, design, plan) for plan in plans]
         return min(found, key=lambda source: source.routed.forecast.cost)
+
+    def _routed(self, mapper: Mapper, model: CostModel, design: Design, plan: Plan) -> _Source:
+        """Return a plan of Qiskit's. Its router knows no errors, so it moves to better qubits."""
+        network, qubits, _ = mapper.built(plan, ends=False)
+        slots = np.where(network.slots < mapper.blocks.network.width, network.slots, UNREAD)
+        unrouted = int(mapper.costs[:, 0].sum())
+        candidate = self.judged(model, design, replace(network, slots=slots), qubits, unrouted)
+        candidate = self.relocated(candidate) if plan.swaps else candidate
+        return _Source(mapper, mapper.shifted(plan, qubits, candidate.qubits), candidate)
 
     def designed(self, tasks: Sequence[Task], own: Sequence[_Source]) -> list[Candidate]:
         """Return finished candidates, given the ``baseline`` of each task."""
@@ -110,7 +116,7 @@ class MapSearch(DesignSearch):
             designs = frame_designs(program) if swapped is None else []
             found = [(d, assemble(d, self.rng).network) for d in designs if not self.stop.is_set()]
             networks += sorted(found, key=lambda each: len(each[1].gates))[:_SOURCES]
-        return [self._source(model, *each, 1) for each in networks if not self.stop.is_set()]
+        return [self._source(model, *each, 2) for each in networks if not self.stop.is_set()]
 
     def _laid_out(self, source: _Source, effort: float) -> list[Candidate]:
         mapper, routed = source.mapper, source.routed
@@ -127,15 +133,29 @@ class MapSearch(DesignSearch):
             }
             return [found[score] for score in sorted(found)]
 
-        found = search([lambda rng: [source.plan], *mapper.staying_ways(source.plan, effort)])
+        def reseeded(rng: Generator) -> list[Plan]:
+            plans = mapper.by_qiskit(rng, max(1, int(effort * _RESEEDED[0])), _RESEEDED[1])[:2]
+            return [self._routed(mapper, routed.model, routed.design, plan).plan for plan in plans]
+
+        again = [reseeded] * 2 * source.plan.swaps
+        found = search(
+            [lambda rng: [source.plan], *again, *mapper.staying_ways(source.plan, effort)]
+        )
         if source.plan.swaps and not self.stop.is_set():
             known = [*(plan for _, plan, _ in found[:_VARIED]), source.plan]
             moving = search(list(mapper.moving_ways(known, effort, self.stop)))
             found = sorted(found + moving, key=lambda each: each[0].forecast.score)
-        varied = self.each(
-            lambda e, rng: self._varied(mapper, *e, e is found[0], rng), found[:_VARIED], first=True
-        )
-        return [candidate for own in varied for candidate in own]
+        varied = self.each(lambda each, _: self._varied(mapper, *each), found[:_VARIED], first=True)
+        candidates = [own[0] for own in varied]
+        repeating = [(each, own) for each, own in zip(found, varied, strict=False) if own[1:]]
+        if not repeating:
+            return candidates
+        (plain, plan, built), own = min(repeating, key=lambda each: min(map(SCORE, each[1][1:])))
+        tries = int(self.effort * min(_COLOURINGS[0], _COLOURINGS[1] / len(built.network.gates)))
+        work = partial(self._layered, plain, [mapper.built(plan, ends=False), built], tries)
+        # With one layer to spare, copies of the bits can have that.
+        thorough = [] if self.stop.is_set() else self.each(work, (FEW_LAYERS, FEW_LAYERS - 1))
+        return [*candidates, *own[1:], *chain(*thorough)]
 
     def _of(self, routed: Candidate, built: Built) -> Candidate:
         holes = int(np.count_nonzero(built.network.slots >= routed.first))
@@ -150,34 +170,31 @@ class MapSearch(DesignSearch):
         return min(found, key=lambda candidate: candidate.forecast.score)
 
     def _varied(
-        self,
-        mapper: Mapper,
-        plain: Candidate,
-        plan: Plan,
-        built: Built,
-        thorough: bool,
-        rng: Generator,
+        self, mapper: Mapper, plain: Candidate, plan: Plan, built: Built
     ) -> list[Candidate]:
-        """Return a candidate on its best qubits in its best order, and perhaps in repeated layers."""
+        """Return a candidate on its best qubits in its best order, and then any in few layers."""
         if not len(built.network.gates):
             return [plain]
         whole = mapper.built(plan, ends=False)
-        found = [self.relocated(min(plain, self._ordered(plain, whole), key=SCORE))]
-        distinct, tried = found[0].layers[1], list[Candidate]()
-        if distinct < FEW_LAYERS or len(plan.repeats) < 2 or self.device.gates_per_cx > 1:
-            return found
+        best = self.relocated(min(plain, self._ordered(plain, whole), key=SCORE))
+        if best.layers[1] < FEW_LAYERS or len(plan.repeats) < 2 or self.device.gates_per_cx > 1:
+            return [best]
+        return [
+            best,
+            *self._layered(plain, [whole, built], 0, FEW_LAYERS, np.random.default_rng(0)),
+        ]
 
-        def cost(network: Network) -> float:
-            return plain.model.cost(network, plain.rates)
-
-        tries = int(self.effort * min(_COLOURINGS[0], _COLOURINGS[1] / len(whole.network.gates)))
-        for each in (whole, built):
-            for network in in_layers(
-                each.network, each.rounds, cost, tries * (thorough and not self.stop.is_set()), rng
-            ):
-                tried.append(self._of(plain, each._replace(network=network)))
-        best = {candidate.layers[1]: candidate for candidate in sorted(tried, key=SCORE)[::-1]}
-        return found + [self.relocated(candidate) for candidate in best.values()]
+    def _layered(
+        self, like: Candidate, forms: list[Built], tries: int, few: int, rng: Generator
+    ) -> list[Candidate]:
+        """Return the best candidate with each number of distinct layers, if its rounds repeat."""
+        found = list[Candidate]()
+        for built in forms[: 1 + (len(forms[1].network.ops) != len(forms[0].network.ops))]:
+            cost = partial(like.model.cost, rates=self.device.rates_on(built.sites))
+            networks = in_layers(built.network, built.rounds, few, cost, tries, rng, self.stop)
+            found += [self._of(like, built._replace(network=network)) for network in networks]
+        best = {candidate.layers[1]: candidate for candidate in sorted(found, key=SCORE)[::-1]}
+        return [self.relocated(candidate) for candidate in sorted(best.values(), key=SCORE)[:2]]
 
     def _flagged(self, candidate: Candidate) -> list[Candidate]:
         """Return a candidate with idle neighbours, of which polishing may make flags."""

@@ -162,6 +162,9 @@ def _on_a_map(search: MapSearch, found: list[Task], values: Values) -> tuple[Can
         fewest = min(source.routed.unrouted for source in own)
         found += (merged := rewritten(found[0], fewest, values, search.rng))
         own += [search.baseline(task.model) for task in merged]
+    simulated = all(task.model.simulated for task in found)
+    for task in found:  # or their scores could not be compared
+        task.model.simulated = simulated
     users = [s.routed for s, task in zip(own, found, strict=True) if task.source is found[0].source]
     baseline = search.finish(min(users, key=lambda c: c.forecast.cost), bare=True, moved=False)
     harm, cost = _SAME * baseline.forecast.harm + 1e-9, baseline.forecast.cost + math.log(_SAME)

@@ -29,6 +29,7 @@ from .options import DEFAULT_ADDED, Options
 from .physical.cost_model import CostModel
 from .physical.network import Network
 from .physical.polish import polish
+from .physical.timing import FEW_LAYERS
 
 _T, _R = TypeVar("_T"), TypeVar("_R")
 SCORE = attrgetter("score")
@@ -236,4 +237,9 @@ class DesignSearch:
             places.append(relocate(network, candidate.qubits, device, model, True))
         for qubits in places[: 2 - np.array_equal(places[0], places[-1])]:
             if found := with_copies(network, qubits, device.rates, model, candidate.first, room):
-                yield self.changed(candidate, *found)
+                yield (copied := self.changed(candidate, *found))
+                if (
+                    candidate.layers[1] < FEW_LAYERS < copied.layers[1]
+                ):  # as one layer, the copies leave them few
+                    fenced = replace(found[0], barriers=(*network.barriers, len(network.ops)))
+                    yield self.changed(candidate, fenced, found[1])

@@ -17,6 +17,7 @@ from .region import Region
 THROUGH = -1  # in place of the number of swaps that a block's first qubit makes
 _CHOICES = 3  # blocks that a state may run next, if none has its qubits side by side
 _MEETINGS = 4  # places on a path at which their qubits may meet
+_OVERDUE, _BEHIND = 1.2, 8  # the most weight of a block that is left behind, and by how many levels
 _MOVES = _CHOICES * 2 * (2 * _MEETINGS + 1)
 
 
@@ -58,6 +59,7 @@ class Outlook(NamedTuple):
     in_order: bool = False  # whether even blocks that commute keep their order
     ahead: float = 0.0  # the weight of the way that the next blocks have to go
     decay: float = 0.0  # on that, for each level further ahead
+    nearest: float = 1.0  # how much the way counts in choosing the next block, beside its time
     window: int = 0  # the blocks that are looked at
 
 
@@ -220,7 +222,11 @@ def _choose(
                 rank = (
                     outlook.waiting * max(clocks[s], clocks[t]) / 2 + region.typical * 1e-9 * block
                 )
-                rank += far[s, t] if region.hops[s, t] > 1 else -1e3 * region.typical * len(far)
+                rank += (
+                    outlook.nearest * far[s, t]
+                    if region.hops[s, t] > 1
+                    else -1e3 * region.typical * len(far)
+                )
                 at = _CHOICES
                 while at and rank < ranks[at - 1]:
                     at -= 1
@@ -295,14 +301,14 @@ def search(
     moves, ranks = np.zeros((beam * _MOVES, 5), np.int64), np.zeros(beam * _MOVES)
     coming, weights = np.zeros(outlook.window, np.int64), np.zeros(outlook.window)
     chosen, scratch = np.zeros(_CHOICES, np.int64), np.zeros(_CHOICES)
-    powers = outlook.ahead * outlook.decay ** np.arange(32.0)
+    powers = np.minimum(outlook.ahead * outlook.decay ** np.arange(-_BEHIND, 32.0), _OVERDUE)
     for time in range(blocks):
         count = 0
         for row in range(alive):
             seen, options = _choose(asked, region, far, outlook, old, row, coming, chosen, scratch)
             for index in range(seen):
                 level = asked.levels[coming[index]] - asked.levels[time]
-                weights[index] = powers[min(max(level, 0), len(powers) - 1)]
+                weights[index] = powers[min(max(level + _BEHIND, 0), len(powers) - 1)]
             for block in chosen[:options]:
                 for _ in range(_list_moves(asked, region, old, row, block, paths, moves[count:])):
                     _apply(asked, region, outlook, moves[count], old, new, 0, paths[0], False)

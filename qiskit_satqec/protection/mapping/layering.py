@@ -8,8 +8,9 @@ from numpy.random import Generator
 
 from ...algebra.jit import kernel
 from ...algebra.packed_gates import Ops
+from ...runtime.stop import Stop
 from ..physical.network import GATE, Network
-from ..physical.timing import FEW_LAYERS, LEARNABLE, count_layers
+from ..physical.timing import LEARNABLE, count_layers
 from .blocks import Indices, edge_colours
 
 _TRADES = 3  # the most chains of edges whose colours are exchanged in one change
@@ -96,26 +97,35 @@ def commuted(network: Network) -> Network:
 
 
 def in_layers(
-    network: Network, rounds: Indices, cost: Callable[[Network], float], tries: int, rng: Generator
+    network: Network,
+    rounds: Indices,
+    few: int,
+    cost: Callable[[Network], float],
+    tries: int,
+    rng: Generator,
+    stop: Stop,
 ) -> Iterator[Network]:
-    """Yield orders in which a network's rounds follow each other, and have the same few layers.
+    """Yield orders in which a network's rounds follow each other, and have the same layers.
 
+    Barriers are left out while no more than a ``few`` of those differ.
     Gates keep their order on each qubit; or those that commute pass each other; or each also waits
     for the turn of its edge's colour. So many ``tries`` lower the ``cost`` by changing the colours.
     """
     gates, none = network.ops[:, 0] == GATE, np.zeros_like(rounds)
     edges, which = np.unique(np.sort(network.ops[gates, 1:3]), axis=0, return_inverse=True)
     for passing in (False, True):
-        yield from _loosened(_in_lockstep(network, rounds, passing, none))
+        yield from _loosened(_in_lockstep(network, rounds, passing, none), few)
 
     def coloured(colours: Indices) -> tuple[float, list[Network]]:
         listed = none.copy()
         listed[gates] = colours[which.ravel()]
-        found = _loosened(_in_lockstep(network, rounds, True, listed))
+        found = _loosened(_in_lockstep(network, rounds, True, listed), few)
         return min(map(cost, found), default=np.inf), found
 
     least, best = coloured(colours := edge_colours(edges))
     for _ in range(tries if best and colours.any() else 0):
+        if stop.is_set():
+            break
         other = colours.copy()
         for _ in range(rng.integers(1, _TRADES + 1)):
             _trade(edges, other, rng)
@@ -145,7 +155,7 @@ def _in_lockstep(network: Network, rounds: Indices, passing: bool, colours: Indi
     return replace(network, ops=ops, barriers=tuple(barriers))
 
 
-def _loosened(network: Network) -> list[Network]:
+def _loosened(network: Network, few: int) -> list[Network]:
     """Return a network with the fewest barriers that keep its layers, and that keep them few.
 
     If its layers do not repeat, return none.
@@ -157,7 +167,5 @@ def _loosened(network: Network) -> list[Network]:
     spacings = [*range(1, min(_LONGEST, len(barriers)) + 1), len(barriers) + 1]
     looser = [replace(network, barriers=barriers[every - 1 :: every]) for every in spacings]
     counts = np.array([count_layers(each, roles)[1] for each in looser])
-    places = {
-        np.flatnonzero(counts <= limit)[-1] for limit in (distinct, max(distinct, FEW_LAYERS))
-    }
+    places = {np.flatnonzero(counts <= limit)[-1] for limit in (distinct, max(distinct, few))}
     return [looser[place] for place in sorted(places)]

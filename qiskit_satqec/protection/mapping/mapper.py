@@ -1,7 +1,7 @@
 """Lays one network out on a device, in each of several ways."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import rustworkx
@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy.sparse.csgraph import connected_components
 
 from ...device.device import Device
+from ...device.error_rates import Qubits
 from ...device.routing import SWAP, best_embedding, largest_part, route
 from ...runtime.stop import Stop
 from ..physical.network import Network
@@ -89,19 +90,22 @@ class Mapper:
         used = {site for move in plan.moves for site in move.path}
         return len(used.difference(plan.start)) <= self._room
 
-    def by_qiskit(self, rng: Generator, seeds: int) -> list[Plan]:
-        """Return what Qiskit's layout and routing make of the blocks, with so many seeds."""
+    @cached_property
+    def _fitting(self) -> list[int] | None:
+        bonds, which = self.blocks.distinct
+        return self._embedded(bonds, np.bincount(which, self.costs[:, 0]), self._width)
+
+    def by_qiskit(self, rng: Generator, seeds: int, effort: float = 1) -> list[Plan]:
+        """Return what Qiskit's layout and routing make of the blocks with some seeds, the best first."""
         pairs, start = self.blocks.pairs.tolist(), self._pinned
         if not pairs:
             best = np.argsort(self._rates.readout, kind="stable")[: self._width].tolist()
             return [Plan(start or best, [])]
-        if start is None:
-            bonds, which = self.blocks.distinct
-            start = self._embedded(bonds, np.bincount(which, self.costs[:, 0]), self._width)
+        start = start or self._fitting
         ends = np.array(start or [0] * self._width)[self.blocks.pairs]
         if start and np.isfinite(self._rates.pairs[ends[:, 0], ends[:, 1]]).all():
             return [Plan(start, [Move(block, tuple(on)) for block, on in enumerate(ends.tolist())])]
-        trials, plans = int(np.clip(_SABRE_WORK / len(pairs), *_TRIALS)), []
+        trials, plans = max(1, int(effort * np.clip(_SABRE_WORK / len(pairs), *_TRIALS))), []
         given = None if start is None else self._sites[start].tolist()
         for _ in range(seeds):
             routing = route(pairs, self._width, self._device, trials, rng, given)
@@ -112,7 +116,32 @@ class Mapper:
             ]
             start = np.searchsorted(self._sites, routing.start).tolist()
             plans.append(tidied(self.blocks, Plan(start, moves)))
-        return plans
+        return sorted(plans, key=self._roughly)
+
+    def _roughly(self, plan: Plan) -> float:
+        """Return the faults of a plan's gates and waits, if all qubits were typical."""
+        clocks, total, costs = [0] * len(self._sites), 0, self.costs.tolist()
+        for block, (s, t), swapped in plan.moves:
+            gates = 3 if block == SWAP else costs[block][swapped]
+            clocks[s] = clocks[t] = max(clocks[s], clocks[t]) + gates
+            total += gates
+        rates = self._rates.typical(2)
+        waits = self._width * max(clocks) * (1 + rates.pulse)
+        return float(total * (rates.pairs[0, 1] + 1e-9) + waits * rates.idle[0])
+
+    def shifted(self, plan: Plan, old: Qubits, new: Qubits) -> Plan:
+        """Return a plan that is on some qubits of the device, on others."""
+        goal = dict(
+            zip(*(np.searchsorted(self._sites, q).tolist() for q in (old, new)), strict=True)
+        )
+        if not {site for move in plan.moves for site in move.path} <= goal.keys():
+            return plan
+        if not np.isfinite(
+            [self._rates.pairs[goal[m.path[0]], goal[m.path[1]]] for m in plan.moves]
+        ).all():
+            return plan  # a swap that took no gate has no edge there
+        moves = [move._replace(path=tuple(map(goal.__getitem__, move.path))) for move in plan.moves]
+        return plan._replace(start=[goal[site] for site in plan.start], moves=moves)
 
     def _embedded(self, bonds: Indices, gates: np.ndarray, width: int) -> list[int] | None:
         """Return the best sites at which every bond is an edge, if there are any."""

@@ -17,7 +17,7 @@ from .region import Region
 _OCCUPIED, _SHARED = 6, 0.5  # gates that a path pays for a qubit on it, and for a hole in use
 _NARROW, _WIDE = 4, 256  # the beam of each trial, and the widest of the last ones
 _LAST = 3  # the best trials that are run again with a wide beam
-_AHEAD, _DECAY = (0.35, 0.9), (0.6, 0.92)  # ranges of an ``Outlook``, of which each trial draws one
+_AHEAD, _DECAY = (0.35, 0.9), (0.6, 0.97)  # ranges of an ``Outlook``, of which each trial draws one
 _FRESH = 0.25  # the chance that a trial takes a given start, and not the best so far
 _WINDOW = 24, 2  # blocks that the search looks at, and more for each qubit
 
@@ -79,7 +79,10 @@ def searched(
         if trial and stop.is_set():
             break
         drawn = outlook._replace(
-            ahead=rng.uniform(*_AHEAD), decay=rng.uniform(*_DECAY), window=window
+            ahead=rng.uniform(*_AHEAD),
+            decay=rng.uniform(*_DECAY),
+            nearest=rng.random(),
+            window=window,
         )
         if trial < len(starts) or not free or rng.random() < _FRESH:
             start = np.array(starts[trial % len(starts)], np.int64)

@@ -93,5 +93,6 @@ def with_copies(
     gates = as_ops(np.column_stack([np.full(len(data), GATE), data, copies, *letters]))
     measured[copies] ^= measured[data] & MINUS
     slots[copies] = slots[data]
-    barriers = (*network.barriers, len(network.ops)) if network.barriers else ()
-    return Network(np.vstack([network.ops, gates]), prepared, measured, slots, barriers), qubits
+    return Network(
+        np.vstack([network.ops, gates]), prepared, measured, slots, network.barriers
+    ), qubits

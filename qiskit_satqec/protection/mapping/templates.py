@@ -115,5 +115,5 @@ def _pass(width: int, seed: int) -> Pass:
     effects[2, [X, X ^ Z], SYNDROME] = 1
     pairs = np.full((width, width), np.inf)
     pairs[:-1, -1] = pairs[-1, :-1] = 1
-    masks, random = np.zeros((1, 1), np.uint64), np.full(1, seed, np.uint64)
+    masks, random = np.zeros((1, 2), np.uint64), np.full(1, seed, np.uint64)
     return Pass(effects, masks, _PRICES, pairs, np.zeros_like(pairs), 0.0, _JITTER, 1.0, random)

@@ -22,7 +22,7 @@ PAIR_HARM = 0.3  # of two faults that hide each other, if the conserved numbers 
 _NEGLIGIBLE = 1e-6  # under this error, only the shots count
 _PATIENCE = 0.25  # halving the kept shots must lower the error by 2 to this power
 _MAX_CHARGED = 0.3  # the error beyond which a lost shot is charged no more
-_ROUGH = 0.2  # the weight of a harm that is only estimated, beside the shot cost, which is exact
+_ROUGH = 7  # 1% of the logarithm of the shot cost is worth so many % of a harm that is only rough
 _SKETCH_SLOPE, _SKETCH_FLOOR = 0.4, 0.002  # a higher slope lets fewer rotations have full effect
 # More sets of faults give a less noisy forecast, and take longer.
 _ESTIMATED_SETS = 4000
@@ -85,6 +85,8 @@ class CostModel:
 
     Attributes:
         fixed: Whether each angle is a plain number.
+        simulated: Whether ``forecast`` simulates the program, which must be small for that.
+        masks: The user's bits, and those of each conserved number, with its ones in a last word.
     """
 
     def __init__(
@@ -103,18 +105,17 @@ class CostModel:
         self._parities, self._seed = parities, int(rng.integers(2**63))
         n = program.n
         users = np.isin(np.arange(n), wanted)[None]
-        self.masks = gf2.pack(np.vstack([users, free.counts != 0]).astype(np.uint8))
+        masks = gf2.pack(np.vstack([users, free.counts != 0]).astype(np.uint8))
+        # With uneven weights, these are the ones that bits of the mean weight would need.
+        lowest, span = np.minimum(free.counts, 0).sum(axis=1), np.abs(free.counts).sum(axis=1)
+        ones = np.rint((free.totals - lowest) / span * np.count_nonzero(free.counts, axis=1))
+        self.masks = np.column_stack([masks, np.append(0, ones).astype(np.uint64)])
         self._flips = gf2.pack(np.eye(n, dtype=np.uint8))
         chances = np.minimum(0.5, _SKETCH_SLOPE * np.abs(np.sin(angles)) + _SKETCH_FLOOR)
         drawn = rng.random((len(angles), 64 * SKETCH)) < chances[:, None]
         self._sketches = gf2.pack(drawn.astype(np.uint8)).reshape(len(angles), SKETCH)
         self._simulator = Simulator(program, angles)
-        self._trust = _ROUGH if frugal and not self.simulated else 1
-
-    @property
-    def simulated(self) -> bool:
-        """Whether the program is small enough for ``forecast`` to simulate it."""
-        return self._simulator.work <= MAX_WORK
+        self.simulated = self._simulator.work <= MAX_WORK
 
     def _words(self, count: int) -> Words:
         return np.random.default_rng(self._seed).integers(1, 2**64, size=count, dtype=np.uint64)
@@ -125,7 +126,7 @@ class CostModel:
     def effects(self, network: Network) -> tuple[Words, Words]:
         """Return the effects on each wire by which harm is estimated, and those of misreading."""
         own = network.readers(self.program.n) == np.arange(network.width)
-        readout = np.zeros((network.width, FLIPS + self.masks.shape[1]), np.uint64)
+        readout = np.zeros((network.width, FLIPS + self._flips.shape[1]), np.uint64)
         readout[:, 0] = self._syndromes(network).words
         readout[own, FLIPS:] = self._flips[network.slots[own]]
         signatures = np.zeros((len(self.angles), readout.shape[1]), np.uint64)
@@ -148,20 +149,24 @@ class CostModel:
         harms = np.prod(judge(effects, self.masks), axis=0) * (effects[:, 0] == 0)
         error = faults.rates @ (harms + hidden[low] / 2)
         if self.frugal:
-            by_syndrome = hidden + (lost := (error + _NEGLIGIBLE) / self._trust) * (1 + 3 * odds)
+            cost = shot_cost(faults.rates, syndromes.passing(faults.rates, effects[:, 0]))
+            lost = (error + _NEGLIGIBLE) * (1 if self.simulated else _ROUGH / (cost + _NEGLIGIBLE))
+            by_syndrome = hidden + lost * (1 + 3 * odds)
         else:
             lost = _PATIENCE * min(error, _MAX_CHARGED)
             by_syndrome = hidden + lost * (np.arange(len(odds)) > 0)
         total = harms + by_syndrome[low]
         return Prices(faults, harms, effects[:, 0], hidden[low], total, by_syndrome, float(lost))
 
+    def charge(self, cost: float) -> float:
+        """Return what the logarithm of a shot cost adds to a ``frugal`` score."""
+        return cost if self.simulated else _ROUGH * math.log(max(cost, 0) + _NEGLIGIBLE)
+
     def _scored(self, error: float, kept: float, harm: float, cost: float) -> Forecast:
         if not kept:
             error, harm = 1.0, max(harm, 1.0)
-        shots = cost if self.frugal else -_PATIENCE * math.log(max(kept, 1e-300))
-        return Forecast(
-            error, min(kept, 1), harm, cost, self._trust * math.log(harm + _NEGLIGIBLE) + shots
-        )
+        shots = self.charge(cost) if self.frugal else -_PATIENCE * math.log(max(kept, 1e-300))
+        return Forecast(error, min(kept, 1), harm, cost, math.log(harm + _NEGLIGIBLE) + shots)
 
     def cost(self, network: Network, rates: ErrorRates) -> float:
         """Return the ``cost`` of a forecast alone, which is much quicker."""

@@ -21,7 +21,6 @@ SYNDROME, LATER, MOVES, EARLIER, FLIPS = 0, 1, 3, 4, 6
 SKETCH = 2  # words in each of those two: more count more finely, and take longer
 _FEW = 4  # flipped bits, beyond which the harm of a fault grows with their number
 _PHASE_HARM = 0.6  # of a fault that flips no bit, once the rotations have had their full effect
-_OPPOSITE = 0.6  # the chance that two flipped bits were opposite, and so keep their sum
 
 
 @lean_kernel
@@ -77,21 +76,26 @@ def harm(effect: Words, masks: Words) -> float:
     """
     before = 1.0 if effect[MOVES] else _PHASE_HARM * _rotated(effect, EARLIER)
     flips = 0
-    for word in range(masks.shape[1]):
+    for word in range(masks.shape[1] - 1):
         flips += popcount(effect[FLIPS + word] & masks[0, word])
     return before * (max(1.0, flips / _FEW) if flips else _PHASE_HARM * _rotated(effect, LATER))
 
 
 @step
 def survival(effect: Words, masks: Words) -> float:
-    """Estimate the chance that a fault keeps the conserved numbers, which are the other masks."""
+    """Estimate the chance that a fault keeps the conserved numbers, which are the other masks.
+
+    It must flip as many ones as zeros, and is taken to flip bits at random.
+    """
     chance = 1.0
     for mask in range(1, len(masks)):
-        flips = 0
-        for word in range(masks.shape[1]):
+        flips, size, ones = 0, 0, np.int64(masks[mask, -1])
+        for word in range(masks.shape[1] - 1):
             flips += popcount(effect[FLIPS + word] & masks[mask, word])
-        for pair in range(1, (flips + 1) // 2 + 1):
-            chance *= _OPPOSITE if pair == 1 else 1 - 0.5 / pair
+            size += popcount(masks[mask, word])
+        for pair in range((flips + 1) // 2):
+            opposite = max(ones - pair, 0) * max(size - ones - pair, 0) * (4 - 2 / (pair + 1))
+            chance *= opposite / max((size - 2 * pair) * (size - 2 * pair - 1), 1)
     return chance if effect[MOVES] else 1.0
 
 
