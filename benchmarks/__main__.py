@@ -13,6 +13,8 @@ from .report import Options, table
 
 SUITES = (
     "protection",
+    "maps",
+    "public",
     "losses",
     "extension",
     "encodings",

@@ -176,6 +176,17 @@ def verdict(
     )
 
 
+def shot_cost(
+    circuit: QuantumCircuit, target: Target, conditions: tuple[Condition, ...]
+) -> Verdict:
+    """Judge a circuit by its shot cost alone. Each rotation must commute with each parity check."""
+    flipped = flips(circuit, target, 100_000, lambda angle: round(2 * angle / math.pi))
+    parities = tuple(c._replace(total=0) for c in conditions if c.parity)
+    passing = Selection((), 0, parities).holds(flipped).mean()
+    cost = 4 * faults(scheduled(circuit, target), target) + 3 * math.log(passing)
+    return Verdict(math.nan, math.nan, passing, cost, *layers(circuit))
+
+
 def layers(circuit: QuantumCircuit) -> tuple[int, int, int]:
     """Return the two-qubit gates, their depth, and how many of their layers differ."""
     ready, found = {}, {}
@@ -244,11 +255,13 @@ def real_verdict(
         record[:, : len(turning)],
         record[:, len(turning) :][:, columns].astype(np.uint8),
     )
-    passed = Selection((), 0, tuple(c for c in conditions if c.parity)).holds(
-        flipped ^ simulator.bits[0]
-    )
+    added = tuple(c for c in conditions if max(c.bits) >= bits)
+    passed = Selection((), 0, added).holds(flipped ^ simulator.bits[0])
     outcomes = (np.arange(2**bits)[:, None] >> np.arange(bits) & 1).astype(np.uint8)
-    lawful = Selection((), 0, tuple(c for c in conditions if max(c.bits) < bits)).holds(outcomes)
+    free = tuple(c for c in conditions if c not in added)
+    lawful, even = (
+        Selection((), 0, own).holds(outcomes) for own in (free, [c for c in free if c.parity])
+    )
     masks, turned = flipped[:, :bits] @ (1 << np.arange(bits)), signs.any(axis=1)
 
     def exactly(reversed_: np.ndarray) -> np.ndarray:
@@ -265,9 +278,9 @@ def real_verdict(
         total[index % 2] += (
             2 * exactly(signs[shot])[states ^ masks[shot]] * len(others) / len(others[:runs])
         )
-    total *= lawful
+    passing, total = total.sum(axis=0) @ even / 2 / shots, total * lawful
     halves = [np.abs(each / each.sum() - ideal).sum() / 2 for each in (total.sum(axis=0), *total)]
-    cost = 4 * faults(steps, target) + 3 * math.log(passed.mean())
+    cost = 4 * faults(steps, target) + 3 * math.log(passing)
     return Verdict(
         halves[0], abs(halves[1] - halves[2]) / 2, total.sum() / 2 / shots, cost, *layers(circuit)
     )

@@ -43,7 +43,8 @@ def register(commands: Commands) -> None:
         help="each qubit's place on the backend",
     )
     add(
-        "--reorder",
+        "--any-order",
+        dest="reorder",
         action="store_true",
         help="let the terms of each evolution gate change their order",
     )

@@ -88,10 +88,8 @@ class Device:
         times, fractional, pulse = np.ones_like(pairs), np.full_like(pairs, np.inf), 0.0
         if self.timed and self.calibration and (unit := self.calibration.gate_time()):
             times, pulse = self.durations[0] / unit, self.durations[1] / unit
-        for (a, b), error in self.calibration.fractional_errors().items() if gates else ():  # type: ignore[union-attr]
-            if np.isfinite(pairs[a, b]):
-                known = self.timed and not np.isnan(error)
-                fractional[a, b] = fractional[b, a] = 1.25 * error if known else pairs[a, b]
+        for (a, b), ratio in self.calibration.fractional_ratios().items() if gates else ():  # type: ignore[union-attr]
+            fractional[a, b] = fractional[b, a] = ratio * pairs[a, b] if ratio else pairs[a, b]
         pulsed, diagonal = "sx" in gates and "u" not in gates, "cz" in gates and "cx" not in gates
         return ErrorRates(
             pairs, singles, readout, decay, times, fractional, pulse, pulsed, diagonal

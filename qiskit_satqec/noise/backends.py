@@ -139,19 +139,18 @@ class Calibration:
         times = {p: self._of_gates_that_may_run(names, p, "duration") for p in self._pairs(names)}
         return {pair: max(found) for pair, found in times.items() if found}
 
-    def fractional_errors(self) -> dict[Edge, float]:
-        """Return the error of each live RZZ that takes any angle, NaN where it is unknown."""
-        if (
-            "rzz" not in self.gates(2)
-            or not self.target.operation_from_name("rzz").is_parameterized()
-        ):
-            return {}
-        pairs = self._pairs(["rzz"])
-        found = (
-            self.lookup(["rzz"], p, "error") + self.lookup(["rzz"], p[::-1], "error") for p in pairs
-        )
-        errors = zip(pairs, (max(errors, default=math.nan) for errors in found), strict=True)
-        return {pair: error for pair, error in errors if not error >= _DEAD}
+    def fractional_ratios(self) -> dict[Edge, float]:
+        """Return the error of each live RZZ that takes any angle, over that of its pair's gate."""
+        names, found = self.gates(2), {}
+        if "rzz" in names and self.target.operation_from_name("rzz").is_parameterized():
+            for pair in self._pairs(["rzz"]):
+                own = self.lookup(["rzz"], pair, "error") + self.lookup(
+                    ["rzz"], pair[::-1], "error"
+                )
+                other = max(self._of_gates_that_may_run(names, pair, "error"), default=0)
+                if max(own, default=0) < _DEAD:
+                    found[pair] = max(own) / other if own and other else 1
+        return found
 
     def coherence(self, name: str) -> Rates:
         """Return each qubit's T1 or T2, NaN where there is none."""

@@ -23,7 +23,7 @@ GRID = GenericBackendV2(12, coupling_map=CouplingMap.from_grid(3, 4), seed=1)
 @pytest.fixture
 def always_encoded(monkeypatch):
     monkeypatch.setattr(local_encodings, "_STRINGS", 0)
-    monkeypatch.setattr(search.DesignSearch, "checked", lambda *_: [])
+    monkeypatch.setattr(search.DesignSearch, "_checked", lambda *_: [])
     monkeypatch.setattr(pipeline, "_MARGIN", 1e9)
 
 

@@ -147,6 +147,8 @@ def test_on_a_device_the_good_qubits_are_used_and_the_forecast_holds():
         properties.error = {0: 0.05, 1: 1.0}.get(min(pair), 0.003)
         properties.duration = 2e-8
     target["measure"][(10,)].error = 0.2
+    for qubit in target.qubit_properties:
+        qubit.t1 = qubit.t2 = 1.0
     protected = sq.protect(chain(6, 8), max_added_qubits=1, backend=backend, seed=1)
     used = {
         protected.circuit.find_bit(q).index for item in protected.circuit.data for q in item.qubits

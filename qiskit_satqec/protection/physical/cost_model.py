@@ -22,7 +22,7 @@ PAIR_HARM = 0.3  # of two faults that hide each other, if the conserved numbers 
 _NEGLIGIBLE = 1e-6  # under this error, only the shots count
 _PATIENCE = 0.25  # halving the kept shots must lower the error by 2 to this power
 _MAX_CHARGED = 0.3  # the error beyond which a lost shot is charged no more
-_ROUGH = 7  # 1% of the logarithm of the shot cost is worth so many % of a harm that is only rough
+_ROUGH = 20  # 1% of the logarithm of the shot cost is worth so many % of a harm that is only rough
 _SKETCH_SLOPE, _SKETCH_FLOOR = 0.4, 0.002  # a higher slope lets fewer rotations have full effect
 # More sets of faults give a less noisy forecast, and take longer.
 _ESTIMATED_SETS = 4000
