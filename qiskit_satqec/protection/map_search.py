@@ -26,12 +26,11 @@ from .task import Task
 
 _SEEDS = 5  # of Qiskit's routing
 _RESEEDED = 16, 0.3  # further seeds, which are compared by their depth too, and the effort of each
-_SOURCES, _NEAR = (
-    2,
-    1.25,
-)  # networks that are laid out with care, and how near the best they must be
-_VARIED, _RACED, _FINISHED = 4, 3, 8  # the best candidates that go on to each step
-_POLISHED = 7  # the fraction of the usual sweeps that they get
+_SOURCES = 2  # networks that are laid out with care
+_NEAR = 1.25  # times the logarithm of the best one's shot cost, beyond which none is
+# The best candidates that go on to each step. A circuit of over ``_LONG`` gates gets fewer.
+_JUDGED, _VARIED, _RACED, _FINISHED, _LONG = 14, 4, 3, 8, 2000
+_POLISHED, _BRIEF = 7, 80  # times the usual sweeps that they get, and fewer under so many gates
 _SMALL = 16, 1500  # qubits and gates, up to which all the designs for coupled qubits are tried too
 _ASSEMBLED = 40_000  # the rotations' weights, up to which their shortest ladders are tried
 _QUICK = 0.02  # the effort with which each of those designs is routed
@@ -44,6 +43,11 @@ class _Source(NamedTuple):
     mapper: Mapper
     plan: Plan
     routed: Candidate
+
+
+def _few(count: int, like: Candidate) -> int:
+    """Return how many candidates get a step that so many short ones would."""
+    return max(2, min(count, count * _LONG // (like.unrouted + 1)))
 
 
 class MapSearch(DesignSearch):
@@ -87,10 +91,14 @@ class MapSearch(DesignSearch):
                 found += self._laid_out(source, self.effort / (1 + 2 * rank))
         if not found:
             return []
-        free = sorted((c for c in found if not c.network.barriers), key=SCORE)[:_RACED]
-        found += self.race([*free, *self._flagged(free[0])], _POLISHED)
+        free = sorted((c for c in found if not c.network.barriers), key=SCORE)
+        best = min(found, key=SCORE)
+        # Polishing would make each step of a long circuit different, and gain little.
+        if (gates := len(best.network.gates)) <= _LONG or best.layers[1] > FEW_LAYERS:
+            fraction = _POLISHED * min(1, (gates / _BRIEF) ** 2, _LONG / (gates + 1))
+            found += self.race([*free[:_RACED], *self._flagged(free[0])], fraction)
         finished = [c for c in found if c.finished]
-        waiting = sorted((c for c in found if not c.finished), key=SCORE)[:_FINISHED]
+        waiting = sorted((c for c in found if not c.finished), key=SCORE)[: _few(_FINISHED, best)]
         finished += self.each(lambda c, _: self.finish(c), waiting, first=True)
         best = min(finished, key=SCORE)
         if (
@@ -121,20 +129,23 @@ class MapSearch(DesignSearch):
     def _laid_out(self, source: _Source, effort: float) -> list[Candidate]:
         mapper, routed = source.mapper, source.routed
 
-        def judged(plan: Plan) -> tuple[Candidate, Plan, Built]:
+        def judged(plan: Plan, _: Generator) -> tuple[Candidate, Plan, Built]:
             return self._ordered(routed, built := mapper.built(plan)), plan, built
 
         def search(ways: list[Way]) -> list[tuple[Candidate, Plan, Built]]:
-            def run(way: Way, rng: Generator) -> list[tuple[Candidate, Plan, Built]]:
-                return [judged(p) for p in way(rng) if p is source.plan or mapper.fits(p)]
-
-            found = {
-                e[0].forecast.score: e for own in self.each(run, ways, first=True) for e in own
+            lists = self.each(lambda way, rng: way(rng), ways, first=True)
+            plans = {
+                mapper.roughly(p): p for p in chain(*lists) if p is source.plan or mapper.fits(p)
             }
-            return [found[score] for score in sorted(found)]
+            best = [plans[faults] for faults in sorted(plans)[: _few(_JUDGED, routed)]]
+            return sorted(
+                self.each(judged, best, first=True), key=lambda each: each[0].forecast.score
+            )
 
         def reseeded(rng: Generator) -> list[Plan]:
-            plans = mapper.by_qiskit(rng, max(1, int(effort * _RESEEDED[0])), _RESEEDED[1])[:2]
+            plans = mapper.by_qiskit(rng, _few(int(effort * _RESEEDED[0]), routed), _RESEEDED[1])[
+                :2
+            ]
             return [self._routed(mapper, routed.model, routed.design, plan).plan for plan in plans]
 
         again = [reseeded] * 2 * source.plan.swaps
@@ -145,7 +156,9 @@ class MapSearch(DesignSearch):
             known = [*(plan for _, plan, _ in found[:_VARIED]), source.plan]
             moving = search(list(mapper.moving_ways(known, effort, self.stop)))
             found = sorted(found + moving, key=lambda each: each[0].forecast.score)
-        varied = self.each(lambda each, _: self._varied(mapper, *each), found[:_VARIED], first=True)
+        varied = self.each(
+            lambda each, _: self._varied(mapper, *each), found[: _few(_VARIED, routed)], first=True
+        )
         candidates = [own[0] for own in varied]
         repeating = [(each, own) for each, own in zip(found, varied, strict=False) if own[1:]]
         if not repeating:

@@ -17,6 +17,7 @@ from .logical.reader import Reading, read_circuit
 from .map_search import MapSearch
 from .options import DEFAULT_ADDED, Options, Values
 from .output import is_discrete, placed, with_barriers, write_circuit
+from .physical.cost_model import Forecast
 from .reorder import Reordering
 from .report import report
 from .result import ProtectedCircuit
@@ -26,6 +27,7 @@ from .verify.chain import verify
 
 _MARGIN = 0.9  # an extension must lower the score by this factor, since forecasts are not exact
 _SAME = 1.01  # factors on the baseline's harm and shot cost that are only the forecasts' noise
+_FAR = 0.85  # of the logarithm of that cost: a gain that outweighs a harm that is only rough
 _SHORT, _LONGEST_RUN = 400, 3  # runs are merged in so few gates, or if one has more than so many
 # Seconds for each gate or qubit of a rotation, for each qubit times the qubits and rotations, and
 # for the cube of the qubits. They were measured on a fast core, so that few circuits are refused.
@@ -167,12 +169,14 @@ def _on_a_map(search: MapSearch, found: list[Task], values: Values) -> tuple[Can
         task.model.simulated = simulated
     users = [s.routed for s, task in zip(own, found, strict=True) if task.source is found[0].source]
     baseline = search.finish(min(users, key=lambda c: c.forecast.cost), bare=True, moved=False)
-    harm, cost = _SAME * baseline.forecast.harm + 1e-9, baseline.forecast.cost + math.log(_SAME)
-    fair = [
-        c
-        for c in search.designed(found, own)
-        if c.forecast.harm <= harm and c.forecast.cost <= cost
-    ]
+    before = baseline.forecast
+
+    def no_worse(after: Forecast) -> bool:
+        sure = not simulated and after.cost < _FAR * before.cost
+        cheap = after.cost <= before.cost + math.log(_SAME)
+        return cheap and (sure or after.harm <= _SAME * before.harm + 1e-9)
+
+    fair = [candidate for candidate in search.designed(found, own) if no_worse(candidate.forecast)]
     return min([baseline, *fair], key=SCORE), baseline
 
 

@@ -231,7 +231,7 @@ class DesignSearch:
     def _copied(self, candidate: Candidate) -> Iterator[Candidate]:
         """Yield a candidate with bits read twice: where it is, and where more of them can be."""
         model, network, device = candidate.model, candidate.network, self.device
-        room = self.room - (network.width - model.program.n)
+        room = self.room - max(network.width - model.program.n, candidate.added)
         places = [candidate.qubits]
         if room > 0 and self.pinned is None and not self.stop.is_set():
             places.append(relocate(network, candidate.qubits, device, model, True))

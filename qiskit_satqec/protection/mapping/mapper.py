@@ -1,5 +1,6 @@
 """Lays one network out on a device, in each of several ways."""
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
@@ -27,9 +28,10 @@ _SABRE_WORK, _TRIALS = 40_000, (2, 20)  # blocks times trials, and the fewest an
 _SCORED = 2000  # gates at most that stand for a circuit when Qiskit compares embeddings
 _WAITING = 0.1, 0.5  # the range of the share of the qubits that a slow gate is taken to hold up
 _MEDIATED, _SPARING, _BARRED = (0.5, 0.8), (1.2, 3), 20  # ranges of ``Pattern.seen``, and one value
-_STEPS, _MAX_STEPS = 8000, 400_000  # of annealing for each qubit, and in all
-_THREADING = 50_000  # steps for each qubit of a line
+_STEPS, _MAX_STEPS = 400, 400_000  # of annealing, for each two qubits and in all
+_THREADING = 12  # times as many for a line, whose steps are quick
 _STATES = 150_000, 20  # that the router expands, and the qubits beyond which it expands fewer
+_FEW = 150  # states at most, for each block and each block again
 _CHECKED = 0.45, 0.8  # the range of the cost of a gate on a hole, as the router counts it
 _ROAMING = 3  # qubits do not stay if their partners are so many edges away on average
 
@@ -116,18 +118,20 @@ class Mapper:
             ]
             start = np.searchsorted(self._sites, routing.start).tolist()
             plans.append(tidied(self.blocks, Plan(start, moves)))
-        return sorted(plans, key=self._roughly)
+        return sorted(plans, key=lambda plan: self.roughly(plan, anywhere=True))
 
-    def _roughly(self, plan: Plan) -> float:
-        """Return the faults of a plan's gates and waits, if all qubits were typical."""
-        clocks, total, costs = [0] * len(self._sites), 0, self.costs.tolist()
-        for block, (s, t), swapped in plan.moves:
-            gates = 3 if block == SWAP else costs[block][swapped]
-            clocks[s] = clocks[t] = max(clocks[s], clocks[t]) + gates
-            total += gates
-        rates = self._rates.typical(2)
-        waits = self._width * max(clocks) * (1 + rates.pulse)
-        return float(total * (rates.pairs[0, 1] + 1e-9) + waits * rates.idle[0])
+    def roughly(self, plan: Plan, anywhere: bool = False) -> float:
+        """Return about the faults of a plan's gates and waits, on its own qubits or typical ones."""
+        rates = self._rates.typical(len(self._sites)) if anywhere else self._rates
+        errors, times = (rates.pairs + 1e-9).tolist(), (rates.times + rates.pulse).tolist()
+        clocks, total, costs = [0.0] * len(errors), 0.0, self.costs.tolist()
+        for block, path, swapped in plan.moves:
+            gates, more = (3, 0) if block == SWAP else (costs[block][swapped], costs[block][2])
+            for s, t in itertools.pairwise(path):
+                clocks[s] = clocks[t] = max(clocks[s], clocks[t]) + gates * times[s][t]
+                total += gates * errors[s][t] * (_CHECKED[0] if len(path) > 2 else 1)
+                gates = more
+        return total + self._width * max(clocks) * float(np.median(rates.idle))
 
     def shifted(self, plan: Plan, old: Qubits, new: Qubits) -> Plan:
         """Return a plan that is on some qubits of the device, on others."""
@@ -169,14 +173,17 @@ class Mapper:
         if self._pinned is not None:
             yield lambda rng: self._staying(self._region(rng), starts[:1])
         else:
-            steps = effort * min(_STEPS * self._width, _MAX_STEPS)
+            steps = effort * min(_STEPS * self._width**2, _MAX_STEPS)
             degree = np.bincount(self.blocks.distinct[0].ravel()).max()
             yield partial(self._improved, lambda places: starts[0], _SPARING, steps)
             if self._room >= len(self.blocks.distinct[0]) and not (still and degree <= 2):
                 yield partial(self._dilated, steps)
-            threads = effort * _THREADING * self._width
             for seen in (_SPARING, _MEDIATED, _SPARING, _MEDIATED):
-                find = (lambda p: p.threaded(threads)) if degree <= 2 else lambda p: p.grown()
+                find = (
+                    (lambda p: p.threaded(_THREADING * steps))
+                    if degree <= 2
+                    else lambda p: p.grown()
+                )
                 yield partial(self._improved, find, seen, steps)
                 if degree > 2 and not still:
                     yield partial(self._improved, lambda places: None, seen, steps)
@@ -237,7 +244,7 @@ class Mapper:
         blocks, region, free = self.blocks, self._region(rng), self._pinned is None
         if free and packed:
             places = Places(blocks, self.costs, region, self._rates, rng)
-            steps = effort * min(_STEPS * self._width, _MAX_STEPS) / 4
+            steps = effort * min(_STEPS * self._width**2, _MAX_STEPS) / 4
             starts = [*(places.packed(steps) for _ in range(3)), *starts]
         sites = np.arange(len(self._sites))
         if self._room < len(sites) - self._width:
@@ -254,7 +261,7 @@ class Mapper:
         outlook = Outlook(
             3.0, rng.uniform(*_CHECKED), region.idle * self._width * rng.uniform(0.7, 1.5)
         )
-        work = effort * _STATES[0] * min(1, _STATES[1] / self._width)
+        work = effort * min(_STATES[0] * min(1, _STATES[1] / self._width), _FEW * len(order) ** 2)
         plan = searched(asked, region, outlook, starts, free, work, rng, stop)[1]
         moves = [
             Move(

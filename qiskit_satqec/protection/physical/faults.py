@@ -12,7 +12,7 @@ from .fault_effects import Floats, Words
 from .network import GATE, Network
 from .timing import INSIDE, WHOLE, Flags, schedule
 
-_MAX_DRAWS = 4e5  # faults in all the sets of one forecast: more are slower, and less noisy
+_MAX_DRAWS = 1.2e5  # faults in all the sets of one forecast: more are slower, and less noisy
 _COLUMNS = np.array([0, 0, 2, 1])  # of each letter, in a table of X, Y and Z
 
 
