@@ -15,6 +15,7 @@ SUITES = (
     "protection",
     "maps",
     "public",
+    "other_noise",
     "losses",
     "extension",
     "encodings",

@@ -102,7 +102,7 @@ def _lines(steps: list[Timed], target: Target, turns: Callable[[float], int]) ->
             yield f"M({min(error, 0.5)}) {qubits}"
             continue
         if name == "rzz":
-            yield f"{['II', 'SQRT_ZZ', 'II', 'SQRT_ZZ_DAG'][turns(angle) % 4]} {qubits}"
+            yield f"{['II', 'SQRT_ZZ'][turns(angle) % 2]} {qubits}"
         else:
             yield f"{_TURNS[turns(angle) % 4] if name == 'rz' else _STIM[name]} {qubits}"
         if error:

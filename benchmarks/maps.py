@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 import warnings
 
 from qiskit import QuantumCircuit, transpile
-from qiskit.transpiler import generate_preset_pass_manager
+from qiskit.circuit.library import RZZGate
+from qiskit.transpiler import InstructionProperties, generate_preset_pass_manager
 
 import qiskit_satqec as sq
 from qiskit_satqec.device.device import read_device
@@ -57,7 +59,11 @@ def run(options: Options) -> list[Row]:
             rows += compared(
                 f"{name}, {backend.name}", case, rivals(case, backend), backend, targets
             )
-    return rows + [long(backend.name) for backend in devices[:: 2 + options.quick]]
+    return [
+        *rows,
+        fractional(devices[0]),
+        *(long(b.name) for b in devices[: 1 if options.quick else None]),
+    ]
 
 
 def conditions(case: wide.Case, bits: int) -> tuple[Condition, ...]:
@@ -146,6 +152,31 @@ def compared(name: str, case: wide.Case, others: dict[str, Verdict], backend, ta
             abs(kept - 1) < 0.1 and abs(claimed - 1) < 0.2,
         ),
     ]
+
+
+def fractional(backend) -> Row:
+    """Compare with level 3 where both may use RZZ, with the errors in the device's calibration."""
+    target, gates = copy.deepcopy(backend.target), {}
+    for gate in backend.properties().gates:
+        if gate.gate == "rzz":
+            error, length = (
+                backend.properties().gate_property("rzz", gate.qubits, name)[0]
+                for name in ("gate_error", "gate_length")
+            )
+            gates[tuple(gate.qubits)] = InstructionProperties(length, error)
+    target.add_instruction(RZZGate(wide.ANGLE), gates)
+    circuit, costs = wide.measured(wide.qaoa(angle=0.4).circuit), []
+    for seed in range(SEEDS):
+        plain = transpile(circuit, target=target, optimization_level=3, seed_transpiler=seed)
+        costs.append(4 * judge.faults(judge.scheduled(plain, target), target))
+    protected = sq.protect(circuit, backend=target, seed=1).circuit
+    ours = judge.shot_cost(protected, target, judge.checks_of(protected))
+    measured = (
+        f"Qiskit: cost {math.exp(min(costs)):.3g}. Ours: {ours}, {protected.count_ops()['rzz']} RZZ"
+    )
+    return Row(
+        f"QAOA with RZZ, {backend.name}", measured, "1.05", ours.cost < min(costs) + math.log(LEVEL)
+    )
 
 
 _TIMED = """

@@ -52,24 +52,33 @@ def _on_aer(gates: list, width: int) -> np.ndarray:
 
 
 def _by_transfer_matrices(gates: list, width: int) -> np.ndarray:
-    """The same from the state's Pauli expectations, which is ten times quicker on many qubits."""
-    state = functools.reduce(np.multiply.outer, [np.array([1.0, 0, 0, 1])] * width)
-    axes, waiting = list(range(width)), [np.eye(4)] * width
-    for operation, places, loss in gates:
+    """The same from the state's Pauli expectations, which is ten times quicker on many qubits.
+
+    A qubit joins the state at its first gate on two, and is measured right after its last.
+    """
+    last = {qubit: i for i, (_, on, _) in enumerate(gates) if len(on) == 2 for qubit in on}
+    waiting, ends, steps = [np.eye(4)] * width, [np.eye(4)] * width, []
+    for index, (operation, places, loss) in enumerate(gates):
         matrix = PTM(operation).data.real.copy()
         matrix[1:] *= 1 - loss
         if len(places) == 1:
-            waiting[places[0]] = matrix @ waiting[places[0]]
+            table = waiting if index < last.get(places[0], -1) else ends
+            table[places[0]] = matrix @ table[places[0]]
             continue
         a, b = places
-        matrix = (matrix @ np.kron(waiting[b], waiting[a])).reshape(4, 4, 4, 4)
-        state = np.tensordot(matrix, state, ([2, 3], [axes.index(b), axes.index(a)]))
-        axes = [b, a, *(qubit for qubit in axes if qubit not in places)]
+        steps.append((index, a, b, (matrix @ np.kron(waiting[b], waiting[a])).reshape(4, 4, 4, 4)))
         waiting[a] = waiting[b] = np.eye(4)
-    for qubit in axes:
-        state = np.tensordot(
-            state, np.array([[1, 0, 0, 1], [1, 0, 0, -1]]) @ waiting[qubit] / 2, (0, 1)
-        )
+    zero, read = np.array([1.0, 0, 0, 1]), np.array([[1, 0, 0, 1], [1, 0, 0, -1]]) / 2
+    axes = [qubit for qubit in range(width) if qubit not in last]
+    state = functools.reduce(np.multiply.outer, [read @ ends[q] @ zero for q in axes], np.ones(()))
+    for index, a, b, matrix in steps:
+        for qubit in (qubit for qubit in (a, b) if qubit not in axes):
+            state, axes = np.multiply.outer(state, zero), [*axes, qubit]
+        for side, qubit in enumerate((b, a)):
+            if last[qubit] == index:
+                matrix = np.moveaxis(np.tensordot(read @ ends[qubit], matrix, (1, side)), 0, side)
+        state = np.tensordot(matrix, state, ([2, 3], [axes.index(b), axes.index(a)]))
+        axes = [b, a, *(qubit for qubit in axes if qubit not in (a, b))]
     return state.transpose(np.argsort(axes)[::-1]).ravel()
 
 
@@ -92,9 +101,16 @@ def noisy_bits(
             reads[circuit.find_bit(item.clbits[0]).index] = places[0], rate
         else:
             gates.append((item.operation, places, rate / (1 - 0.25 ** len(on))))
-    chances = _by_transfer_matrices(gates, len(used))
-    if confirm and len(used) <= _MAX_ON_AER:
-        np.testing.assert_allclose(chances, chances := _on_aer(gates, len(used)), atol=1e-9)
+    return exact_bits(gates, reads, len(used), confirm)
+
+
+def exact_bits(
+    gates: list, reads: dict, width: int, confirm: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for gates as (operation, qubits, loss), and each bit's qubit and readout error."""
+    chances = _by_transfer_matrices(gates, width)
+    if confirm and width <= _MAX_ON_AER:
+        np.testing.assert_allclose(chances, chances := _on_aer(gates, width), atol=1e-9)
     states = np.arange(len(chances))
     for place, rate in reads.values():
         chances = chances + rate * (chances[states ^ 1 << place] - chances)

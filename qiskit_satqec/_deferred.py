@@ -35,9 +35,10 @@ from .visualization.curves import (
     plot_rate_distribution,
     plot_tradeoff,
 )
+from .visualization.device import plot_layout
 from .visualization.encodings import plot_term_weights
 from .visualization.generators import plot_generators, plot_tanner_graph
-from .visualization.lattice import plot_lattice, plot_layout
+from .visualization.lattice import plot_lattice
 from .visualization.transition import (
     plot_clause_density,
     plot_data_collapse,

@@ -20,7 +20,7 @@ from .mapping.mapper import Mapper, Way
 from .mapping.relocation import with_flags
 from .physical.cost_model import CostModel
 from .physical.network import UNREAD, Network
-from .physical.timing import FEW_LAYERS, count_layers
+from .physical.timing import FEW_LAYERS
 from .search import SCORE, DesignSearch
 from .task import Task
 
