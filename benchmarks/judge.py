@@ -240,8 +240,8 @@ def real_verdict(
 ) -> Verdict:
     """Judge a small circuit at any angles. ``wrong`` is the total variation distance.
 
-    Stim draws the faults, and says which rotations they reverse and which bits they flip. Shots that
-    reverse none are all counted, and the exact outcomes of so many ``runs`` stand for the others.
+    Stim draws the faults, and says which rotations they reverse and which bits they flip. Shots
+    that reverse none all count, and the exact outcomes of so many ``runs`` stand for the others.
     """
     steps, shots = scheduled(circuit, target), 200_000
     turning = [step for step in steps if not _is_clifford(step)]

@@ -1,4 +1,4 @@
-"""Small protected circuits at real angles, exactly, under noise that ``protect`` does not assume."""
+"""Small protected circuits at real angles, under noise that ``protect`` does not assume."""
 
 from __future__ import annotations
 

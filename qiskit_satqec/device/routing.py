@@ -63,7 +63,8 @@ def best_embedding(operations: Operations, width: int, device: Device) -> list[i
     """Return the places with no swap that Qiskit expects least error of, if it finds any."""
     sites, coupling, outline = _for_qiskit(operations, width, device)
     rates, target = device.rates, Target(num_qubits=len(sites))
-    errors = {(a, b): rates.pairs[sites[a], sites[b]] for a, b in coupling.get_edges()}
+    gates = (rates.pairs + rates.singles + rates.singles[:, None])[np.ix_(sites, sites)]
+    errors = {(a, b): gates[a, b] for a, b in coupling.get_edges()}
     misread = {(place,): rates.readout[site] for place, site in enumerate(sites)}
     for gate, table in ((CXGate(), errors), (Measure(), misread)):
         target.add_instruction(

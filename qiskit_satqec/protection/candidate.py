@@ -9,10 +9,8 @@ from .physical.cost_model import CostModel, Forecast
 from .physical.network import Network
 from .physical.timing import FEW_LAYERS, LEARNABLE, Timing, count_layers, schedule
 
-_MANY, _ALL = (
-    0.06,
-    0.075,
-)  # charges on the shot cost's logarithm: for over a few layers, or no repeats
+# Shares of the shot cost's logarithm that are charged: for over a few layers, and if few repeat.
+_MANY, _ALL = 0.06, 0.075
 
 
 @dataclass(frozen=True, eq=False)

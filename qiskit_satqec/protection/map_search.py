@@ -62,7 +62,7 @@ class MapSearch(DesignSearch):
 
     def _mapper(self, model: CostModel, design: Design, network: Network) -> Mapper:
         room = self.room - (network.width - model.program.n)
-        return Mapper(network, self.device, model.fixed, self.pinned, room, network.width)
+        return Mapper(network, self.device, model.fixed, self.pinned, room)
 
     def _source(self, model: CostModel, design: Design, network: Network, seeds: int) -> _Source:
         mapper = self._mapper(model, design, network)
@@ -71,12 +71,15 @@ class MapSearch(DesignSearch):
         return min(found, key=lambda source: source.routed.forecast.cost)
 
     def _routed(self, mapper: Mapper, model: CostModel, design: Design, plan: Plan) -> _Source:
-        """Return a plan of Qiskit's. Its router knows no errors, so it moves to better qubits."""
+        """Return a plan of Qiskit's. Its router knows no errors, so it moves to better qubits.
+
+        So does a small circuit that needs no swap, lest its gain be only that of a luckier place.
+        """
         network, qubits, _ = mapper.built(plan, ends=False)
         slots = np.where(network.slots < mapper.blocks.network.width, network.slots, UNREAD)
         unrouted = int(mapper.costs[:, 0].sum())
         candidate = self.judged(model, design, replace(network, slots=slots), qubits, unrouted)
-        candidate = self.relocated(candidate) if plan.swaps else candidate
+        candidate = self.relocated(candidate) if plan.swaps or model.simulated else candidate
         return _Source(mapper, mapper.shifted(plan, qubits, candidate.qubits), candidate)
 
     def designed(self, tasks: Sequence[Task], own: Sequence[_Source]) -> list[Candidate]:
@@ -96,18 +99,17 @@ class MapSearch(DesignSearch):
         # Polishing would make each step of a long circuit different, and gain little.
         if (gates := len(best.network.gates)) <= _LONG or best.layers[1] > FEW_LAYERS:
             fraction = _POLISHED * min(1, (gates / _BRIEF) ** 2, _LONG / (gates + 1))
-            found += self.race([*free[:_RACED], *self._flagged(free[0])], fraction)
+            flagged = self._flagged(free[0], best.model.program.n // 2)
+            wider = flagged.network.width > free[0].network.width
+            found += self.race(free[:_RACED] + [flagged] * wider, fraction)
         finished = [c for c in found if c.finished]
         waiting = sorted((c for c in found if not c.finished), key=SCORE)[: _few(_FINISHED, best)]
         finished += self.each(lambda c, _: self.finish(c), waiting, first=True)
         best = min(finished, key=SCORE)
-        if (
-            best.model.program.n <= _SMALL[0]
-            and best.unrouted <= _SMALL[1]
-            and not self.stop.is_set()
-        ):
+        small = best.model.program.n <= _SMALL[0] and best.unrouted <= _SMALL[1]
+        if small and not self.stop.is_set():
             finished += (plain := self.plain(best.model))
-            finished += self.extended([plain], self.checks)
+            finished += self.extended([plain])
         return [candidate for candidate in finished if candidate.finished]
 
     def _others(self, task: Task, own: Design) -> list[_Source]:
@@ -143,9 +145,8 @@ class MapSearch(DesignSearch):
             )
 
         def reseeded(rng: Generator) -> list[Plan]:
-            plans = mapper.by_qiskit(rng, _few(int(effort * _RESEEDED[0]), routed), _RESEEDED[1])[
-                :2
-            ]
+            seeds = _few(int(effort * _RESEEDED[0]), routed)
+            plans = mapper.by_qiskit(rng, seeds, _RESEEDED[1])[:2]
             return [self._routed(mapper, routed.model, routed.design, plan).plan for plan in plans]
 
         again = [reseeded] * 2 * source.plan.swaps
@@ -170,14 +171,15 @@ class MapSearch(DesignSearch):
         thorough = [] if self.stop.is_set() else self.each(work, (FEW_LAYERS, FEW_LAYERS - 1))
         return [*candidates, *own[1:], *chain(*thorough)]
 
-    def _of(self, routed: Candidate, built: Built) -> Candidate:
-        holes = int(np.count_nonzero(built.network.slots >= routed.first))
-        candidate = self.judged(routed.model, routed.design, *built[:2], routed.unrouted)
-        return replace(candidate, holes=holes)
+    def _of(self, model: CostModel, design: Design, built: Built, unrouted: int) -> Candidate:
+        candidate = self.judged(model, design, built.network, built.sites, unrouted)
+        return replace(
+            candidate, holes=int(np.count_nonzero(built.network.slots >= candidate.first))
+        )
 
     def _ordered(self, like: Candidate, built: Built) -> Candidate:
         """Return a network as it is built, or with gates that commute side by side."""
-        found = [self._of(like, built)]
+        found = [self._of(like.model, like.design, built, like.unrouted)]
         if len(built.network.gates):
             found.append(self.changed(found[0], commuted(built.network)))
         return min(found, key=lambda candidate: candidate.forecast.score)
@@ -205,19 +207,19 @@ class MapSearch(DesignSearch):
         for built in forms[: 1 + (len(forms[1].network.ops) != len(forms[0].network.ops))]:
             cost = partial(like.model.cost, rates=self.device.rates_on(built.sites))
             networks = in_layers(built.network, built.rounds, few, cost, tries, rng, self.stop)
-            found += [self._of(like, built._replace(network=network)) for network in networks]
+            first = self._of(like.model, like.design, built, like.unrouted)
+            found += [self.changed(first, network) for network in networks]
         best = {candidate.layers[1]: candidate for candidate in sorted(found, key=SCORE)[::-1]}
         return [self.relocated(candidate) for candidate in sorted(best.values(), key=SCORE)[:2]]
 
-    def _flagged(self, candidate: Candidate) -> list[Candidate]:
-        """Return a candidate with idle neighbours, of which polishing may make flags."""
-        n, network = candidate.model.program.n, candidate.network
-        count = min(self.room - (network.width - n), n // 2)
-        first = candidate.first + candidate.holes
+    def _flagged(self, candidate: Candidate, count: int) -> Candidate:
+        """Return a candidate with up to so many idle neighbours, of which polishing makes flags."""
+        network, first = candidate.network, candidate.first + candidate.holes
+        count = min(count, self.room - (network.width - candidate.model.program.n))
         network, qubits = with_flags(network, candidate.qubits, self.device.rates, first, count)
-        wider = network.width > candidate.network.width
-        rates = self.device.rates_on(qubits)
-        return [replace(candidate, network=network, qubits=qubits, rates=rates)] if wider else []
+        return replace(
+            candidate, network=network, qubits=qubits, rates=self.device.rates_on(qubits)
+        )
 
     def placed(self, model: CostModel, design: Design, ways: int, rng: Generator) -> Candidate:
         """Return a design for coupled qubits, routed, with idle neighbours as its flags."""
@@ -227,16 +229,6 @@ class MapSearch(DesignSearch):
         if plans[0].swaps and not self.stop.is_set():
             starts = [np.array(plans[0].start)]
             plans += filter(mapper.fits, mapper.moving(starts, False, True, _QUICK, self.stop, rng))
-        built = (mapper.built(plan) for plan in plans)
-        found = min((self.judged(model, design, *each[:2], unrouted) for each in built), key=SCORE)
-        holes = int(np.count_nonzero(found.network.slots >= found.first))
-        found = self.relocated(replace(found, holes=holes))
-        count = min(
-            design.added - len(design.checks), self.room + model.program.n - len(found.qubits)
-        )
-        flags = with_flags(
-            found.network, found.qubits, self.device.rates, found.first + holes, count
-        )
-        return replace(
-            found, network=flags[0], qubits=flags[1], rates=self.device.rates_on(flags[1])
-        )
+        built = [mapper.built(plan) for plan in plans]
+        found = min((self._of(model, design, each, unrouted) for each in built), key=SCORE)
+        return self._flagged(self.relocated(found), design.added - len(design.checks))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import Gate, ParameterExpression
+from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression
 from qiskit.transpiler import PassManager, Target, TranspilerError
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
@@ -29,7 +29,8 @@ def write_circuit(
 ) -> tuple[QuantumCircuit, Selection]:
     """Return a circuit of one-qubit gates and CX on the network's qubits, and its postselection.
 
-    An RZZ stands for the operations whose ``roles`` say so. With ``discrete`` the one-qubit gates are H, S and T, for a target that has no rotations.
+    An RZZ stands for the operations whose ``roles`` say so. With ``discrete`` the one-qubit
+    gates are H, S and T, for a target that has no rotations.
     """
     user, measured, program = task.source, task.reading.measured, task.model.program
     slots, readers = network.slots.tolist(), network.readers(program.n)
@@ -87,7 +88,7 @@ def write_circuit(
 def _write_fractional(
     circuit: QuantumCircuit, pair: tuple[int, ...], qubit: int, axis: str, angle: float
 ) -> None:
-    """Write a rotation between two CX as one RZZ, by an angle from 0 to π/2 as IBM's devices ask."""
+    """Write a rotation between two CX as one RZZ, by an angle in IBM's range of 0 to π/2."""
     axes = (axis, "X") if qubit == pair[0] else ("Z", axis)
     rest = math.remainder(angle, math.pi)
     turns = round((angle - rest) / math.pi)
@@ -116,7 +117,9 @@ def with_barriers(
         queues[frozenset((wires[a], wires[b]))].append(part)
     if sum(len(item.qubits) == 2 for item in circuit.data) != len(rows):
         return circuit  # Qiskit has cancelled some, and the others no longer say where they belong
-    layers, waiting, previous = defaultdict(list), defaultdict(list), dict[object, int]()
+    layers: dict[int, list[CircuitInstruction]] = defaultdict(list)
+    waiting: dict[object, list[CircuitInstruction]] = defaultdict(list)
+    previous: dict[object, int] = {}
     for item in circuit.data:
         if len(item.qubits) == 2:
             part = queues[frozenset(item.qubits)].pop()

@@ -121,10 +121,8 @@ class Reordering:
                     )
                     plan = along_a_line(hops, [np.arange(len(modes))], False, *self._search)
                     order = [move.block for move in plan.moves if move.block != SWAP]
-                    times[groups[rows[own]]], ranks[modes] = (
-                        np.argsort(order)[which.ravel()],
-                        plan.start,
-                    )
+                    times[groups[rows[own]]] = np.argsort(order)[which.ravel()]
+                    ranks[modes] = plan.start
                     swaps |= plan.swaps
         forth = np.lexsort((groups, times[groups], diagonal[groups]))
         mirrored = np.where(diagonal, times, -times)

@@ -31,7 +31,8 @@ from .physical.network import Network
 from .physical.polish import polish
 from .physical.timing import FEW_LAYERS
 
-_T, _R = TypeVar("_T"), TypeVar("_R")
+_T = TypeVar("_T")
+_R = TypeVar("_R")
 SCORE = attrgetter("score")
 
 # More work gives better circuits, later. It is counted, so the result does not depend on the clock.
@@ -55,9 +56,6 @@ class DesignSearch:
         options: Its time limit ends the polishing. Each design that has been begun is finished.
         room: The most qubits to add.
         pinned: The device's qubits on which the program's must start, if any.
-
-    Attributes:
-        checks: How many of the added qubits may serve as Pauli checks, or in an encoding.
     """
 
     def __init__(
@@ -65,27 +63,29 @@ class DesignSearch:
     ) -> None:
         self.device, self.room, self.pinned = device, room, pinned
         self.effort, self.rng, self.stop = options.effort, options.rng, options.stop
-        self.checks = min(room, DEFAULT_ADDED) if options.max_added_qubits is None else room
+        # Those that may serve as Pauli checks, or in an encoding.
+        self._checks = min(room, DEFAULT_ADDED) if options.max_added_qubits is None else room
 
     def plain(self, model: CostModel) -> list[Candidate]:
         """Return networks in each frame, with no check of the design's own, the best first."""
         designs = frame_designs(model.program)
         tries = self._tries(model, 3)
-        return self._race(model, [design for design in designs for _ in range(tries)], _PLAIN)
+        designs = [design for design in designs for _ in range(tries)]
+        return self.race(self._started(model, designs), _PLAIN, bare=self.device.all_to_all)
 
     def own(self, model: CostModel) -> Candidate:
         """Return the circuit's own gates, with each run on two qubits at its shortest."""
         blocks, n = blocks_of(as_written(model.program)), model.program.n
         moves = [Move(block, tuple(pair)) for block, pair in enumerate(blocks.pairs.tolist())]
         templates = Templates(blocks, self.device.rates, model.fixed)
-        network = build(blocks, Plan(list(range(n)), moves), templates, n, n).network
+        network = build(blocks, Plan(list(range(n)), moves), templates, n).network
         design = Design(model.program, symmetries(model.program))
         candidate = self.judged(model, design, network, self._qubits(n), len(network.gates))
         return self.finish(candidate, bare=True)
 
-    def extended(self, plain: Sequence[Sequence[Candidate]], max_added: int) -> list[Candidate]:
+    def extended(self, plain: Sequence[Sequence[Candidate]]) -> list[Candidate]:
         """Return networks with checks, given the ``plain`` ones of each program, the best first."""
-        if not max_added:
+        if not (max_added := self._checks):
             return []
         limit = plain[0][0].score + math.log(_CLOSE)
         found = self._encoded(plain[0][0].model, max_added)
@@ -101,23 +101,24 @@ class DesignSearch:
                 break
             sets = propose(design, self.device, model, max_added, self.rng, self.stop)
             designs += [replace(design, checks=checks, added=max_added) for checks in ((), *sets)]
-        return self._race(model, designs * tries, _CHECKED) if designs else []
+        return self.race(self._started(model, designs * tries), _CHECKED) if designs else []
 
     def _encoded(self, model: CostModel, max_added: int) -> list[Candidate]:
         designs = local_designs(frame_designs(model.program)[0], max_added, self.rng, self.stop)
-        return self._race(model, designs * self._tries(model, 2), _ENCODED) if designs else []
+        designs *= self._tries(model, 2)
+        return self.race(self._started(model, designs), _ENCODED) if designs else []
 
     def _tries(self, model: CostModel, limit: int) -> int:
         size = np.count_nonzero(model.program.rotations[:, :-1]) + len(model.program.gates)
         return int(np.clip(self.effort * _TRIES_WORK / (size + 1), 1, limit))
 
-    def _race(self, model: CostModel, designs: list[Design], fraction: float) -> list[Candidate]:
+    def _started(self, model: CostModel, designs: list[Design]) -> list[Candidate]:
         ways = int(np.clip(self.effort * _WAYS_WORK / (len(model.angles) + 1), 1, _MAX_WAYS))
 
         def start(design: Design, rng: Generator) -> Candidate:
             return self.placed(model, design, 1 if design.undo else ways, rng)
 
-        return self.race(self.each(start, designs, first=True), fraction, fraction == _PLAIN)
+        return self.each(start, designs, first=True)
 
     def race(
         self, running: list[Candidate], fraction: float, bare: bool = False
@@ -133,7 +134,6 @@ class DesignSearch:
             count = int(np.clip(part * sweeps / fewest, 1, room))
             running, dropped = running[:count], running[count:] + dropped
             running = self.each(partial(self._polish, part * sweeps / len(running)), running)
-        bare &= self.device.all_to_all
         finalists = self.each(lambda c, _: self.finish(c, bare), [*running, unpolished])
         return sorted(finalists, key=SCORE) + dropped
 
@@ -203,11 +203,10 @@ class DesignSearch:
         )
         return self.changed(candidate, network)
 
-    def finish(self, candidate: Candidate, bare: bool = False, moved: bool = True) -> Candidate:
-        """Drop the added qubits that found no use, and forecast as well as possible.
+    def finish(self, candidate: Candidate, bare: bool = False) -> Candidate:
+        """Drop the added qubits that found no use, move to the best ones, and forecast.
 
-        Unless it is to stay ``bare``, bits are also read twice where that pays. It is ``moved``
-        to better qubits if there are some.
+        Unless it is to stay ``bare``, bits are also read twice where that pays.
         """
         model, first, n = candidate.model, candidate.first, candidate.model.program.n
         needed = candidate.network.needed(n + candidate.design.encoded)
@@ -215,14 +214,18 @@ class DesignSearch:
             candidate = self.changed(
                 candidate, candidate.network.on(needed), candidate.qubits[needed]
             )
-        candidate = self.relocated(candidate) if moved else candidate
+        candidate = self.relocated(candidate)
         if model.frugal and not bare:
             limit = self.room - (first - n)
             network = with_useful_checks(candidate.network, candidate.rates, model, first, limit)
             candidate = self.changed(candidate, network)
         if not (bare or self.device.unlimited):
             candidate = min([candidate, *self._copied(candidate)], key=SCORE)
-        if model.simulated:
+        return self.forecast(candidate)
+
+    def forecast(self, candidate: Candidate) -> Candidate:
+        """Return a candidate as it is, finished with the best forecast there is."""
+        if (model := candidate.model).simulated:
             candidate = replace(
                 candidate, forecast=model.forecast(candidate.network, candidate.rates)
             )
@@ -238,8 +241,7 @@ class DesignSearch:
         for qubits in places[: 2 - np.array_equal(places[0], places[-1])]:
             if found := with_copies(network, qubits, device.rates, model, candidate.first, room):
                 yield (copied := self.changed(candidate, *found))
-                if (
-                    candidate.layers[1] < FEW_LAYERS < copied.layers[1]
-                ):  # as one layer, the copies leave them few
+                # As one layer, the copies may leave the distinct ones few.
+                if candidate.layers[1] < FEW_LAYERS < copied.layers[1]:
                     fenced = replace(found[0], barriers=(*network.barriers, len(network.ops)))
                     yield self.changed(candidate, fenced, found[1])

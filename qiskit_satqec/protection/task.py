@@ -33,7 +33,7 @@ class Task:
         circuit: The user's own, or the same with runs of gates merged.
         reading: Of that circuit.
         model: Holds the simplified program and its free checks, and judges its networks.
-        parent: If runs were merged, or quarter turns read as gates, a task of the user's own circuit.
+        parent: If runs were merged or quarter turns read as gates, a task of the user's own.
         ranks: Each qubit's place on a line of fermions, if the circuit was reordered for that.
     """
 

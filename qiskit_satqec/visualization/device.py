@@ -28,7 +28,7 @@ _ANCILLA = "#f0cd50"
 
 
 class _Picture(NamedTuple):
-    """Each kind of qubit in use, the couplers in use and those to highlight, and the device's size."""
+    """The kinds of qubit, the couplers in use and those to highlight, and the device's size."""
 
     title: str
     groups: list[tuple[str, Collection[int], str, str]]

@@ -10,7 +10,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 
 import qiskit_satqec as sq
-from qiskit_satqec.protection import pipeline, search
+from qiskit_satqec.protection import choice, search
 from qiskit_satqec.protection.design import local_encodings
 
 pytestmark = [
@@ -24,7 +24,7 @@ GRID = GenericBackendV2(12, coupling_map=CouplingMap.from_grid(3, 4), seed=1)
 def always_encoded(monkeypatch):
     monkeypatch.setattr(local_encodings, "_STRINGS", 0)
     monkeypatch.setattr(search.DesignSearch, "_checked", lambda *_: [])
-    monkeypatch.setattr(pipeline, "_MARGIN", 1e9)
+    monkeypatch.setattr(choice, "_MARGIN", 1e9)
 
 
 @pytest.mark.usefixtures("always_encoded")

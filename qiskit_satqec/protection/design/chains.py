@@ -21,7 +21,8 @@ def as_written(program: Program) -> Network:
     kept, ops = program.gates.tolist()[::-1], list[_Op]()
     for index in range(len(rows) + 1):
         while kept and kept[-1][0] <= index:
-            ops.append((GATE, *kept.pop()[1:]))
+            _, a, b, p, q = kept.pop()
+            ops.append((GATE, a, b, p, q))
         if index < len(rows):
             last = ends[index + 1] - 1
             chain = [

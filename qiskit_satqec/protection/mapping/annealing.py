@@ -19,7 +19,7 @@ class Pattern(NamedTuple):
 
     Attributes:
         bonds: The two qubits of each.
-        weights: Its gates on an edge, those for each hole on the way, and the cost of a qubit there.
+        weights: Its gates, more for each hole on the way, and the cost of a qubit there.
         partners: For each qubit in turn, its bonds.
         offsets: Where each qubit's begin.
         own: The cost of a qubit on each site, and in a second row that of a hole that is used.
@@ -156,7 +156,7 @@ def thread(
     steps: int,
     random: np.ndarray,
 ) -> Indices:
-    """Anneal a line of sites, as a salesman's tour: reverse a stretch, or trade one site for another."""
+    """Anneal a line of sites as a salesman's tour: reverse a stretch, or trade a site."""
     count, places = len(line), np.full(len(own), -1)
     line, cooling = line.copy(), _COLD ** (1 / max(steps, 1))
     places[line] = np.arange(count)

@@ -42,6 +42,12 @@ class Plan(NamedTuple):
         """Whether any qubit moves."""
         return any(move.block == SWAP or move.swapped for move in self.moves)
 
+    def renumbered(self, sites: Indices) -> "Plan":
+        """Return the plan with each site replaced by its entry in a table."""
+        table = sites.tolist()
+        moves = [move._replace(path=tuple(table[s] for s in move.path)) for move in self.moves]
+        return self._replace(start=[table[site] for site in self.start], moves=moves)
+
 
 class Built(NamedTuple):
     """A network on some sites, and the repetition that each of its operations is in."""
@@ -69,17 +75,14 @@ def _image(frame: _Frame, letter: int) -> int:
 _FRAMES = _frames()
 
 
-def build(
-    blocks: Blocks, plan: Plan, templates: Templates, size: int, first: int, ends: bool = True
-) -> Built:
-    """Return the network of a plan on ``size`` sites. The blocks' own qubits come first in it.
+def build(blocks: Blocks, plan: Plan, templates: Templates, size: int, ends: bool = True) -> Built:
+    """Return the network of a plan on ``size`` sites. Its holes get slots after all others.
 
     Args:
         blocks: The blocks.
         plan: Runs each of them once.
         templates: For those blocks.
         size: The number of sites.
-        first: The slot of the first hole.
         ends: Whether gates are saved where a state is still known, or is only to be measured.
     """
     builder, marks = _Builder(blocks, plan.start, templates, size, ends), []
@@ -100,7 +103,7 @@ def build(
         measured[site] = _image(builder.frames[site], Z if qubit == HOLE else builder.read[qubit])
     slots[builder.sites] = blocks.network.slots
     holes = np.intersect1d(np.setdiff1d(sites, builder.sites), ops[:, 1:3])
-    slots[holes] = first + np.arange(len(holes))
+    slots[holes] = blocks.network.width + np.arange(len(holes))
     rounds = np.searchsorted(marks, np.arange(len(ops)), "right")
     return Built(Network(ops, prepared, measured, slots).on(sites), sites, rounds)
 
@@ -117,7 +120,8 @@ class _Builder:
         self.sites, self.holders = list(start), [HOLE] * size
         for qubit, site in enumerate(start):
             self.holders[site] = qubit
-        self.frames, self.used = [(0, 1, 2, 3)] * size, [False] * size
+        self.frames: list[_Frame] = [(0, 1, 2, 3)] * size
+        self.used = [False] * size
         self.known, self.read = network.prepared.tolist(), network.measured.tolist()
         self.left = np.bincount(blocks.pairs.ravel(), minlength=network.width).tolist()
         self.singles = [rows[::-1] for rows in blocks.singles]
@@ -207,7 +211,7 @@ class _Builder:
     ) -> None:
         """Write a template on its own qubits, with what is known of how they start and end."""
         slots, leaving = self.blocks.network.slots, qubits[::-1] if mode == SWAPPED else qubits
-        # Through a hole, gates that keep to both axes all commute, which is worth more than one gate.
+        # Through a hole, gates that keep to both axes all commute, which is worth a gate more.
         commutes = (
             block is not None and mode == MEDIATED and all(axes_of(self.blocks.shapes[block]))
         )

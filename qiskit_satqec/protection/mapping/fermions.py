@@ -67,7 +67,7 @@ def along_a_line(
     asked = requests(hops, groups, np.full_like(hops, 2, shape=(len(hops), 3)), size)
     starts = [*starts, np.argsort(reverse_cuthill_mckee(_graph(hops, size)))]
     outlook = Outlook(2.0, 1.0, _WAITING * size, in_order)
-    return searched(asked, region, outlook, starts, True, effort * _STATES, rng, stop)[1]
+    return searched(asked, region, outlook, starts, True, effort * _STATES, rng, stop)
 
 
 def without_strings(

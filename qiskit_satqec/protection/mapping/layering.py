@@ -107,12 +107,14 @@ def in_layers(
 ) -> Iterator[Network]:
     """Yield orders in which a network's rounds follow each other, and have the same layers.
 
-    Barriers are left out while no more than a ``few`` of those differ.
     Gates keep their order on each qubit; or those that commute pass each other; or each also waits
     for the turn of its edge's colour. So many ``tries`` lower the ``cost`` by changing the colours.
+    Barriers are left out for as long as only a ``few`` layers differ.
     """
     gates, none = network.ops[:, 0] == GATE, np.zeros_like(rounds)
-    edges, which = np.unique(np.sort(network.ops[gates, 1:3]), axis=0, return_inverse=True)
+    edges, which = np.unique(
+        np.sort(network.ops[gates, 1:3]).astype(np.int64), axis=0, return_inverse=True
+    )
     for passing in (False, True):
         yield from _loosened(_in_lockstep(network, rounds, passing, none), few)
 
@@ -137,15 +139,12 @@ def in_layers(
 def _trade(edges: Indices, colours: Indices, rng: Generator) -> None:
     """Exchange two colours along a chain of edges, which leaves those that meet different."""
     chain = np.arange(len(edges)) == rng.integers(len(edges))
-    both = (
-        colours[chain][0],
-        (colours[chain][0] + rng.integers(1, colours.max() + 1)) % (colours.max() + 1),
-    )
-    while (
-        grown := np.isin(colours, both) & np.isin(edges, edges[chain]).any(axis=1)
-    ).sum() > chain.sum():
+    first, count = colours[chain][0], colours.max() + 1
+    second = (first + rng.integers(1, count)) % count
+    both = (colours == first) | (colours == second)
+    while (grown := both & np.isin(edges, edges[chain]).any(axis=1)).sum() > chain.sum():
         chain = grown
-    colours[chain] = sum(both) - colours[chain]
+    colours[chain] = first + second - colours[chain]
 
 
 def _in_lockstep(network: Network, rounds: Indices, passing: bool, colours: Indices) -> Network:

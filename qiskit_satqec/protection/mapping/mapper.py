@@ -33,6 +33,7 @@ _THREADING = 12  # times as many for a line, whose steps are quick
 _STATES = 150_000, 20  # that the router expands, and the qubits beyond which it expands fewer
 _FEW = 150  # states at most, for each block and each block again
 _CHECKED = 0.45, 0.8  # the range of the cost of a gate on a hole, as the router counts it
+_HURRY = 0.7, 1.5  # likewise of a factor on the cost of time
 _ROAMING = 3  # qubits do not stay if their partners are so many edges away on average
 
 
@@ -45,7 +46,6 @@ class Mapper:
         fixed: Whether each angle of the network's program is a plain number.
         pinned: The device's qubits on which the network's first ones must start, if any.
         room: How many more of the device's qubits it may use.
-        first: The slot of the first of those.
     """
 
     def __init__(
@@ -55,9 +55,8 @@ class Mapper:
         fixed: np.ndarray,
         pinned: Sequence[int] | None,
         room: int,
-        first: int,
     ) -> None:
-        self.blocks, self._device, self._first = blocks_of(network), device, first
+        self.blocks, self._device = blocks_of(network), device
         self._sites, self._width = largest_part(device), network.width
         self._room = min(room, len(self._sites) - self._width)
         self._rates = device.rates.on(self._sites)
@@ -70,21 +69,19 @@ class Mapper:
     def _around(self, pinned: Indices) -> list[int]:
         """Return sites for all qubits, with each of the later ones near its partners."""
         sites, pairs = pinned.tolist(), self.blocks.pairs
-        lengths = (
-            self._region(np.random.default_rng(0)).lengths if len(sites) < self._width else None
-        )
-        while lengths is not None and (qubit := len(sites)) < self._width:
-            partners = pairs[(pairs == qubit).any(axis=1)].ravel()
-            costs = lengths[[sites[other] for other in partners if other < qubit] or sites].sum(
-                axis=0
-            )
+        if len(sites) == self._width:
+            return list(sites)
+        lengths = self._region(np.random.default_rng(0)).lengths
+        for qubit in range(len(sites), self._width):
+            partners = [sites[q] for q in pairs[(pairs == qubit).any(axis=1)].ravel() if q < qubit]
+            costs = lengths[partners or sites].sum(axis=0)
             costs[sites] = np.inf
             sites.append(int(costs.argmin()))
         return list(sites)
 
     def built(self, plan: Plan, ends: bool = True) -> Built:
         """Return the network of a plan, and the device's qubits that it is on."""
-        found = build(self.blocks, plan, self._templates, len(self._sites), self._first, ends)
+        found = build(self.blocks, plan, self._templates, len(self._sites), ends)
         return found._replace(sites=self._sites[found.sites])
 
     def fits(self, plan: Plan) -> bool:
@@ -98,7 +95,7 @@ class Mapper:
         return self._embedded(bonds, np.bincount(which, self.costs[:, 0]), self._width)
 
     def by_qiskit(self, rng: Generator, seeds: int, effort: float = 1) -> list[Plan]:
-        """Return what Qiskit's layout and routing make of the blocks with some seeds, the best first."""
+        """Return Qiskit's layout and routing of the blocks with some seeds, the best first."""
         pairs, start = self.blocks.pairs.tolist(), self._pinned
         if not pairs:
             best = np.argsort(self._rates.readout, kind="stable")[: self._width].tolist()
@@ -121,7 +118,7 @@ class Mapper:
         return sorted(plans, key=lambda plan: self.roughly(plan, anywhere=True))
 
     def roughly(self, plan: Plan, anywhere: bool = False) -> float:
-        """Return about the faults of a plan's gates and waits, on its own qubits or typical ones."""
+        """Return about the faults of a plan, on its own qubits or on typical ones."""
         rates = self._rates.typical(len(self._sites)) if anywhere else self._rates
         errors, times = (rates.pairs + 1e-9).tolist(), (rates.times + rates.pulse).tolist()
         clocks, total, costs = [0.0] * len(errors), 0.0, self.costs.tolist()
@@ -135,17 +132,12 @@ class Mapper:
 
     def shifted(self, plan: Plan, old: Qubits, new: Qubits) -> Plan:
         """Return a plan that is on some qubits of the device, on others."""
-        goal = dict(
-            zip(*(np.searchsorted(self._sites, q).tolist() for q in (old, new)), strict=True)
-        )
-        if not {site for move in plan.moves for site in move.path} <= goal.keys():
-            return plan
-        if not np.isfinite(
-            [self._rates.pairs[goal[m.path[0]], goal[m.path[1]]] for m in plan.moves]
-        ).all():
+        goal = np.full(len(self._sites), -1)
+        goal[np.searchsorted(self._sites, old)] = np.searchsorted(self._sites, new)
+        paths = goal[np.array([move.path for move in plan.moves], int).reshape(-1, 2)]
+        if (paths < 0).any() or np.isinf(self._rates.pairs[paths[:, 0], paths[:, 1]]).any():
             return plan  # a swap that took no gate has no edge there
-        moves = [move._replace(path=tuple(map(goal.__getitem__, move.path))) for move in plan.moves]
-        return plan._replace(start=[goal[site] for site in plan.start], moves=moves)
+        return plan.renumbered(goal)
 
     def _embedded(self, bonds: Indices, gates: np.ndarray, width: int) -> list[int] | None:
         """Return the best sites at which every bond is an edge, if there are any."""
@@ -166,7 +158,7 @@ class Mapper:
         return region_of(rates, self._width * rng.uniform(*_WAITING), rng)
 
     def staying_ways(self, known: Plan, effort: float) -> Iterator[Way]:
-        """Yield searches for sites that the qubits keep, given a plan whose start is worth trying."""
+        """Yield searches for sites that the qubits keep, given a plan with a promising start."""
         if not len(self.blocks.pairs):
             return
         starts, still = [np.array(known.start)], not known.swaps
@@ -178,12 +170,10 @@ class Mapper:
             yield partial(self._improved, lambda places: starts[0], _SPARING, steps)
             if self._room >= len(self.blocks.distinct[0]) and not (still and degree <= 2):
                 yield partial(self._dilated, steps)
-            for seen in (_SPARING, _MEDIATED, _SPARING, _MEDIATED):
-                find = (
-                    (lambda p: p.threaded(_THREADING * steps))
-                    if degree <= 2
-                    else lambda p: p.grown()
-                )
+            find = (
+                partial(Places.threaded, steps=_THREADING * steps) if degree <= 2 else Places.grown
+            )
+            for seen in (_SPARING, _MEDIATED) * 2:
                 yield partial(self._improved, find, seen, steps)
                 if degree > 2 and not still:
                     yield partial(self._improved, lambda places: None, seen, steps)
@@ -248,9 +238,9 @@ class Mapper:
             starts = [*(places.packed(steps) for _ in range(3)), *starts]
         sites = np.arange(len(self._sites))
         if self._room < len(sites) - self._width:
-            sites = self._joined(region, starts[0])
-            if sites is None:
+            if (joined := self._joined(region, starts[0])) is None:
                 return []
+            sites = joined
             starts = [np.searchsorted(sites, s) for s in starts if np.isin(s, sites).all()]
             starts = starts or [rng.permutation(len(sites))[: self._width]]
             region = self._region(rng, sites)
@@ -258,20 +248,12 @@ class Mapper:
         if tour:
             order = order[np.sort(np.unique(blocks.distinct[1][order], return_index=True)[1])]
         asked = requests(blocks.pairs[order], blocks.groups[order], self.costs[order], self._width)
-        outlook = Outlook(
-            3.0, rng.uniform(*_CHECKED), region.idle * self._width * rng.uniform(0.7, 1.5)
-        )
+        waiting = region.idle * self._width * rng.uniform(*_HURRY)
+        outlook = Outlook(3.0, rng.uniform(*_CHECKED), waiting)
         work = effort * min(_STATES[0] * min(1, _STATES[1] / self._width), _FEW * len(order) ** 2)
-        plan = searched(asked, region, outlook, starts, free, work, rng, stop)[1]
-        moves = [
-            Move(
-                block if block == SWAP else int(order[block]),
-                tuple(sites[list(path)].tolist()),
-                swapped,
-            )
-            for block, path, swapped in plan.moves
-        ]
-        plan = Plan(sites[plan.start].tolist(), moves)
+        plan = searched(asked, region, outlook, starts, free, work, rng, stop).renumbered(sites)
+        blocks_in_order = [*order.tolist(), SWAP]
+        plan = plan._replace(moves=[m._replace(block=blocks_in_order[m.block]) for m in plan.moves])
         found = repeated(blocks, tidied(blocks, plan)) if tour else plan
         return [tidied(blocks, found)] if found else []
 
@@ -281,13 +263,8 @@ class Mapper:
         for a, b in start[bonds].tolist():
             uses[region.path(0, a, b)] += 1
         uses[start], count = np.inf, self._width + self._room
-        sites = np.sort(
-            np.argsort(region.lengths[start].min(axis=0) / region.typical - 9 * uses)[:count]
-        )
+        sites = np.sort(np.lexsort((region.lengths[start].min(axis=0), -uses))[:count])
         if connected_components(np.isfinite(region.gates[np.ix_(sites, sites)]))[0] == 1:
             return sites
-        if self._pinned is not None:
-            return None
-        return np.sort(
-            np.argsort(region.lengths[start[region.hops[start][:, start].sum(0).argmin()]])[:count]
-        )
+        middle = start[region.hops[np.ix_(start, start)].sum(axis=0).argmin()]
+        return np.sort(np.argsort(region.lengths[middle])[:count]) if self._pinned is None else None

@@ -12,10 +12,7 @@ from .region import Region
 
 _PAST = 6  # gates that take a block past a qubit that is in its way, and back
 _SEEN = 0.3  # the cost of a fault of a hole's own, which its check sees, over that of another
-_SKIPPED, _GROWN = (
-    2.5,
-    (1, 2.5),
-)  # factors on a link that is no edge: in a line, and a range for others
+_SKIPPED, _GROWN = 2.5, (1, 2.5)  # factors on a link that is no edge: in a line, and elsewhere
 _HOT, _WARM, _THREADED = 1.2, 0.15, 0.6  # first temperatures, in costs of a typical bond
 
 
@@ -42,7 +39,7 @@ class Places:
         self._random = rng.integers(2**63, size=1, dtype=np.uint64)
         bonds, which = blocks.distinct
         columns = costs[:, 0], costs[:, 2], np.full(len(costs), _PAST * region.typical)
-        weights = np.column_stack([np.bincount(which, column) for column in columns])
+        weights = np.column_stack([np.bincount(which, column) for column in columns]).astype(float)
         order = np.argsort(bonds.ravel(), kind="stable")
         offsets = np.searchsorted(bonds.ravel()[order], np.arange(self._width + 1))
         load = np.bincount(bonds.ravel(), np.repeat(weights[:, 0], 2)).max()

@@ -1,7 +1,9 @@
-"""Plans for blocks: with qubits that stay, with swaps that a search finds, or with a tour repeated."""
+"""Plans for blocks: qubits that stay, swaps that a search finds, or a tour that is repeated."""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -16,7 +18,10 @@ from .region import Region
 
 _OCCUPIED, _SHARED = 6, 0.5  # gates that a path pays for a qubit on it, and for a hole in use
 _NARROW, _WIDE = 4, 256  # the beam of each trial, and the widest of the last ones
-_LAST = 3  # the best trials that are run again with a wide beam
+_ELITE, _LAST = (
+    8,
+    3,
+)  # the best trials: those that others go on from, and those that get a wide beam
 _AHEAD, _DECAY = (0.35, 0.9), (0.6, 0.97)  # ranges of an ``Outlook``, of which each trial draws one
 _FRESH = 0.25  # the chance that a trial takes a given start, and not the best so far
 _WINDOW = 24, 2  # blocks that the search looks at, and more for each qubit
@@ -48,6 +53,14 @@ def staying(blocks: Blocks, region: Region, start: Sequence[int]) -> Plan:
     return Plan(list(start), moves, frozenset(repeats.values()))
 
 
+class _Trial(NamedTuple):
+    cost: float
+    end: Indices
+    steps: Indices
+    start: Indices
+    outlook: Outlook
+
+
 def searched(
     asked: Requests,
     region: Region,
@@ -57,8 +70,8 @@ def searched(
     work: float,
     rng: np.random.Generator,
     stop: Stop,
-) -> tuple[float, Plan]:
-    """Return the cheapest plan that some beam searches find, and its cost.
+) -> Plan:
+    """Return the cheapest plan that some beam searches find.
 
     Args:
         asked: The blocks.
@@ -74,32 +87,30 @@ def searched(
     hops = np.maximum(region.hops, 1)
     far = region.lengths * (outlook.swap * (hops - 1) + 2) / hops - 2 * region.typical
     back = requests(asked.pairs[::-1], -asked.groups[::-1], asked.costs[::-1], width)
-    window, trials = _WINDOW[0] + _WINDOW[1] * width, []
+    outlook = outlook._replace(window=_WINDOW[0] + _WINDOW[1] * width)
+
+    def tried(start: Indices, drawn: Outlook, beam: int) -> _Trial:
+        return _Trial(*search(asked, region, far, drawn, start, beam), start, drawn)  # type: ignore[call-arg]
+
+    trials: list[_Trial] = []
     for trial in range(max(1, int(work / (2 * _NARROW * count * (1 + free))))):
         if trial and stop.is_set():
             break
-        drawn = outlook._replace(
-            ahead=rng.uniform(*_AHEAD),
-            decay=rng.uniform(*_DECAY),
-            nearest=rng.random(),
-            window=window,
-        )
-        if trial < len(starts) or not free or rng.random() < _FRESH:
-            start = np.array(starts[trial % len(starts)], np.int64)
-            if free and trial >= len(starts):
-                start = search(asked, region, far, drawn, start, _NARROW)[1]
-        else:  # one of the best few, the better ones more often
-            start = trials[int(min(len(trials), 8) * rng.random() ** 2)][1]
+        ahead, decay = rng.uniform(*_AHEAD), rng.uniform(*_DECAY)
+        drawn = outlook._replace(ahead=ahead, decay=decay, nearest=rng.random())
+        start = np.array(starts[trial % len(starts)], np.int64)
         if free and trial >= len(starts):
+            if rng.random() < _FRESH:
+                start = search(asked, region, far, drawn, start, _NARROW)[1]
+            else:  # one of the best few, the better ones more often
+                start = trials[int(min(len(trials), _ELITE) * rng.random() ** 2)].end
             start = search(back, region, far, drawn, start, _NARROW)[1]
-        trials.append((*search(asked, region, far, drawn, start, _NARROW), start, drawn))
-        trials.sort(key=lambda found: found[0])
+        trials = sorted([*trials, tried(start, drawn, _NARROW)], key=attrgetter("cost"))
     beam = int(np.clip(work / (2 * _LAST * count), 1, _WIDE))
-    for *_, start, drawn in trials[: _LAST * (beam > _NARROW)]:
-        if not stop.is_set():
-            trials.append((*search(asked, region, far, drawn, start, beam), start, drawn))
-    cost, _, steps, start, _ = min(trials, key=lambda found: found[0])
-    return cost, Plan(start.tolist(), list(_spelled(asked, region, start.tolist(), steps)))
+    for other in trials[: _LAST * (beam > _NARROW)]:
+        trials += [] if stop.is_set() else [tried(other.start, other.outlook, beam)]
+    best = min(trials, key=attrgetter("cost"))
+    return Plan(sites := best.start.tolist(), list(_spelled(asked, region, sites, best.steps)))
 
 
 def _spelled(asked: Requests, region: Region, start: list[int], steps: Indices) -> Iterator[Move]:
@@ -135,10 +146,8 @@ def repeated(blocks: Blocks, tour: Plan) -> Plan | None:
     Return ``None`` if that takes far more turns than the blocks have rounds.
     """
     pairs, groups = blocks.pairs.tolist(), blocks.groups.tolist()
-    queues, counts = (
-        defaultdict[frozenset[int], deque[int]](deque),
-        [Counter[int]() for _ in tour.start],
-    )
+    queues = defaultdict[frozenset[int], deque[int]](deque)
+    counts = [Counter[int]() for _ in tour.start]  # the blocks left in each group, in order
     for block, (qubits, own) in enumerate(zip(pairs, groups, strict=True)):
         queues[frozenset(qubits)].append(block)
         for qubit, group in zip(qubits, own, strict=True):

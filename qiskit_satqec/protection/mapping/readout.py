@@ -15,7 +15,7 @@ from ..physical.fault_effects import Floats, propagate
 from ..physical.faults import list_faults
 from ..physical.network import GATE, UNREAD, Network
 
-LEAST_KEPT = 1e-3  # holes are read only while their checks alone would keep this share of shots
+_LEAST_KEPT = 1e-3  # holes are read only while their checks alone would keep this share of shots
 _WORTH = 2.5  # a fault that is seen and was not makes up for so many false alarms
 
 
@@ -38,7 +38,7 @@ def with_useful_checks(
     alarms = rates.readout[optional]
     best = np.argsort((alarms + 1e-9) / (seen + 1e-12), kind="stable")
     lost = np.cumsum(-np.log1p(np.expm1(-2 * (seen + alarms)[best]) / 2))
-    useful = best[(_WORTH * seen[best] > alarms[best]) & (lost < -math.log(LEAST_KEPT))][:limit]
+    useful = best[(_WORTH * seen[best] > alarms[best]) & (lost < -math.log(_LEAST_KEPT))][:limit]
     slots = network.slots.copy()
     slots[np.delete(optional, useful)] = UNREAD
     return replace(network, slots=slots)
@@ -49,7 +49,7 @@ def copy_gains(
 ) -> Floats:
     """Return what is gained by copying bits from some sites onto others, which are broadcast.
 
-    ``harms`` are the prices of misreading those bits, and ``new`` says if a host is not read anyway.
+    ``harms`` are the prices of misreading those bits, and a ``new`` host is not read anyway.
     """
     saved, added = rates.readout[sites], rates.readout[hosts]
     lost = prices.lost + (harms - prices.lost) * np.minimum(saved + added, 1)
@@ -93,6 +93,5 @@ def with_copies(
     gates = as_ops(np.column_stack([np.full(len(data), GATE), data, copies, *letters]))
     measured[copies] ^= measured[data] & MINUS
     slots[copies] = slots[data]
-    return Network(
-        np.vstack([network.ops, gates]), prepared, measured, slots, network.barriers
-    ), qubits
+    ops = np.vstack([network.ops, gates])
+    return Network(ops, prepared, measured, slots, network.barriers), qubits

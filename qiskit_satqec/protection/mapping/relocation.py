@@ -53,15 +53,11 @@ def relocate(
     np.add.at(edges, (gates[:, 1], gates[:, 2]), by_gate)
     edges += edges.T
     readout[faults.misread] = costs[len(faults.first) :]
-    timing, wires = (
-        schedule(network, even, model.fixed),
-        np.append(network.ops[:, 1:3], range(width)),
-    )
+    timing = schedule(network, even, model.fixed)
+    wires = np.append(network.ops[:, 1:3], range(width))
     pulses, waits = (np.bincount(wires, table, width) for table in (timing.pulses, timing.waits))
-    own = np.outer(readout, rates.readout)
-    own += (costs.mean() if len(costs) else 0) * (
-        np.outer(pulses, rates.singles) + np.outer(waits, rates.idle)
-    )
+    singles = np.outer(pulses, rates.singles) + np.outer(waits, rates.idle)
+    own = np.outer(readout, rates.readout) + costs.sum() / max(len(costs), 1) * singles
     own[:, ~np.isfinite(rates.pairs).any(axis=1)] += 1  # a qubit with no live gate may be dead
     if not copies:
         return best_fit(edges, own, rates.pairs, qubits)
@@ -74,6 +70,5 @@ def relocate(
     taken, index = np.zeros((len(rows), len(hosts)), bool), np.arange(len(rows))[:, None]
     taken[index, rows] = True
     gained = (gains[np.arange(width), rows] * ~taken[index[..., None], hosts[rows]]).max(axis=2)
-    return np.asarray(
-        rows[(fit_costs(edges, own, rates.pairs, rows) - gained.sum(axis=1)).argmin()]
-    )
+    totals = fit_costs(edges, own, rates.pairs, rows) - gained.sum(axis=1)
+    return np.asarray(rows[totals.argmin()])

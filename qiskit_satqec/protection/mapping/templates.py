@@ -82,7 +82,7 @@ class Templates:
             np.array([end if end > 0 else axes[at] for at, end in enumerate(side)], np.int32)
             for side in (starts, stops)
         )
-        plain = Network(as_ops(_plainly(shape, mode)), prepared, measured, np.arange(width))
+        plain = Network(as_ops(_plainly(shape, mode)), prepared, measured, np.zeros_like(measured))
         found = [(plain, np.tile(np.arange(4), (width, 1)))]
         if len(plain.ops) > 1 and (shape or any(ends)):
             found += [

@@ -89,12 +89,12 @@ def survival(effect: Words, masks: Words) -> float:
     """
     chance = 1.0
     for mask in range(1, len(masks)):
-        flips, size, ones = 0, 0, np.int64(masks[mask, -1])
+        flips, size, ones = 0, 0, int(np.int64(masks[mask, -1]))
         for word in range(masks.shape[1] - 1):
             flips += popcount(effect[FLIPS + word] & masks[mask, word])
             size += popcount(masks[mask, word])
         for pair in range((flips + 1) // 2):
-            opposite = max(ones - pair, 0) * max(size - ones - pair, 0) * (4 - 2 / (pair + 1))
+            opposite = (ones - pair) * (size - ones - pair) * (4 - 2 / (pair + 1))
             chance *= opposite / max((size - 2 * pair) * (size - 2 * pair - 1), 1)
     return chance if effect[MOVES] else 1.0
 

@@ -93,14 +93,14 @@ def _chances(rates: Floats, syndromes: Words, checks: int) -> tuple[Floats, floa
         return np.ones(len(means)), -checks * math.log(2)
     chances = _walsh(means / scale)
     sampled = math.log(chances[0] / len(means)) + math.log(scale)
-    # A sample misses rare large terms, but every syndrome that comes an even number of times passes.
+    # A sample misses rare large terms, but any syndrome passes that comes in pairs.
     classes = np.bincount(np.unique(syndromes, return_inverse=True)[1], rates * (syndromes != 0))
     even = float(np.log1p(np.expm1(-2 * classes) / 2).sum())
     passing = max(float(np.logaddexp(sampled, -checks * math.log(2))), even)
     return np.clip(chances / chances[0], 0, 1), min(passing, 0)
 
 
-def _walsh(values: Floats) -> Floats:
+def _walsh(values: np.ndarray) -> Floats:
     """Return the Walsh-Hadamard transform."""
     for _ in range(len(values).bit_length() - 1):
         values = np.concatenate([values[::2] + values[1::2], values[::2] - values[1::2]])

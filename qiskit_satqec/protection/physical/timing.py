@@ -103,8 +103,8 @@ def _waits(
     waits, letters = np.zeros(len(pulses)), np.zeros(len(pulses), np.int32)
     following = np.arange(2 * len(ops), len(pulses))
     previous, early = np.full(len(following), -1), np.zeros(len(pulses), np.bool_)
-    for index in np.flatnonzero((ops[:, 0] == GATE) & (roles != INSIDE)):
-        for side in range(2):
+    for index in range(len(ops)):
+        for side in range(2 * (ops[index, 0] == GATE and roles[index] != INSIDE)):
             early[2 * index + side] = parts[index] - previous[ops[index, 1 + side]] > 1
             previous[ops[index, 1 + side]] = parts[index]
     starts, hidden, floor = pulses[following], np.zeros(len(following)), 0.0
