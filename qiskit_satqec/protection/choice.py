@@ -16,7 +16,8 @@ from .task import Task, rewritten, tasks, with_quarter_turns
 _MARGIN = 0.9  # an extension must lower the score by this factor, since forecasts are not exact
 _HALF = 0.52  # half of the shots, with a margin for the error of the forecast
 _UNDER_HALF = 1.3  # the gain that makes up for keeping under half of the shots
-_SAME = 1.01  # factors on the baseline's harm and shot cost that are only the forecasts' noise
+_SAME = 1.01  # a factor on the baseline's harm that is only the forecasts' noise
+_DEARER = 1.04  # the most that is paid in shot cost, over the baseline's, for less error
 _FAR = 0.85  # of the logarithm of that cost: a gain that outweighs a harm that is only rough
 _SHORT, _LONGEST_RUN = 400, 3  # runs are merged in so few gates, or if one has more than so many
 
@@ -105,7 +106,7 @@ def _on_a_map(search: MapSearch, found: list[Task], values: Values) -> tuple[Can
 
     def no_worse(after: Forecast) -> bool:
         sure = not simulated and after.cost < _FAR * before.cost
-        cheap = after.cost <= before.cost + math.log(_SAME)
+        cheap = after.cost <= before.cost + math.log(_DEARER)
         return cheap and (sure or after.harm <= _SAME * before.harm + 1e-9)
 
     fair = [candidate for candidate in search.designed(found, own) if no_worse(candidate.forecast)]

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.random import Generator
 
 from .candidate import Candidate
-from .design.assemble import Design, assemble
+from .design.assemble import Design, PauliCheck, assemble
 from .design.chains import as_written
 from .design.clifford_frames import frame_designs, symmetries
+from .design.symmetry_checks import hidden_symmetry
 from .mapping.builder import Built, Plan
 from .mapping.fermions import without_strings
 from .mapping.layering import commuted, in_layers
 from .mapping.mapper import Mapper, Way
+from .mapping.readout import with_useful_checks
 from .mapping.relocation import with_flags
 from .physical.cost_model import CostModel
 from .physical.network import UNREAD, Network
@@ -88,8 +90,10 @@ class MapSearch(DesignSearch):
         for task, source in zip(tasks, own, strict=True):
             sources += self._others(task, source.routed.design) if not self.stop.is_set() else []
         sources.sort(key=lambda source: source.routed.forecast.cost)
-        limit, found = _NEAR * sources[0].routed.forecast.cost, []
-        for rank, source in enumerate(sources[:_SOURCES]):
+        plain = [source for source in sources if not source.routed.design.checks][:_SOURCES]
+        limit, found = _NEAR * plain[0].routed.forecast.cost, []
+        checked = [source for source in sources if source.routed.design.checks][:1]
+        for rank, source in [*enumerate(plain), *((1, each) for each in checked)]:
             if source.routed.forecast.cost <= limit and not self.stop.is_set():
                 found += self._laid_out(source, self.effort / (1 + 2 * rank))
         if not found:
@@ -102,18 +106,21 @@ class MapSearch(DesignSearch):
             flagged = self._flagged(free[0], best.model.program.n // 2)
             wider = flagged.network.width > free[0].network.width
             found += self.race(free[:_RACED] + [flagged] * wider, fraction)
+            # A check gains most from polishing, and would drop out of that race before it could.
+            if not free[0].design.checks and (others := [c for c in free if c.design.checks]):
+                found += self.race(others[:2], fraction / 2)
         finished = [c for c in found if c.finished]
         waiting = sorted((c for c in found if not c.finished), key=SCORE)[: _few(_FINISHED, best)]
         finished += self.each(lambda c, _: self.finish(c), waiting, first=True)
         best = min(finished, key=SCORE)
         small = best.model.program.n <= _SMALL[0] and best.unrouted <= _SMALL[1]
         if small and not self.stop.is_set():
-            finished += (plain := self.plain(best.model))
-            finished += self.extended([plain])
+            finished += (frames := self.plain(best.model))
+            finished += self.extended([frames])
         return [candidate for candidate in finished if candidate.finished]
 
     def _others(self, task: Task, own: Design) -> list[_Source]:
-        """Return the program without its strings, and with ladders that are shared."""
+        """Return the program without strings, with a symmetry checked, and with shared ladders."""
         model, program, networks = task.model, task.model.program, []
         seed = int(self.rng.integers(2**63))
         swapped = without_strings(
@@ -121,6 +128,13 @@ class MapSearch(DesignSearch):
         )
         if swapped is not None:
             networks.append((own, as_written(swapped)))
+        light = program if swapped is None else swapped
+        # It trades phase flips for bit flips, which only a simulation can weigh.
+        worthwhile = self.room and len(program.angles) and model.simulated
+        if worthwhile and (check := hidden_symmetry(program)) is not None:
+            design = replace(own, checks=(PauliCheck(check, 0, len(program.angles)),), added=1)
+            degree = np.bincount(np.ravel(self.device.edges)).max()
+            networks.append((design, as_written(light, check, degree)))
         weights = np.count_nonzero(program.rotations[:, :-1], axis=1)
         if (len(program.gates) or (weights > 2).any()) and weights.sum() < _ASSEMBLED:
             designs = frame_designs(program) if swapped is None else []
@@ -221,6 +235,19 @@ class MapSearch(DesignSearch):
             candidate, network=network, qubits=qubits, rates=self.device.rates_on(qubits)
         )
 
+    def finish(self, candidate: Candidate, bare: bool = False) -> Candidate:
+        """Also reorder the gates that polishing has left, and read only the holes that pay."""
+        if not candidate.network.barriers and len(candidate.network.gates):
+            candidate = min(
+                candidate, self.changed(candidate, commuted(candidate.network)), key=SCORE
+            )
+        model, first = candidate.model, candidate.first
+        limit = self.room - (first - model.program.n)
+        network = with_useful_checks(candidate.network, candidate.rates, model, first, limit)
+        return super().finish(
+            candidate if network is candidate.network else self.changed(candidate, network), bare
+        )
+
     def placed(self, model: CostModel, design: Design, ways: int, rng: Generator) -> Candidate:
         """Return a design for coupled qubits, routed, with idle neighbours as its flags."""
         network = assemble(replace(design, added=len(design.checks)), rng, ways).network
@@ -229,6 +256,6 @@ class MapSearch(DesignSearch):
         if plans[0].swaps and not self.stop.is_set():
             starts = [np.array(plans[0].start)]
             plans += filter(mapper.fits, mapper.moving(starts, False, True, _QUICK, self.stop, rng))
-        built = [mapper.built(plan) for plan in plans]
-        found = min((self._of(model, design, each, unrouted) for each in built), key=SCORE)
-        return self._flagged(self.relocated(found), design.added - len(design.checks))
+        found = [self._of(model, design, mapper.built(plan), unrouted) for plan in plans]
+        best = min(map(self.relocated, found), key=SCORE)
+        return self._flagged(best, design.added - len(design.checks))

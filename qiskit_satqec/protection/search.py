@@ -22,7 +22,7 @@ from .design.clifford_frames import frame_designs, symmetries
 from .design.local_encodings import local_designs
 from .mapping.blocks import blocks_of
 from .mapping.builder import Move, Plan, build
-from .mapping.readout import with_copies, with_useful_checks
+from .mapping.readout import with_copies
 from .mapping.relocation import relocate
 from .mapping.templates import Templates
 from .options import DEFAULT_ADDED, Options
@@ -38,7 +38,7 @@ SCORE = attrgetter("score")
 # More work gives better circuits, later. It is counted, so the result does not depend on the clock.
 _SWEEPS, _SHORT = 60, 100  # of polishing, and the gates under which a network gets more of them
 _MAX_SWEEPS, _MAX_WORK = 400, 30_000  # the second in gates times sweeps
-_PLAIN, _CHECKED, _ENCODED = 0.25, 0.75, 0.5  # the fraction of those that each race gets
+_PLAIN, _CHECKED, _ENCODED = 0.25, 1.5, 0.5  # the fraction of those that each race gets
 # Each stage of a race: its fraction of the sweeps, the fewest for a candidate, the most candidates.
 _STAGES = (0.3, 1.5, math.inf), (0.3, 4, 4), (0.4, 0.5, 2)
 _TRIES_WORK = 12_000  # the size of a program times the tries at each design
@@ -208,17 +208,12 @@ class DesignSearch:
 
         Unless it is to stay ``bare``, bits are also read twice where that pays.
         """
-        model, first, n = candidate.model, candidate.first, candidate.model.program.n
-        needed = candidate.network.needed(n + candidate.design.encoded)
+        needed = candidate.network.needed(candidate.design.program.n)
         if len(needed) < candidate.network.width:
             candidate = self.changed(
                 candidate, candidate.network.on(needed), candidate.qubits[needed]
             )
         candidate = self.relocated(candidate)
-        if model.frugal and not bare:
-            limit = self.room - (first - n)
-            network = with_useful_checks(candidate.network, candidate.rates, model, first, limit)
-            candidate = self.changed(candidate, network)
         if not (bare or self.device.unlimited):
             candidate = min([candidate, *self._copied(candidate)], key=SCORE)
         return self.forecast(candidate)

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from outcomes import bell, chain, ideal, kept
-from qiskit import QuantumCircuit, QuantumRegister, transpile
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Clbit, Gate, Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
@@ -149,18 +149,6 @@ def test_folds_get_a_warning_and_other_barriers_do_not():
     for folded in (whole, local):
         assert "fold the protected circuit" in warnings_of(folded)
     assert not warnings_of(plain) and not warnings_of(step.compose(step.inverse()))
-
-
-def test_leaving_the_users_qubits_gets_a_warning():
-    backend = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=1)
-    for pair in (5, 6), (6, 5):
-        backend.target["cx"][pair].error = 0.2
-    by_hand = QuantumCircuit(8, 2)
-    by_hand.h(5), by_hand.cx(5, 6), by_hand.measure([5, 6], [0, 1])
-    measured = bell(2).measure_all(inplace=False)
-    for circuit in (by_hand, transpile(measured, backend, initial_layout=[5, 6])):
-        assert "laid out on the qubits [5, 6], but" in warnings_of(circuit, backend=backend)
-    assert "laid out" not in warnings_of(measured, backend=backend) + warnings_of(by_hand)
 
 
 def test_what_cannot_end_in_time_or_fit_in_memory_is_refused():

@@ -7,6 +7,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import CXGate, ECRGate, PauliEvolutionGate
 from qiskit.primitives import StatevectorSampler
+from qiskit.providers import QubitProperties
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
@@ -147,8 +148,7 @@ def test_on_a_device_the_good_qubits_are_used_and_the_forecast_holds():
         properties.error = {0: 0.05, 1: 1.0}.get(min(pair), 0.003)
         properties.duration = 2e-8
     target["measure"][(10,)].error = 0.2
-    for qubit in target.qubit_properties:
-        qubit.t1 = qubit.t2 = 1.0
+    target.qubit_properties = [QubitProperties(t1=1.0, t2=1.0)] * 11
     protected = sq.protect(chain(6, 8), max_added_qubits=1, backend=backend, seed=1)
     used = {
         protected.circuit.find_bit(q).index for item in protected.circuit.data for q in item.qubits

@@ -5,24 +5,32 @@ from dataclasses import replace
 import numpy as np
 
 from ...algebra.packed_gates import as_ops, carried
-from ...algebra.tables import MINUS, X, Z
+from ...algebra.tables import MINUS, Table, X, Z
 from ..logical.program import Program
 from ..physical.network import GATE, UNREAD, Network
+from .symmetry_checks import controlled
 
 _Op = tuple[int, int, int, int, int]
 
 
-def as_written(program: Program) -> Network:
-    """Return the network of a program that starts at 0, and whose gates undo all its frames."""
+def as_written(program: Program, check: Table | None = None, degree: int = 0) -> Network:
+    """Return the network of a program that starts at 0, and whose gates undo all its frames.
+
+    One more qubit may ``check`` a Pauli that commutes with every rotation. It is joined to a qubit
+    that has fewer bonds than ``degree``.
+    """
     rows = carried(program.rotations, program.gates, in_turn=True)
     turns, on = np.nonzero(rows[:, :-1])
     ends = np.searchsorted(turns, np.arange(len(rows) + 1)).tolist()
     qubits, letters, signs = on.tolist(), rows[turns, on].tolist(), rows[:, -1].tolist()
     kept, ops = program.gates.tolist()[::-1], list[_Op]()
+    marks = []  # where the gates that open the circuit end, and those that close it begin
     for index in range(len(rows) + 1):
+        marks += [len(ops)] * (index == len(rows))
         while kept and kept[-1][0] <= index:
             _, a, b, p, q = kept.pop()
             ops.append((GATE, a, b, p, q))
+        marks += [len(ops)] * (index == 0)
         if index < len(rows):
             last = ends[index + 1] - 1
             chain = [
@@ -36,7 +44,17 @@ def as_written(program: Program) -> Network:
     prepared, measured, slots = (np.full(program.n, value, np.int32) for value in (Z, Z, UNREAD))
     measured[read] = outputs[:, :-1].max(axis=1) + MINUS * outputs[:, -1]
     slots[read] = program.slots
-    return _trimmed(Network(as_ops(_cancelled(ops, program.n)), prepared, measured, slots))
+    network = _trimmed(Network(as_ops(_cancelled(ops, program.n)), prepared, measured, slots))
+    if check is None:
+        return network
+    times, signs = program.gates[:, 0], 0
+    for mark, before in (marks[1], times < len(rows)), (marks[0], times == 0):
+        (row,) = carried(check[None], program.gates[before])
+        ops[mark:mark] = map(tuple, controlled(row, network.gates[:, 1:3], degree).tolist())
+        signs ^= row[-1]
+    added = (prepared, Z), (measured, Z + MINUS * signs), (slots, program.n)
+    prepared, measured, slots = (np.append(table, last).astype(np.int32) for table, last in added)
+    return _trimmed(Network(as_ops(_cancelled(ops, program.n + 1)), prepared, measured, slots))
 
 
 def _cancelled(ops: list[_Op], width: int) -> list[_Op]:

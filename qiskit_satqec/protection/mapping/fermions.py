@@ -99,7 +99,7 @@ def without_strings(
         line, done = modes[np.argsort(plans[key].start)].tolist(), 0
         lines += line
         for block, (s, t), swapped in plans[key].moves:
-            if block == SWAP or swapped:
+            if block == SWAP or (swapped and done + 1 < len(hops)):
                 time = rows[own[ends[done] - 1]] + 1 if swapped else rows[own[firsts[done]]]
                 swaps.append((int(time), line[s], line[t]))
             done += block != SWAP
