@@ -32,8 +32,10 @@ class Choice(NamedTuple):
 
 def choose(search: DesignSearch, given: list[Task], values: Values, reorder: bool) -> Choice:
     """Return the best circuit for the tasks of the user's, and for those that follow from them."""
-    found = given + with_quarter_turns(given[0], values, search.rng)
-    found += _reordered(given[0], values, search) if reorder else []
+    found = list(given)
+    if not search.stop.is_set():
+        found += with_quarter_turns(given[0], values, search.rng)
+        found += _reordered(given[0], values, search) if reorder else []
     if isinstance(search, MapSearch):
         chosen, baseline = _on_a_map(search, found, values)
     else:
@@ -90,7 +92,9 @@ def _on_a_map(search: MapSearch, found: list[Task], values: Values) -> tuple[Can
     simulated = all(task.model.simulated for task in found)
     for task in found:  # or their scores could not be compared
         task.model.simulated = simulated
-    own = [search.baseline(task.model) for task in found]
+    own = [search.baseline(found[0].model)]
+    own += [search.baseline(task.model) for task in found[1:] if not search.stop.is_set()]
+    del found[len(own) :]
     gates = own[0].mapper.costs[:, 0]
     worthwhile = len(gates) and (gates.sum() < _SHORT or gates.max() > _LONGEST_RUN)
     if worthwhile and not search.stop.is_set():
