@@ -29,6 +29,7 @@ def register(commands: Commands) -> None:
     add("--register", metavar="NAME", help="the one to keep (default: meas, or else all of yours)")
     add("--index", type=int, metavar="I", help="which of a file's circuits ran, from 0")
     add("--bit-order", choices=QUBIT_ORDERS, help="bit 0 is on the right, or with stim on the left")
+    add("--added-only", action="store_true", help="let wrong particle numbers and parities pass")
     add("--json", action="store_true", help="print JSON")
     parser.set_defaults(run=_run)
 
@@ -46,7 +47,8 @@ def _run(arguments: argparse.Namespace) -> int:
         check_apart(output, inputs, f"input, {output}")
     if arguments.register is not None:
         selection.columns(arguments.register)
-    passed = postselect(found.counts, register=arguments.register or "meas", checks=checks)
+    name, conserved = arguments.register or "meas", not arguments.added_only
+    passed = postselect(found.counts, register=name, checks=checks, conserved=conserved)
     kept = dict(sorted(passed.items(), key=lambda item: (-item[1], item[0])))
     shots, total = sum(found.counts.values()), sum(kept.values())
 

@@ -7,10 +7,9 @@ from ..device.error_rates import ErrorRates, Qubits
 from .design.assemble import Design
 from .physical.cost_model import CostModel, Forecast
 from .physical.network import Network
-from .physical.timing import FEW_LAYERS, LEARNABLE, Timing, count_layers, schedule
+from .physical.timing import FEW_LAYERS, Timing, count_layers, schedule
 
-# Shares of the shot cost's logarithm that are charged: for over a few layers, and if few repeat.
-_MANY, _ALL = 0.06, 0.075
+_MANY = 0.07  # the share of the shot cost's logarithm that is charged for over a few layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +60,8 @@ class Candidate:
 
     @cached_property
     def score(self) -> float:
-        """That of its forecast. On a coupling map, layers that do not repeat count too."""
-        if not self.model.frugal:
+        """That of its forecast. On a coupling map, many distinct layers count too."""
+        if not self.model.frugal or self.layers[1] <= FEW_LAYERS:
             return self.forecast.score
-        depth, distinct = self.layers
-        repeats = distinct <= min(depth // 2, LEARNABLE)
-        charge = 0 if distinct <= FEW_LAYERS else _MANY if repeats else _ALL
-        cost, charged = self.forecast.cost, self.model.charge
-        return self.forecast.score + charged((1 + charge) * cost) - charged(cost)
+        cost, charge = self.forecast.cost, self.model.charge
+        return self.forecast.score + charge((1 + _MANY) * cost) - charge(cost)

@@ -30,6 +30,7 @@ _SEEDS = 5  # of Qiskit's routing
 _RESEEDED = 16, 0.3  # further seeds, which are compared by their depth too, and the effort of each
 _SOURCES = 2  # networks that are laid out with care
 _NEAR = 1.25  # times the logarithm of the best one's shot cost, beyond which none is
+_UNLUCKY = 1.2  # times the lowest cost of a gate in any of them, beyond which that is bad luck
 # The best candidates that go on to each step. A circuit of over ``_LONG`` gates gets fewer.
 _JUDGED, _VARIED, _RACED, _FINISHED, _LONG = 14, 4, 3, 8, 2000
 _POLISHED, _BRIEF = 7, 80  # times the usual sweeps that they get, and fewer under so many gates
@@ -89,12 +90,19 @@ class MapSearch(DesignSearch):
         sources = list(own)
         for task, source in zip(tasks, own, strict=True):
             sources += self._others(task, source.routed.design) if not self.stop.is_set() else []
-        sources.sort(key=lambda source: source.routed.forecast.cost)
+        # Qiskit's routing may have met bad qubits, which says nothing against a source.
+        rate = min(s.routed.forecast.cost / (len(s.routed.network.gates) or 1) for s in sources)
+
+        def promise(source: _Source) -> float:
+            cost = source.routed.forecast.cost
+            return min(cost, _UNLUCKY * rate * len(source.routed.network.gates))
+
+        sources.sort(key=promise)
         plain = [source for source in sources if not source.routed.design.checks][:_SOURCES]
-        limit, found = _NEAR * plain[0].routed.forecast.cost, []
+        limit, found = _NEAR * promise(plain[0]), []
         checked = [source for source in sources if source.routed.design.checks][:1]
         for rank, source in [*enumerate(plain), *((1, each) for each in checked)]:
-            if source.routed.forecast.cost <= limit and not self.stop.is_set():
+            if promise(source) <= limit and not self.stop.is_set():
                 found += self._laid_out(source, self.effort / (1 + 2 * rank))
         if not found:
             return []

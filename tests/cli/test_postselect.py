@@ -44,6 +44,11 @@ def test_the_kept_counts_are_printed_and_saved(satqec, checks):
     assert Path("kept.csv").read_text().startswith("outcome,count\n1100,13\n")
 
 
+def test_the_added_qubits_alone_can_decide(satqec):
+    counts = json.loads(satqec("p.checks.json counts.json --json --added-only")[1])["counts"]
+    assert counts == {key[4:]: count for key, count in EVERY.items() if key < "001"}
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

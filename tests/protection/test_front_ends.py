@@ -198,6 +198,14 @@ def test_the_command_with_openqasm(language, encoding, save, capsys):
     np.testing.assert_allclose(passed, ideal(circuit), atol=1e-9)
 
 
+def test_the_command_keeps_a_layout(save, capsys):
+    pytest.importorskip("qiskit_ibm_runtime")
+    path = save(qasm2.dumps(transpile(chain(2, 1), **PLAIN)), "in.qasm")
+    words = "--backend fake_manila --initial-layout 3 4 --max-added-qubits 0 --any-order --json"
+    assert main(["protect", str(path), *words.split()]) == 0
+    assert sorted(json.loads(capsys.readouterr().out)["data_qubits"]) == [3, 4]
+
+
 @pytest.mark.parametrize("included", [False, True])
 def test_a_gate_means_what_its_file_defines(included, save):
     own = "gate sx a { x a; }"

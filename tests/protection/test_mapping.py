@@ -76,6 +76,20 @@ def test_any_plan_in_any_order_runs_the_program(grid, seed):
             check_network(program, each, rng)
 
 
+def test_equal_gates_cancel_only_where_all_between_them_commute():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        circuit = QuantumCircuit(3)
+        circuit.ry(0.3, range(3))
+        for name, a, b in zip(
+            rng.choice(["cx", "cz"], 24), *rng.integers(2, size=(2, 24)), strict=True
+        ):
+            getattr(circuit, name)(a + 1 if b else 0, 0 if b else a + 1)
+        circuit.ry(0.3, range(3))
+        program = read_circuit(circuit).program
+        check_network(program, as_written(program), rng)
+
+
 @settings(max_examples=25)
 @given(SEEDS)
 def test_fermionic_swaps_leave_every_rotation_on_two_qubits(seed):

@@ -60,23 +60,25 @@ def as_written(program: Program, check: Table | None = None, degree: int = 0) ->
 def _cancelled(ops: list[_Op], width: int) -> list[_Op]:
     """Return operations without the pairs of equal gates that commute with all between them."""
     # Each qubit has a stack of groups. A group has a letter, and the operations that act by it.
-    stacks: list[list[tuple[int, dict[object, int]]]] = [[] for _ in range(width)]
+    stacks: list[list[tuple[int, dict[object, list[int]]]]] = [[] for _ in range(width)]
     gone = set()
     for index, (rotation, a, b, p, q) in enumerate(ops):
         sides = [(a, p), (b, q)] if rotation == GATE else [(a, p)]
         name = frozenset(sides) if rotation == GATE else index
-        twins = [stacks[qubit][-1][1].get(name) if stacks[qubit] else None for qubit, _ in sides]
-        cancels = twins[0] is not None and twins[0] == twins[-1]
-        gone |= {index, twins[0]} if cancels else set()
+        tops = [stacks[qubit][-1][1] if stacks[qubit] else {} for qubit, _ in sides]
+        if all(name in top for top in tops):  # the last of that name is then the same in both
+            gone |= {index, tops[0][name][-1]}
+            for (qubit, _), top in zip(sides, tops, strict=True):
+                top[name].pop()
+                if not top[name]:
+                    del top[name]
+                if not top:
+                    stacks[qubit].pop()
+            continue
         for qubit, letter in sides:
-            stack = stacks[qubit]
-            if cancels:
-                del stack[-1][1][name]
-                del stack[len(stack) - (not stack[-1][1]) :]
-                continue
-            if not stack or stack[-1][0] != letter:
-                stack.append((letter, {}))
-            stack[-1][1][name] = index
+            if not stacks[qubit] or stacks[qubit][-1][0] != letter:
+                stacks[qubit].append((letter, {}))
+            stacks[qubit][-1][1].setdefault(name, []).append(index)
     return [op for index, op in enumerate(ops) if index not in gone]
 
 

@@ -10,10 +10,11 @@ from ...algebra.jit import kernel
 from ...algebra.packed_gates import Ops
 from ...runtime.stop import Stop
 from ..physical.network import GATE, Network
-from ..physical.timing import LEARNABLE, count_layers
+from ..physical.timing import count_layers
 from .blocks import Indices, edge_colours
 
 _TRADES = 3  # the most chains of edges whose colours are exchanged in one change
+_DISTINCT = 10  # layers, beyond which barriers are not worth their waits
 _LONGEST = 12  # the most layers between two barriers
 
 
@@ -161,7 +162,7 @@ def _loosened(network: Network, few: int) -> list[Network]:
     """
     roles, barriers = np.zeros(len(network.ops), np.int8), network.barriers
     depth, distinct = count_layers(network, roles)
-    if distinct > min(depth // 2, LEARNABLE):
+    if distinct > min(depth // 2, _DISTINCT):
         return []
     spacings = [*range(1, min(_LONGEST, len(barriers)) + 1), len(barriers) + 1]
     looser = [replace(network, barriers=barriers[every - 1 :: every]) for every in spacings]

@@ -86,7 +86,8 @@ class CostModel:
     Attributes:
         fixed: Whether each angle is a plain number.
         simulated: Whether ``forecast`` simulates the program, which must be small for that.
-        masks: The user's bits, and those of each conserved number, with its ones in a last word.
+        masks: The user's bits, the bits without any rotation, and those of each conserved number.
+            A last word says whether the second is known, and counts the ones of the others.
     """
 
     def __init__(
@@ -105,11 +106,14 @@ class CostModel:
         self._parities, self._seed = parities, int(rng.integers(2**63))
         n = program.n
         users = np.isin(np.arange(n), wanted)[None]
-        masks = gf2.pack(np.vstack([users, free.counts != 0]).astype(np.uint8))
+        began = np.zeros(n, np.uint8)
+        began[program.slots] = program.outputs[:, -1]
+        plain = not (program.outputs[:, :-1] & 1).any() and np.isin(free.counts, (0, 1)).all()
+        masks = gf2.pack(np.vstack([users, began, free.counts != 0]).astype(np.uint8))
         # With uneven weights, these are the ones that bits of the mean weight would need.
         lowest, span = np.minimum(free.counts, 0).sum(axis=1), np.abs(free.counts).sum(axis=1)
         ones = np.rint((free.totals - lowest) / span * np.count_nonzero(free.counts, axis=1))
-        self.masks = np.column_stack([masks, np.append(0, ones).astype(np.uint64)])
+        self.masks = np.column_stack([masks, np.append([0, plain], ones).astype(np.uint64)])
         self._flips = gf2.pack(np.eye(n, dtype=np.uint8))
         chances = np.minimum(0.5, _SKETCH_SLOPE * np.abs(np.sin(angles)) + _SKETCH_FLOOR)
         drawn = rng.random((len(angles), 64 * SKETCH)) < chances[:, None]

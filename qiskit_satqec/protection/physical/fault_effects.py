@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 SYNDROME, LATER, MOVES, EARLIER, FLIPS = 0, 1, 3, 4, 6
 SKETCH = 2  # words in each of those two: more count more finely, and take longer
 _FEW = 4  # flipped bits, beyond which the harm of a fault grows with their number
+_MEMORY = 0.45  # how much of its first pattern of bits a state keeps: none is too little
 _PHASE_HARM = 0.6  # of a fault that flips no bit, once the rotations have had their full effect
 
 
@@ -83,19 +84,24 @@ def harm(effect: Words, masks: Words) -> float:
 
 @step
 def survival(effect: Words, masks: Words) -> float:
-    """Estimate the chance that a fault keeps the conserved numbers, which are the other masks.
+    """Estimate the chance that a fault keeps the conserved numbers, whose masks follow the second.
 
-    It must flip as many ones as zeros, and is taken to flip bits at random.
+    It must flip as many ones as zeros. The bits are taken to be partly as they began, which is the
+    second mask, and otherwise at random.
     """
-    chance = 1.0
-    for mask in range(1, len(masks)):
-        flips, size, ones = 0, 0, int(np.int64(masks[mask, -1]))
+    chance, balanced = 1.0, True
+    for mask in range(2, len(masks)):
+        flips, began, size, ones = 0, 0, 0, int(np.int64(masks[mask, -1]))
         for word in range(masks.shape[1] - 1):
             flips += popcount(effect[FLIPS + word] & masks[mask, word])
+            began += popcount(effect[FLIPS + word] & masks[mask, word] & masks[1, word])
             size += popcount(masks[mask, word])
+        balanced &= 2 * began == flips
         for pair in range((flips + 1) // 2):
             opposite = (ones - pair) * (size - ones - pair) * (4 - 2 / (pair + 1))
             chance *= opposite / max((size - 2 * pair) * (size - 2 * pair - 1), 1)
+    if len(masks) > 2 and masks[1, -1]:
+        chance += _MEMORY * (balanced - chance)
     return chance if effect[MOVES] else 1.0
 
 

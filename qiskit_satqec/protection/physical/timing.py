@@ -17,7 +17,6 @@ Flags = NDArray[np.bool_]
 # the other two operations are INSIDE it.
 PLAIN, WHOLE, INSIDE = range(3)
 FEW_LAYERS = 6  # distinct ones, whose noise can be learned in an hour or two
-LEARNABLE = 16  # with more, or if few of them repeat, nobody learns the noise of each
 _REVERSED = 0.3  # the chance that a qubit goes from control to target, which needs a gate too
 
 
