@@ -77,6 +77,7 @@ __all__ = [
     "SatQECError",
     "SatQECWarning",
     "ScalingLaw",
+    "ShotBudget",
     "StabilizerCode",
     "Status",
     "SubsystemCode",

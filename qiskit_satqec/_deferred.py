@@ -13,6 +13,7 @@ from .files.qiskit_qec import from_qiskit_qec, to_qiskit_qec
 from .files.read import read_code, read_errors, read_hamiltonian
 from .files.write_codes import write_code
 from .files.write_operators import write_errors, write_hamiltonian
+from .protection.budget import ShotBudget
 from .protection.estimator import ProtectedEstimator
 from .protection.job import ProtectedJob
 from .protection.protect import protect

@@ -40,6 +40,7 @@ class Device:
         timed: Whether ``noise`` comes from the calibration, which then has durations too.
         target: The gates that it runs. A simulator may have these and no calibration.
         unlimited: Whether it has any number of qubits, all alike. Two then stand for them all.
+        learned: Rates that stand in for those of ``noise``, if some layers' noise was learned.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Device:
     timed: bool = field(default=False, repr=False, compare=False)
     target: Target | None = field(default=None, repr=False, compare=False)
     unlimited: bool = field(default=False, repr=False, compare=False)
+    learned: ErrorRates | None = field(default=None, repr=False, compare=False)
 
     __setstate__ = restore
 
@@ -80,6 +82,8 @@ class Device:
     @cached_property
     def rates(self) -> ErrorRates:
         """Its own noise, as tables, with that of a whole CX for each pair."""
+        if self.learned is not None:
+            return self.learned
         noise, size = self.noise, self.num_qubits
         singles, readout = (qubit_rates(noise, name, size) for name in ("one_qubit", "readout"))
         decay = noise.gate_idle.rates(noise.gate_idle.num_qubits or size)[:size]

@@ -31,6 +31,8 @@ class ErrorRates:
         pulsed: Whether rotations about Z are free, and any other one-qubit gate takes one or two
             pulses, to which ``singles`` and ``pulse`` then refer.
         diagonal: Whether the two-qubit gate is a CZ. If not, it counts as a CX.
+        kinds: If a CZ's faults are uneven, the share of each kind just before it, for each pair.
+            On each of its qubits a fault is nothing, a Z, or else an X or a Y.
     """
 
     pairs: Rates
@@ -42,6 +44,7 @@ class ErrorRates:
     pulse: float = 0
     pulsed: bool = False
     diagonal: bool = False
+    kinds: Rates | None = None
 
     @property
     def idle(self) -> Rates:
@@ -52,11 +55,12 @@ class ErrorRates:
         """Return the rates of some qubits, in the order given."""
         square = np.ix_(qubits, qubits)
         own = {name: getattr(self, name)[qubits] for name in _OF_QUBITS}
-        return replace(self, **own, **{name: getattr(self, name)[square] for name in _OF_PAIRS})
+        own |= {name: getattr(self, name)[square] for name in _OF_PAIRS}
+        return replace(self, **own, kinds=None if self.kinds is None else self.kinds[square])
 
     def typical(self, width: int) -> ErrorRates:
         """Return qubits that are all joined, and as good as the better ones of these."""
-        tables: dict[str, Any] = {}
+        tables: dict[str, Any] = {"kinds": None}
         for name in _OF_QUBITS:
             row = np.quantile(getattr(self, name), _TYPICAL, axis=0)
             tables[name] = np.full((width, *row.shape), row)

@@ -22,7 +22,16 @@ from ..extraction.stages import CHECK_REGISTERS
 from ..extraction.syndrome import syndrome_circuit
 from ..hamiltonians.operators import advice_on_tiny
 from ..simulation.statistics import Z_95, DetectionResult
-from .selection import MARKER, Count, Counts, Selection, saved_checks, to_bit_array
+from .selection import (
+    FLIPS,
+    MARKER,
+    Count,
+    Counts,
+    Selection,
+    is_executed,
+    saved_checks,
+    to_bit_array,
+)
 
 _REGISTER = "readout"
 
@@ -59,11 +68,14 @@ def select(
 ) -> Any:
     """Return the kept shots of a protected circuit: a ``BitArray`` for each set of parameters."""
     conserved = check_flag("conserved", conserved)
-    if isinstance(result, Mapping):
+    if isinstance(result, Mapping) and not is_executed(result):
         if not (counts := selection.kept_counts(result, register, conserved)):
             _warn_none_kept(round(sum(result.values())), "", "the result is empty", stacklevel=4)
         return counts
-    bits, good = selection.read(result, conserved)
+    bits = selection.bits(result)
+    if isinstance(result, Mapping) and any(str(name).startswith(FLIPS) for name in result):
+        bits = np.concatenate(list(bits), axis=-2) if bits.ndim > 2 else bits  # the randomisations
+    good = selection.holds(bits, conserved)
     columns, kept = selection.columns(register), np.empty(good.shape[:-1], object)
     for index in np.ndindex(kept.shape):
         kept[index] = to_bit_array(bits[index][good[index], columns])
@@ -108,7 +120,7 @@ def postselect(
         result: One item of a ``SamplerV2`` result. Its checks are the registers whose names begin
             with ``syndrome`` or ``flag``, as those of ``syndrome_circuit`` do. A protected circuit
             has its checks in its metadata instead. With ``checks`` it may be counts, of all the
-            registers joined.
+            registers joined, or an item of an ``Executor``'s result.
         register: The register to return. If a protected circuit has no ``meas``, the default is
             all of your registers.
         checks: For a protected circuit that has lost its metadata, as in OpenQASM: what
@@ -137,8 +149,11 @@ def postselect(
         return select(selection, result, None if whole else register, conserved)
     names = list(result.data) if isinstance(result, SamplerPubResult) else []
     if isinstance(result, Mapping) or _is_protected(names):
+        kind = (
+            "result of a protected circuit has" if names or is_executed(result) else "counts have"
+        )
         raise SatQECError(
-            f"the {'result of a protected circuit has' if names else 'counts have'} no metadata to "
+            f"the {kind} no metadata to "
             'take the checks from: give checks=, from metadata["satqec"] or a .checks.json file'
         )
     bits, good = _accepted(result, register)

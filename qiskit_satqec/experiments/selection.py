@@ -17,6 +17,7 @@ from .shots import outcome_value
 
 METADATA_KEY = "satqec"
 MARKER = "satqec_checks"  # the added register, if a user's is named like a syndrome or a flag
+FLIPS = "measurement_flips."  # before a register's name, in an executor's result
 
 Count = TypeVar("Count", bound=float)
 Counts = Mapping[str, Count] | Mapping[int, Count]
@@ -99,27 +100,28 @@ class Selection:
             raise SatQECError(f"the saved checks are damaged ({error!r}): {brief(data)}") from None
         return cls(registers, own, tuple(conditions), added)
 
-    def read(
-        self, result: SamplerPubResult, conserved: bool = True
-    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """Return all the bits of each shot, and whether it is kept, for each set of parameters."""
-        check_type("result (one item of a sampler's result)", result, SamplerPubResult)
-        if (own := saved_checks(result)) is not None and Selection.from_dict(own) != self:
-            raise SatQECError(
-                "the result is of another protected circuit: its metadata holds other checks"
-            )
-        parts = []
+    def bits(self, result: SamplerPubResult | Mapping[str, Any]) -> NDArray[np.uint8]:
+        """Return all the bits of each shot, for each set of parameters, with any twirl undone."""
+        if is_executed(result):
+            arrays = {name: np.asarray(array, np.uint8) for name, array in result.items()}
+        else:
+            check_type("result (one item of a sampler's result)", result, SamplerPubResult)
+            assert isinstance(result, SamplerPubResult)
+            if (own := saved_checks(result)) is not None and Selection.from_dict(own) != self:
+                raise SatQECError(
+                    "the result is of another protected circuit: its metadata holds other checks"
+                )
+            arrays = {name: _unpacked(array) for name, array in result.data.items()}
         for name, size in self.registers:
-            array = result.data[name] if name in list(result.data) else None
-            if size and not (isinstance(array, BitArray) and array.num_bits == size):
+            if size and arrays.get(name, np.zeros(())).shape[-1:] != (size,):
                 raise SatQECError(
                     f"the result is not of the protected circuit: it lacks a register {name!r} of "
-                    f"{size} bits, and has {list(result.data)}"
+                    f"{size} bits, and has {list(arrays)}"
                 )
-            if size and array is not None:
-                parts.append(np.unpackbits(array.array, axis=-1)[..., ::-1][..., :size])
-        bits = np.concatenate(parts, axis=-1)
-        return bits, self.holds(bits, conserved)
+        parts = [
+            arrays[name] ^ arrays.get(FLIPS + name, 0) for name, size in self.registers if size
+        ]
+        return np.concatenate(parts, axis=-1)
 
     def kept_counts(self, counts: Counts, register: str | None, conserved: bool) -> dict[str, Any]:
         """Return the counts of the user's bits, from counts of all the registers joined."""
@@ -156,6 +158,18 @@ class Selection:
         if register not in names:
             raise SatQECError(f"the circuit has no register {brief(register)}, only {names}")
         return slice(ends[names.index(register)], ends[names.index(register) + 1])
+
+
+def is_executed(result: object) -> bool:
+    """Return whether something is one item of an executor's result: an array for each register."""
+    arrays = result.values() if isinstance(result, Mapping) else ()
+    return any(isinstance(array, np.ndarray) and array.ndim > 1 for array in arrays)
+
+
+def _unpacked(array: object) -> NDArray[np.uint8]:
+    if not isinstance(array, BitArray):
+        return np.zeros((), np.uint8)
+    return np.unpackbits(array.array, axis=-1)[..., ::-1][..., : array.num_bits]
 
 
 def saved_checks(result: SamplerPubResult) -> Any:

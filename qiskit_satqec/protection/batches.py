@@ -20,10 +20,12 @@ _TWIRL = 7  # three RZ and two SX, which a sampler may put beside each two-qubit
 
 
 class Request(NamedTuple):
-    """The circuits of one pub, each of which runs for the same sets of parameter values."""
+    """One of a pub's circuits, with its rows of parameter values and the shots of each."""
 
-    circuits: Sequence[QuantumCircuit]
-    bindings: int
+    pub: int
+    group: int
+    circuit: QuantumCircuit
+    rows: int
     shots: int
 
 
@@ -46,13 +48,14 @@ class Batch(NamedTuple):
 def batches(requests: Sequence[Request]) -> list[Batch]:
     """Return jobs that between them give every circuit and set of values its shots."""
     found: list[Batch] = []
-    waiting = sorted(range(len(requests)), key=lambda pub: -requests[pub].shots)
+    waiting = sorted(requests, key=lambda request: -request.shots)
     while waiting:
-        shots = requests[waiting[0]].shots
-        pubs = sorted(pub for pub in waiting if _SURPLUS * requests[pub].shots >= shots)
-        waiting = waiting[len(pubs) :]
+        shots = waiting[0].shots
+        alike = [request for request in waiting if _SURPLUS * request.shots >= shots]
+        waiting = waiting[len(alike) :]
         repeats = math.ceil(shots / MAX_EXECUTIONS)
-        jobs = list(_filled(requests, pubs, math.ceil(shots / repeats)))
+        alike.sort(key=lambda request: request[:2])
+        jobs = list(_filled(alike, math.ceil(shots / repeats)))
         if len(found) + repeats * len(jobs) > _MAX_JOBS:
             raise SatQECError(
                 f"{shots} shots of each circuit would take over {_MAX_JOBS} jobs of "
@@ -62,19 +65,18 @@ def batches(requests: Sequence[Request]) -> list[Batch]:
     return found
 
 
-def _filled(requests: Sequence[Request], pubs: list[int], shots: int) -> Iterator[Batch]:
+def _filled(requests: Sequence[Request], shots: int) -> Iterator[Batch]:
     parts: list[Part] = []
     circuits, instructions = MAX_EXECUTIONS // shots, MAX_INSTRUCTIONS
-    for pub in pubs:
-        for group, circuit in enumerate(requests[pub].circuits):
-            start, length = 0, _length(circuit)
-            while left := requests[pub].bindings - start:
-                if parts and not min(circuits, instructions // length) > 0:
-                    yield Batch(shots, parts)
-                    parts, circuits, instructions = [], MAX_EXECUTIONS // shots, MAX_INSTRUCTIONS
-                count = max(1, min(left, circuits, instructions // length))
-                parts.append(Part(pub, group, start, start := start + count))
-                circuits, instructions = circuits - count, instructions - count * length
+    for pub, group, circuit, rows, _ in requests:
+        start, length = 0, _length(circuit)
+        while left := rows - start:
+            if parts and not min(circuits, instructions // length) > 0:
+                yield Batch(shots, parts)
+                parts, circuits, instructions = [], MAX_EXECUTIONS // shots, MAX_INSTRUCTIONS
+            count = max(1, min(left, circuits, instructions // length))
+            parts.append(Part(pub, group, start, start := start + count))
+            circuits, instructions = circuits - count, instructions - count * length
     if parts:
         yield Batch(shots, parts)
 
@@ -83,6 +85,7 @@ def _length(circuit: QuantumCircuit) -> int:
     """Return the control instructions of a circuit's busiest qubit, with room for twirling."""
     counts: Counter[object] = Counter()
     for item in circuit.data:
-        cost = _INSTRUCTIONS.get(item.name, 5) + _TWIRL * (len(item.qubits) == 2)
+        twirled = len(item.qubits) == 2 or item.name == "box"
+        cost = _INSTRUCTIONS.get(item.name, 5) + _TWIRL * twirled
         counts.update(dict.fromkeys(item.qubits, cost))
     return _START + max(counts.values(), default=0)

@@ -51,7 +51,7 @@ def _reordered(given: Task, values: Values, search: DesignSearch) -> list[Task]:
         return []
     reading, numbers = read_circuit(circuit), len(given.model.free.counts)
     ranks = None if order.ranks is None else order.ranks[reading.qubits]
-    found = tasks(circuit, reading, values, search.rng, given.model.frugal)
+    found = tasks(circuit, reading, values, search.rng, given.aim)
     return [replace(task, ranks=ranks) for task in found if len(task.model.free.counts) >= numbers]
 
 
@@ -76,6 +76,9 @@ def _among_coupled_qubits(
         return baseline, baseline
     extended = search.extended(ranked) if len(baseline.network.gates) else []
     extended += [] if search.device.unlimited else [search.finish(baseline)]
+
+    if found[0].aim.cancelled:
+        return min([baseline, *(c for c in extended if c.finished)], key=SCORE), baseline
 
     def merit(candidate: Candidate) -> float:
         wasteful = candidate.forecast.kept < _HALF <= baseline.forecast.kept

@@ -16,7 +16,7 @@ from ..exceptions import SatQECWarning, check_int, check_real, check_type
 from ..experiments.selection import Selection
 from .result import ProtectedCircuit
 
-# For each group and each set of parameter values, the packed bits of the shots from each job.
+# For each circuit and each row of its parameter values, the packed bits of the shots from each job.
 Shots = list[list[list[Bits]]]
 
 
@@ -41,6 +41,15 @@ class Group:
         """The number of the circuit's bits."""
         return sum(size for _, size in self.selection.registers)
 
+    def bits(self, term: int) -> list[int]:
+        """Return the bits whose product is one of the terms."""
+        return bits_of(self.labels[term], self.qubits)
+
+
+def bits_of(label: str, qubits: list[int]) -> list[int]:
+    """Return the places of a term's qubits among some."""
+    return [bit for bit, qubit in enumerate(qubits) if label[-1 - qubit] != "I"]
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -62,18 +71,27 @@ class Estimate:
     precision: float
     circuit_metadata: dict[str, Any]
 
+    @property
+    def sources(self) -> list[tuple[Group, int]]:
+        """Each circuit that is submitted, with its rows for one set of the user's values."""
+        return [(group, 1) for group in self.groups]
+
+    def entries(self) -> dict[int, list[int]]:
+        """Return the entries of the result at each set of parameter values."""
+        found: dict[int, list[int]] = {}
+        for entry, binding in enumerate(self.bindings):
+            found.setdefault(binding, []).append(entry)
+        return found
+
     def result(self, shots: Shots) -> PubResult:
         """Average each observable's terms over the kept shots of the circuits that measure them.
 
         A seeded simulator gives every circuit the same random numbers. So the error is summed shot
         by shot across the circuits before it is squared, which is right with or without that.
         """
-        values = np.array([_constant(terms) for terms in self.observables])
+        values = np.array([constant(terms) for terms in self.observables])
         variances, kept, taken = np.zeros((3, len(values)))
-        entries: dict[int, list[int]] = {}
-        for entry, binding in enumerate(self.bindings):
-            entries.setdefault(binding, []).append(entry)
-        for binding, own in entries.items():
+        for binding, own in self.entries().items():
             runs = [_KeptShots(g, s[binding]) for g, s in zip(self.groups, shots, strict=True)]
             for entry in own:
                 errors = np.zeros(max((run.longest for run in runs), default=0))
@@ -90,19 +108,25 @@ class Estimate:
                         scaled = (samples - mean) / math.sqrt(count * (count - 1))
                         errors += np.bincount(run.places, scaled, len(errors))
                 variances[entry] += errors @ errors
+        count = sum(len(part) for group in shots for first in group[:1] for part in first)
+        return self.as_result(np.array([values, variances, kept, taken]), shots=count)
+
+    def as_result(self, table: NDArray[np.float64], **figures: float) -> PubResult:
+        """Return each entry's value, variance, and kept and taken shots, with more metadata."""
+        values, variances, kept, taken = table
         if lost := int(np.isnan(values).sum()):
             warnings.warn(
                 f"no shot of a circuit was kept, so {lost} of {len(values)} values are NaN; lower "
                 "the precision to run more shots",
                 SatQECWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
         fractions = np.divide(kept, taken, out=np.ones_like(kept), where=taken > 0)
         arrays = {"evs": values, "stds": np.sqrt(variances), "kept": fractions}
         data = DataBin(**{k: a.reshape(self.shape) for k, a in arrays.items()}, shape=self.shape)
         metadata = {
             "target_precision": self.precision,
-            "shots": sum(len(part) for group in shots for first in group[:1] for part in first),
+            **figures,
             "protected": [group.protected for group in self.groups],
             "circuit_metadata": self.circuit_metadata,
         }
@@ -148,7 +172,8 @@ class Estimate:
         return cls(shape, observables, bindings, groups, precision, metadata)
 
 
-def _constant(terms: dict[str, float]) -> float:
+def constant(terms: dict[str, float]) -> float:
+    """Return an observable's multiple of the identity."""
     return sum(float(value) for label, value in terms.items() if not label.strip("I")) + 0.0
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import contextlib
 import json
+import math
 import uuid
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -20,8 +21,9 @@ from ..files.disk import PathLike, as_path, atomic_write, read_bytes
 from ..files.source import decode
 from .batches import Batch, Part
 from .estimates import Estimate, Shots
+from .mitigation.estimates import MitigatedEstimate
 
-_FORMAT, _VERSION = "qiskit-satqec-job", 1
+_FORMAT, _VERSION = "qiskit-satqec-job", 2
 # The whole has the first of these that one of the sampler's jobs has.
 _STATUSES = ("ERROR", "CANCELLED", "RUNNING", "QUEUED", "VALIDATING", "INITIALIZING", "DONE")
 
@@ -68,8 +70,7 @@ class ProtectedJob(PrimitiveJob):
         """Wait for the sampler's jobs, and return the estimates."""
         if self._result is None:
             shots: list[Shots] = [
-                [[[] for _ in range(max(e.bindings, default=-1) + 1)] for _ in e.groups]
-                for e in self._estimates
+                [[[] for _ in range(count)] for count in _rows(e)] for e in self._estimates
             ]
             for index, batch in enumerate(self._batches):
                 for part, bits in zip(batch.parts, self._collect(index), strict=True):
@@ -88,9 +89,10 @@ class ProtectedJob(PrimitiveJob):
                 raise SatQECError(
                     f"the job {self.job_ids[index]} ran {len(items)} pubs, not {len(parts)}"
                 )
+            sources = [estimate.sources for estimate in self._estimates]
             for part, item in zip(parts, items, strict=True):
-                bits, _ = self._estimates[part.pub].groups[part.group].selection.read(item)
-                if (count := item.data.size) != part.stop - part.start:
+                bits = sources[part.pub][part.group][0].selection.bits(item)
+                if (count := math.prod(bits.shape[:-2])) != part.stop - part.start:
                     raise SatQECError(
                         f"the job {self.job_ids[index]} ran {count} sets of parameter values, not "
                         f"{part.stop - part.start}"
@@ -142,7 +144,7 @@ class ProtectedJob(PrimitiveJob):
         text = decode(read_bytes(path := as_path(path))).lstrip("\ufeff")
         try:
             check_saved(data := json.loads(text), "job", _VERSION)
-            estimates = [Estimate.from_dict(pub) for pub in data["pubs"]]
+            estimates = [MitigatedEstimate.from_dict(pub) for pub in data["pubs"]]
             batches = [_batch(job) for job in data["jobs"]]
             _check_covered(estimates, batches)
             job_ids = [str(job["id"]) for job in data["jobs"]]
@@ -184,6 +186,11 @@ def cancel_all(jobs: Sequence[BasePrimitiveJob]) -> bool:
     return cancelled
 
 
+def _rows(estimate: Estimate) -> list[int]:
+    """Return the rows of parameter values of each of an estimate's circuits."""
+    return [rows * (max(estimate.bindings, default=-1) + 1) for _, rows in estimate.sources]
+
+
 def _plain(value: object) -> object:
     """Return something that JSON can hold, for a value in the user's metadata."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)
@@ -198,8 +205,9 @@ def _check_covered(estimates: list[Estimate], batches: list[Batch]) -> None:
     wanted = {
         (pub, group, binding)
         for pub, estimate in enumerate(estimates)
-        for group in range(len(estimate.groups))
-        for binding in estimate.bindings
+        for group, (_, rows) in enumerate(estimate.sources)
+        for first in set(estimate.bindings)
+        for binding in range(first * rows, (first + 1) * rows)
     }
     parts = [part for batch in batches for part in batch.parts]
     if any(part.stop > len(wanted) for part in parts) or wanted != {
@@ -211,7 +219,7 @@ def _check_covered(estimates: list[Estimate], batches: list[Batch]) -> None:
 def _unpacked(texts: list[str], batch: Batch, estimates: list[Estimate]) -> list[Bits]:
     return [
         np.frombuffer(base64.b64decode(text, validate=True), np.uint8).reshape(
-            part.stop - part.start, -1, (estimates[part.pub].groups[part.group].width + 7) // 8
+            part.stop - part.start, -1, (estimates[part.pub].sources[part.group][0].width + 7) // 8
         )
         for text, part in zip(texts, batch.parts, strict=True)
     ]

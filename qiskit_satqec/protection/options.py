@@ -15,6 +15,23 @@ DEFAULT_ADDED = 3  # Pauli checks: more catch more faults, and add gates and los
 
 
 @dataclass(frozen=True)
+class Aim:
+    """What a circuit is compiled for.
+
+    Attributes:
+        routed: Whether it is for a coupling map, where the whole shot cost counts.
+        template: Whether each rotation's angle must be a parameter of its own.
+        twirled: Whether each measurement must have one too, which can flip its qubit.
+        cancelled: The classical bits of each term for which unseen faults will be cancelled.
+    """
+
+    routed: bool = False
+    template: bool = False
+    twirled: bool = False
+    cancelled: tuple[tuple[int, ...], ...] = ()
+
+
+@dataclass(frozen=True)
 class Options:
     """What one compilation is given, beside its circuit and its device.
 
@@ -26,6 +43,7 @@ class Options:
         values: Typical values of some of the parameters.
         layout: The device's qubit on which each of the circuit's must start, if the user says.
         reorder: Whether the terms of product formulas may change their order.
+        aim: How the result will be run.
     """
 
     max_added_qubits: int | None
@@ -35,6 +53,7 @@ class Options:
     values: Values = field(default_factory=dict)
     layout: Sequence[int | None] | None = None
     reorder: bool = False
+    aim: Aim = field(default_factory=Aim)
 
 
 def check_added(value: object, backend: object) -> int | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression
+from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression, ParameterVector
 from qiskit.transpiler import PassManager, Target, TranspilerError
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
@@ -14,11 +14,12 @@ from ..encoding.rotations import known_terms, quarter_turns
 from ..exceptions import SatQECError, brief
 from ..experiments.selection import MARKER, METADATA_KEY, Condition, Selection
 from ..extraction.stages import CHECK_REGISTERS
-from .logical.angles import written
+from .logical.angles import plus, written
 from .physical.cx_gates import EULER_ANGLES, items
 from .physical.network import GATE, Network
 from .physical.timing import INSIDE, WHOLE, parts_of
 from .task import Task
+from .template import Template
 
 _REGISTER = "checks"
 _ONTO_Z = {"X": ("h", "h"), "Y": ("sssh", "hs"), "Z": ("", "")}  # the gates before and after
@@ -26,11 +27,12 @@ _ONTO_Z = {"X": ("h", "h"), "Y": ("sssh", "hs"), "Z": ("", "")}  # the gates bef
 
 def write_circuit(
     task: Task, network: Network, roles: np.ndarray, discrete: bool = False
-) -> tuple[QuantumCircuit, Selection]:
+) -> tuple[Template, Selection]:
     """Return a circuit of one-qubit gates and CX on the network's qubits, and its postselection.
 
     An RZZ stands for the operations whose ``roles`` say so. With ``discrete`` the one-qubit
-    gates are H, S and T, for a target that has no rotations.
+    gates are H, S and T, for a target that has no rotations. The circuit has the user's parameters,
+    unless the task's aim is a template.
     """
     user, measured, program = task.source, task.reading.measured, task.model.program
     slots, readers = network.slots.tolist(), network.readers(program.n)
@@ -50,6 +52,9 @@ def write_circuit(
         circuit.add_register(ClassicalRegister(len(hidden), _free_name(_REGISTER, own)))
     for parameter in task.idle_parameters:
         circuit.rz(parameter, 0)
+    angles = {parameter: {parameter: 1.0} for parameter in task.idle_parameters}
+    stem = "_" * max((len(parameter.name) for parameter in user.parameters), default=1)
+    symbols = ParameterVector(f"θ{stem}", len(program.angles) * task.aim.template)
     listed, opened = iter(roles.tolist()), dict[int, tuple[int, ...]]()
     for name, on, rotation, sign in items(network):
         role = next(listed) if rotation != GATE or name == "CX" else None
@@ -58,6 +63,9 @@ def write_circuit(
         elif rotation != GATE and role == INSIDE:
             angle = float(written(program.angles[rotation], sign))
             _write_fractional(circuit, opened[on[0]], on[0], name[1], angle)
+        elif rotation != GATE and task.aim.template:
+            angles[symbols[rotation]] = plus({}, program.angles[rotation], sign)
+            getattr(circuit, name.lower())(symbols[rotation], *on)
         elif rotation != GATE:
             getattr(circuit, name.lower())(written(program.angles[rotation], sign), *on)
         elif name != "CX":
@@ -70,6 +78,9 @@ def write_circuit(
         circuit = PassManager([Optimize1qGatesDecomposition(["u"])]).run(circuit)
     records = {clbit: qubits[slot] for clbit, slot in measured.items()}
     records |= dict(enumerate(hidden, len(clbits)))
+    flipping = ParameterVector(f"flip{stem}", network.width * task.aim.twirled)
+    for qubit in sorted(records.values()) if task.aim.twirled else ():
+        circuit.rx(flipping[qubit], qubit)
     for clbit, qubit in sorted(records.items()):
         circuit.measure(qubit, clbit)
     numbers = {bit: index for index, bit in enumerate(b for r in circuit.cregs for b in r)}
@@ -82,7 +93,8 @@ def write_circuit(
     registers = tuple((register.name, register.size) for register in circuit.cregs)
     selection = Selection(registers, len(own), tuple(conditions), len(checks))
     circuit.name, circuit.metadata = user.name, {**user.metadata, METADATA_KEY: selection.to_dict()}
-    return circuit, selection
+    twirls = {bit: flipping[qubit] for qubit, bit in bits.items() if task.aim.twirled}
+    return Template(circuit, angles, twirls), selection
 
 
 def _write_fractional(

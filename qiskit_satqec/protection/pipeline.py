@@ -20,6 +20,7 @@ from .report import report
 from .result import ProtectedCircuit
 from .search import DesignSearch
 from .task import tasks, typical_values
+from .template import Template
 from .verify.chain import verify
 
 # Seconds for each gate or qubit of a rotation, for each qubit times the qubits and rotations, and
@@ -36,10 +37,23 @@ def compile_circuit(
     options: Options,
     place: bool = True,
 ) -> ProtectedCircuit:
-    """Search, choose among the circuits that are found, and check the one.
+    """Return the best circuit that the search finds, checked.
 
     Without ``place`` the result has only the qubits that it uses, and is not in a backend's gates.
     """
+    return compile_template(circuit, reading, device, options, place)[0]
+
+
+def compile_template(
+    circuit: QuantumCircuit,
+    reading: Reading,
+    device: Device,
+    options: Options,
+    place: bool = True,
+) -> tuple[ProtectedCircuit, Template]:
+    """Search, choose among the circuits that are found, and check the one."""
+    if options.aim.template and is_discrete(device.target):
+        raise SatQECError(f"mitigation needs gates that take an angle, and {device.name} has none")
     rng, room = options.rng, _room(reading.program.n, options.max_added_qubits, device)
     pinned = pinned_qubits(options.layout, circuit, reading, device) if place else None
     first, finishing = _least_seconds(reading)
@@ -53,25 +67,25 @@ def compile_circuit(
     values = {**generic, **options.values}
     limited = replace(options, stop=options.stop.child(options.stop.remaining() - finishing))
     search = (DesignSearch if device.all_to_all else MapSearch)(device, limited, room, pinned)
-    given = tasks(circuit, reading, values, rng, not device.all_to_all)
+    given = tasks(circuit, reading, values, rng, replace(options.aim, routed=not device.all_to_all))
     task, chosen, baseline = choose(search, given, values, options.reorder)
     network, roles = chosen.network, chosen.timing.roles
     places, width = chosen.qubits.tolist(), device.num_qubits
     if device.unlimited:
         width = circuit.num_qubits + chosen.added
         places = [*task.reading.qubits, *range(circuit.num_qubits, width)][: network.width]
-    written, selection = write_circuit(task, network, roles, is_discrete(device.target))
+    template, selection = write_circuit(task, network, roles, is_discrete(device.target))
     if place:
-        written = with_barriers(
-            placed(written, places, width, device.target), network, roles, places
-        )
+        native = placed(template.circuit, places, width, device.target)
+        template = template._replace(circuit=with_barriers(native, network, roles, places))
     else:
         places = list(range(network.width))
+    written = template.for_the_user()
     verified = verify(task, network, written, places, selection, generic, rng)
     _warn_of_folds(reading)
     reason = _why_none(options.max_added_qubits, search)
     result = report(task, chosen, baseline, reason, device, written, places, selection)
-    return replace(result, verified=verified, _guessed=len(options.values) < len(generic))
+    return replace(result, verified=verified, _guessed=len(options.values) < len(generic)), template
 
 
 def _room(n: int, max_added: int | None, device: Device) -> int:
@@ -112,5 +126,5 @@ def _warn_of_folds(reading: Reading) -> None:
             "barrier in between. Barriers are dropped, so these may cancel. To amplify the noise, "
             "as for ZNE, fold the protected circuit instead",
             SatQECWarning,
-            stacklevel=4,
+            stacklevel=5,
         )

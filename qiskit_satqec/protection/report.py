@@ -16,6 +16,8 @@ from ..device.device import Device
 from ..experiments.selection import Selection
 from .candidate import Candidate
 from .logical.free_checks import FreeChecks
+from .mitigation.design_cost import CancellingModel
+from .physical.cost_model import Forecast
 from .physical.network import GATE
 from .physical.timing import INSIDE, schedule
 from .result import Check, ProtectedCircuit
@@ -36,7 +38,7 @@ def report(
     selection: Selection,
 ) -> ProtectedCircuit:
     """Return the result. The ``reason`` is why no qubit was added, in case none was."""
-    before, after, n = baseline.forecast, chosen.forecast, task.model.program.n
+    before, after, n = _forecast(baseline), _forecast(chosen), task.model.program.n
     gates = [device.gates_per_cx * _gates(each) for each in (baseline, chosen)]
     readers = chosen.network.readers(n)
     own = np.unique(readers[readers >= 0])
@@ -67,6 +69,13 @@ def report(
     )
 
 
+def _forecast(candidate: Candidate) -> Forecast:
+    """Return a candidate's own, or if that has only a shot cost, one for postselection alone."""
+    if isinstance(model := candidate.model, CancellingModel):
+        return model.plain.forecast(candidate.network, candidate.rates)
+    return candidate.forecast
+
+
 def _gates(candidate: Candidate) -> int:
     return int(np.sum((candidate.network.ops[:, 0] == GATE) & (candidate.timing.roles != INSIDE)))
 
@@ -89,6 +98,9 @@ def _verdict(chosen: Candidate, baseline: Candidate, reason: str) -> str:
         return plain
     error = f"the error {_times(before.error, after.error)}"
     waits = ", with the decay of waiting qubits counted" * bool(chosen.rates.decay.any())
+    if isinstance(chosen.model, CancellingModel):
+        gain = _times(math.exp(min(before.cost - after.cost, _MAX_COST)), 1)
+        return f"This should lower the shots for cancelling the observables' faults {gain}{waits}."
     if not chosen.model.frugal:
         return f"The added qubit{'s' * (chosen.added > 1)} should lower {error}{waits}."
     cost = f"the shot cost {_times(math.exp(min(before.cost - after.cost, _MAX_COST)), 1)}"

@@ -147,7 +147,9 @@ class ProtectedCircuit:
         """Return your bits in the shots that pass every check, with a warning if none does.
 
         Args:
-            result: The item of a ``SamplerV2`` result that ran ``circuit``, or its counts.
+            result: The item of a ``SamplerV2`` result that ran ``circuit``, or its counts, or the
+                item of an ``Executor``'s. If that is twirled, the flips of its measurements are
+                undone, and its first axis is taken for the randomisations and joined.
             register: One of your registers. By default all are joined, the first on the right.
             conserved: If false, only the added qubits decide. Shots with a wrong particle number
                 or parity then stay, as configuration recovery in SQD needs them to.

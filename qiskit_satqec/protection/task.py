@@ -17,7 +17,8 @@ from .logical.free_checks import FreeChecks, free_checks
 from .logical.program import Program
 from .logical.reader import Reading, read_circuit
 from .logical.simplify import simplified
-from .options import Values
+from .mitigation.design_cost import CancellingModel
+from .options import Aim, Values
 from .physical.cost_model import CostModel
 from .runs import merged
 
@@ -33,6 +34,7 @@ class Task:
         circuit: The user's own, or the same with runs of gates merged.
         reading: Of that circuit.
         model: Holds the simplified program and its free checks, and judges its networks.
+        aim: What it is compiled for.
         parent: If runs were merged or quarter turns read as gates, a task of the user's own.
         ranks: Each qubit's place on a line of fermions, if the circuit was reordered for that.
     """
@@ -40,6 +42,7 @@ class Task:
     circuit: QuantumCircuit
     reading: Reading
     model: CostModel
+    aim: Aim
     parent: "Task | None" = None
     ranks: np.ndarray | None = None
 
@@ -85,7 +88,7 @@ def tasks(
     reading: Reading,
     values: Values,
     rng: np.random.Generator,
-    frugal: bool,
+    aim: Aim,
     also: FreeChecks | None = None,
 ) -> list[Task]:
     """Return the tasks of a circuit, given any further conditions that its outcomes meet.
@@ -108,8 +111,12 @@ def tasks(
             part = simplified(program.measuring(slots))
             own = free_checks(part, Conservation(given, given.outputs[slots]))
         angles = np.nan_to_num([evaluated(a, values) for a in part.angles], nan=_UNDEFINED_ANGLE)
-        model = CostModel(part, angles, _joined(own, also), own.parities, wanted, rng, frugal)
-        found.append(Task(circuit, reading, model))
+        model = CostModel(part, angles, _joined(own, also), own.parities, wanted, rng, aim.routed)
+        model.fixed &= not aim.template
+        if aim.cancelled:
+            supports = [[reading.measured[bit] for bit in bits] for bits in aim.cancelled]
+            model = CancellingModel(model, supports)
+        found.append(Task(circuit, reading, model, aim))
     return found
 
 
@@ -151,7 +158,7 @@ def _derived(
     for old, bit in {old: bit for bit, old in task.reading.measured.items()}.items():
         moves[old, reading.measured[bit]] = 1
     also = replace(free, parities=free.parities @ moves, counts=free.counts @ moves)
-    return [replace(tasks(circuit, reading, values, rng, task.model.frugal, also)[0], parent=task)]
+    return [replace(tasks(circuit, reading, values, rng, task.aim, also)[0], parent=task)]
 
 
 def _joined(own: FreeChecks, other: FreeChecks | None) -> FreeChecks:

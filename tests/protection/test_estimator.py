@@ -191,7 +191,11 @@ def test_ibms_limit_on_executions():
 def test_every_circuit_gets_its_shots_within_the_limits(sizes):
     circuit = QuantumCircuit(1)
     circuit.sx([0] * 25)
-    requests = [batches.Request([circuit] * n, values, shots) for n, values, shots in sizes[:3]]
+    requests = [
+        batches.Request(pub, group, circuit, values, shots)
+        for pub, (n, values, shots) in enumerate(sizes[:3])
+        for group in range(n)
+    ]
     taken = [np.zeros((n, values)) for n, values, _ in sizes[:3]]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(batches, "MAX_INSTRUCTIONS", 3000)
@@ -201,8 +205,8 @@ def test_every_circuit_gets_its_shots_within_the_limits(sizes):
             assert 0 < count * shots <= 10**7 and count * (50 + 2 * 25) <= 3000
             for pub, group, start, stop in parts:
                 taken[pub][group, start:stop] += shots
-    for request, shots in zip(requests, taken, strict=True):
-        assert ((request.shots <= shots) & (shots <= 1.25 * request.shots + 3)).all()
+    for (*_, wanted), shots in zip(sizes, taken, strict=False):
+        assert ((wanted <= shots) & (shots <= 1.25 * wanted + 3)).all()
 
 
 @pytest.mark.parametrize("shared", [True, False])

@@ -73,12 +73,15 @@ def harm(effect: Words, masks: Words) -> float:
     """Estimate how far a fault moves the outcomes. The first mask is the user's bits.
 
     It is 1 for a fault that makes a shot wrong, and more if it flips many bits, since it then
-    spoils more of the local quantities that are taken from the shot.
+    spoils more of the local quantities that are taken from the shot. If that mask's last word is
+    set, faults will be cancelled, and all that can do anything count alike.
     """
     before = 1.0 if effect[MOVES] else _PHASE_HARM * _rotated(effect, EARLIER)
     flips = 0
     for word in range(masks.shape[1] - 1):
         flips += popcount(effect[FLIPS + word] & masks[0, word])
+    if masks[0, -1]:
+        return 1.0 * (before > 0 and (flips > 0 or effect[LATER] != 0))
     return before * (max(1.0, flips / _FEW) if flips else _PHASE_HARM * _rotated(effect, LATER))
 
 

@@ -51,8 +51,13 @@ def list_faults(network: Network, rates: ErrorRates, fixed: Flags) -> FaultList:
     singles = (singles[:, None] + timing.waits[:, None] * decay).ravel()
     paulis = np.flatnonzero(singles)
     misread = np.flatnonzero((rates.readout > 0) & (network.slots >= 0))
+    shares = np.ones((len(gates), 15))
+    if rates.kinds is not None:
+        letters = pairs & 3, pairs >> 2
+        a, b = ((p != 0) * (1 + (p != ops[gates, 3 + i, None])) for i, p in enumerate(letters))
+        shares = 15 * rates.kinds[on[0][:, None], on[1][:, None], a, b] / a.clip(1) / b.clip(1)
     parts = (
-        np.repeat(_as_rate(errors, 16), 15),
+        (_as_rate(errors, 16)[:, None] * shares).ravel(),
         singles[paulis],
         _as_rate(rates.readout[misread], 2),
     )

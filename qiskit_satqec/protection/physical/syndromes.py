@@ -66,6 +66,22 @@ class Syndromes:
         return rates * odds[_low(middle, self._added)], syndromes >> np.uint64(_TOP)
 
 
+def checks_reading(network: Network, parities: Bits) -> Bits:
+    """Return for each check, the free ones first, the qubits whose outcomes it sums."""
+    added, readers = network.checks(n := parities.shape[1]), network.readers(n)
+    own = np.flatnonzero(readers == np.arange(network.width))
+    table = np.zeros((len(parities) + len(added), network.width + 1), np.uint8)
+    table[: len(parities), own], rows = parities[:, network.slots[own]], np.arange(len(added))
+    table[len(parities) + rows, added] = table[len(parities) + rows, readers[added]] = 1
+    return table[:, :-1]
+
+
+def passing(rates: Floats, seen: Bits) -> float:
+    """Return the logarithm of the share of shots that passes, given each fault's checks."""
+    labels = _labels(seen.shape[1], 64, np.random.default_rng(0))
+    return _chances(rates, np.bitwise_xor.reduce(seen * labels, axis=1), seen.shape[1])[1]
+
+
 def _labels(count: int, bits: int, rng: np.random.Generator) -> Words:
     """Return words of some bits, as independent as they can be, in their lowest ``_BITS`` too."""
     words = rng.integers(1, 2**bits, size=count, dtype=np.uint64)

@@ -1,0 +1,1 @@
+"""Cancels or extrapolates the faults that the checks miss."""

@@ -1,0 +1,93 @@
+"""Which rotations can reach an observable, and which checks pay for it."""
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from ...algebra import gf2
+from ...algebra.jit import kernel, popcount, step
+from ..physical.fault_effects import Floats, Words
+
+Flags = NDArray[np.bool_]
+
+CANCELLED = 4  # what a fault adds to the logarithm of the shots if it is cancelled. If seen, 1
+
+
+@step
+def reaches(effect: Words, term: Words, mask: Words) -> bool:
+    """Return whether an effect flips the product of a term's bits, or has any bit of a mask."""
+    flips = 0
+    for word in range(len(effect)):
+        if effect[word] & mask[word]:
+            return True
+        flips += popcount(effect[word] & term[word])
+    return flips & 1 == 1
+
+
+@kernel
+def reached(effects: Words, terms: Words, masks: Words) -> Flags:
+    """Return for each term whether each effect reaches it."""
+    found = np.zeros((len(terms), len(effects)), np.bool_)
+    for index in range(len(effects)):
+        for term in range(len(terms)):
+            found[term, index] = reaches(effects[index], terms[term], masks[term])
+    return found
+
+
+@kernel
+def add_cones(axes: Words, turning: Flags, first: int, terms: Words, masks: Words) -> None:
+    """Add to each mask the rotations whose angles matter: those whose own Pauli would reach it.
+
+    The bits of the rotations begin in the word ``first``. Only those that are ``turning`` count.
+    """
+    for rotation in range(len(axes) - 1, -1, -1):
+        for term in range(len(terms) * turning[rotation]):
+            if reaches(axes[rotation], terms[term], masks[term]):
+                masks[term, first + rotation // 64] |= np.uint64(1) << np.uint64(rotation % 64)
+
+
+class Sightings:
+    """Which checks see each fault.
+
+    Args:
+        syndromes: For each fault, a bit for each check.
+        rates: The faults' rates.
+        count: The number of checks.
+
+    Attributes:
+        exposures: The rate of the faults that each check sees.
+    """
+
+    def __init__(self, syndromes: Words, rates: Floats, count: int) -> None:
+        keys = gf2.word_keys(syndromes)
+        _, first, self._classes = np.unique(keys, return_index=True, return_inverse=True)
+        self._seen = scipy.sparse.csr_matrix(gf2.unpack(syndromes[first], count)).astype(float)
+        self._seeing, self._rates = self._seen.T.tocsr(), rates
+        self._totals = self._summed(rates)
+        self.exposures = self._seeing @ self._totals
+
+    def _summed(self, rates: Floats) -> Floats:
+        return np.asarray(np.bincount(self._classes, rates, self._seen.shape[0]), float)
+
+    def paying(self, reaching: Flags, allowed: Flags, price: float = CANCELLED) -> Flags:
+        """Return the checks to use, given the faults that reach a term and their price unseen.
+
+        A check pays if what it alone saves from being cancelled outweighs the shots that it loses.
+        """
+        own = self._summed(self._rates * reaching)
+        chosen = allowed & (self._seeing @ own > 0)
+        while True:
+            alone = self._seen @ chosen == 1
+            gains = chosen * (self._seeing @ (alone * (price * own - self._totals)))
+            if gains.min(initial=0) >= 0:
+                break
+            chosen[gains.argmin()] = False
+        seen = self._seen @ chosen > 0
+        return chosen & (seen @ (price * own - self._totals) > 0)
+
+    def cost(self, reaching: Flags, chosen: Flags) -> float:
+        """Return the logarithm of a term's shot cost, as far as single faults and pairs set it."""
+        own, seen = self._summed(self._rates * reaching), self._seen @ chosen > 0
+        pairs = (self._totals**2 - (self._totals - own) ** 2) / 2
+        lost = self._totals - self._totals**2 / 2 + CANCELLED * pairs
+        return float(np.where(seen, lost, CANCELLED * own).sum())
