@@ -115,7 +115,9 @@ class Trajectories(BaseSamplerV2):
                 lines += [self._noise("measure", on, 0), f"M {on[0]}"]
                 continue
             if item.name in ("delay", "barrier"):
-                lines += [self._noise("delay", on, gate.params[0] * self._dt)] if gate.params else []
+                lines += (
+                    [self._noise("delay", on, gate.params[0] * self._dt)] if gate.params else []
+                )
                 continue
             if gate.params and isinstance(angle := gate.params[0], ParameterExpression):
                 (parameter,) = angle.parameters
@@ -162,7 +164,9 @@ class Trajectories(BaseSamplerV2):
             signs = np.ascontiguousarray((signs ^ known[rows, : len(paulis)])[:, ~paulis])
             spots = self._rng.random(len(rows))
             found = _outcomes(axes, sizes, halves, rows, signs, states.shape[1], spots)
-            parts.append(simulator.bits[labels[found]] ^ flips[:, order] ^ known[rows, len(paulis) :])
+            parts.append(
+                simulator.bits[labels[found]] ^ flips[:, order] ^ known[rows, len(paulis) :]
+            )
         bits = np.vstack(parts).astype(bool).reshape(*pub.shape, pub.shots, -1)
         ends = np.cumsum([register.size for register in circuit.cregs])
         data = {

@@ -14,7 +14,7 @@ _MARGIN = 0.85  # and where they do not: the noise may be stronger than its mode
 _USUAL = 4096  # randomisations that are never too many
 # The variance of a term over inserted faults, and the share of the variance that it may then have.
 # The first pair is aimed for within the usual number, and the second at any number.
-_CAUTIOUS, _LIKELY = (0.5, 0.25), (0.1, 0.35)
+_CAUTIOUS, _LIKELY = (1, 0.25), (0.15, 0.35)
 _PLAIN, _TWIRLED, _INSERTED = 16, 64, 128  # the fewest runs of each kind, for all circuits together
 _EACH = 8  # and for each of many circuits, on average
 
@@ -57,6 +57,8 @@ def allocate(
     shots = parts * (spreads.T**2 @ (1 / parts)).max() / budget
     shots = shots[:, None] * [plan.shares for plan in plans]
     plain = max(_TWIRLED if twirled else _PLAIN, _EACH * len(plans))
+    alike = not (twirled or plans[0].template.twirls)  # so that plain runs would all be the same
+    plain = 1 if alike and len(plans) == 1 else plain
     counts, inserting = [float(plain)] * shots.shape[1], scatters.any()
     if inserting:
         shares = np.maximum(shots[:, 1] / shots[:, 1].sum(), 1e-9)
@@ -67,7 +69,10 @@ def allocate(
         counts[0] = min(plain, randomizations / 4)
         counts[1] = randomizations - counts[0] * shots[:, 0].any()
     elif randomizations is not None:
-        counts = [randomizations / len(counts)] * len(counts)
+        counts = [min(randomizations / len(counts), plain if alike else math.inf)] * len(counts)
     each = np.maximum(np.ceil(shots.sum(axis=0) / counts), 1)
-    rows = np.maximum(2 * np.ceil(shots / each / 2), 4) * (shots > 0)
+    rows = np.maximum(2 * np.ceil(shots / each / 2), 4)
+    single = slice(alike * (1 if inserting else len(counts)))
+    rows[:, single] = np.ceil(shots / each)[:, single]
+    rows *= shots > 0
     return Allocation([math.ceil(n) for n in each], [[int(n) for n in own] for own in rows])

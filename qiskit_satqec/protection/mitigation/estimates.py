@@ -19,7 +19,8 @@ from .runs import Treatment
 from .tallies import Tally
 
 _SHARED = 3  # times the variance, from which runs are taken to have had the same random numbers
-_SHORT = 1.1  # times the precision: a larger error is warned of
+_ENOUGH = 24  # pairs of plain runs, whose differences show a small excess over the shot noise
+_SHORT = 1.2  # times the precision: a larger error is warned of
 _STEP = 1e-4  # for derivatives
 
 
@@ -95,7 +96,7 @@ class MitigatedEstimate(Estimate):
         self, terms: dict[str, float], tallies: list[list[Tally]], scale: Scale
     ) -> tuple[float, ...]:
         """Return an observable's value, its variance, and the shots that it kept and took."""
-        totals, errors = np.array([constant(terms), 0, 0, 0]), []
+        totals, errors = np.array([constant(terms), 0, 0, 0]), list[Any]()
         for group, treatment, own in zip(self.groups, self.treatments, tallies, strict=True):
             wanted = [(i, terms[label]) for i, label in enumerate(group.labels) if terms.get(label)]
             parts = [np.zeros(tally.shape) for tally in own] if wanted else []
@@ -104,7 +105,7 @@ class MitigatedEstimate(Estimate):
                 totals += figures * [coefficient, coefficient, 1 / len(wanted), 1 / len(wanted)]
                 for part, share in zip(parts, shares, strict=True):
                     part += coefficient * share
-            errors += parts
+            errors += zip((t.run.orders.any() for t in own), parts, strict=False)
         value, slope, kept, taken = totals
         variance = _variance(errors) + (slope * scale.error) ** 2
         return value, variance if math.isfinite(value + variance) else math.inf, kept, taken
@@ -164,22 +165,23 @@ def _term(
     return np.array([fit(point), slope, *counts]), errors
 
 
-def _variance(errors: list[np.ndarray]) -> float:
-    """Return the variance of the sum of tables that have a row for each run.
+def _variance(errors: list[tuple[bool, np.ndarray]]) -> float:
+    """Return the variance of the sum of tables with a row for each run. Some have inserted faults.
 
     Neighbouring pairs of runs were drawn alike, so their differences show both the shot noise and
     that of the draws. A seeded simulator may give all runs the same random numbers, which only the
     sums over each place in a row show.
     """
-    between, within = 0.0, 0.0
-    places = np.zeros(max((table.shape[1] for table in errors), default=0))
-    for table in errors:
-        rows, size = table.sum(axis=1), table.shape[1]
-        centred, pairs = table - rows[:, None] / size, rows[::2] + rows[1::2]
+    sums, places = np.zeros((2, 3)), np.zeros(max((own.shape[1] for _, own in errors), default=0))
+    for inserted, table in errors:
+        rows, (count, size) = table.sum(axis=1), table.shape
+        centred, steps = table - rows[:, None] / size, np.diff(rows[:-1:2] + rows[1::2])
         own = float(np.vdot(centred, centred)) * size / max(size - 1, 1)
-        steps = np.diff(pairs)
-        between += len(pairs) * (steps @ steps) / (2 * len(steps)) if len(steps) else own
-        within += own
+        spread = count * (steps @ steps) / (4 * len(steps)) if len(steps) else own
+        sums[int(inserted)] += own, spread, len(steps)
         places[:size] += centred.sum(axis=0)
-    variance, shared = max(between, within), float(places @ places)
-    return shared + variance - within if shared > _SHARED * variance else variance
+    within, between, units = sums.T
+    if units[0] < _ENOUGH and between[0] < _SHARED * within[0]:
+        between[0] = 0
+    variance, shared = float(np.maximum(between, within).sum()), float(places @ places)
+    return shared + variance - within.sum() if shared > _SHARED * variance else variance

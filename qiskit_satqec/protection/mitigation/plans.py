@@ -80,7 +80,7 @@ class Plan:
         return [(Run.plain(i, 1, n, self._bits, len(self.costs)), None) for i, n in enumerate(rows)]
 
     def draw(self, rows: list[int], rng: Generator) -> tuple[Treatment, list[Variant]]:
-        """Return an even number of runs of each kind. Each pair flips each bit once as it reads."""
+        """Return so many runs of each kind. Each pair flips each bit once as it reads."""
         place = {parameter: i for i, parameter in enumerate(self.template.circuit.parameters)}
         twirled, variants = self.template.twirls, []
         for circuit, count, (run, reverse) in zip(

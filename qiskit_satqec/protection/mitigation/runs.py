@@ -51,7 +51,7 @@ class Run(NamedTuple):
     @classmethod
     def from_dict(cls, data: dict[str, Any], bits: int, terms: int) -> Run:
         """Undo ``to_dict``, given the number of the circuit's bits and of its terms."""
-        rows, tables = check_int("rows", data["rows"], 2, 2**31), []
+        rows, tables = check_int("rows", data["rows"], 1, 2**31), []
         for (name, kind), size in zip(_KINDS.items(), (bits, bits, terms, terms), strict=True):
             packed, reader = base64.b64decode(data[name], validate=True), zlib.decompressobj()
             try:
