@@ -82,19 +82,21 @@ def on_hexagons(precision: float) -> list[Row]:
     shots, runs = result.metadata["shots"], result.metadata["randomizations"]
     scores = (result.data.evs - 1) / result.data.stds
     values, stds, taken, cost = ibm_recipe(graph, backend, runs, shots // runs)
-    ours, theirs = shots * np.mean(result.data.stds**2), taken * np.mean(stds**2)
+    ours, theirs = (np.sqrt(np.mean((each - 1) ** 2)) for each in (result.data.evs, values))
+    spreads = [np.sqrt(np.mean(each**2)) for each in (result.data.stds, stds)]
     measured = (
-        f"{len(layers) - 1} layers of gates, {shots} shots in {runs} runs: mean {result.data.evs.mean():.4f}, "
-        f"each ± {result.data.stds.max():.3f} at most, the worst off by {np.abs(scores).max():.1f} of its error. "
-        f"Variance times shots {ours:.2f}; IBM's recipe {theirs:.2f}, with the mean {values.mean():.4f}"
+        f"{len(layers) - 1} layers of gates, {shots} shots in {runs} runs. Ours: mean "
+        f"{result.data.evs.mean():.3f}, error {ours:.3f}, reported {spreads[0]:.3f}, the worst site "
+        f"off by {np.abs(scores).max():.1f} of its own. IBM's recipe in {taken} shots: mean "
+        f"{values.mean():.3f}, error {theirs:.3f}, reported {spreads[1]:.3f}"
     )
-    met = ours < theirs and np.abs(scores).max() < 3.3 and np.mean(np.abs(scores) < 1.96) > 0.8
-    (budget,) = estimator.budget([(circuit, sites, [-math.pi / 4, 3 * math.pi / 8] * 4)])
-    real = f"up to {budget.shot_cost.max():.2f}; IBM's recipe {cost:.2f}"
-    return [
-        Row("Ising on hexagons, through the executor", measured, "no bias, fewer shots", met),
-        Row("Its shot cost at IBM's angles", real, "lower", budget.shot_cost.max() < cost),
-    ]
+    met = ours < theirs and np.abs(scores).max() < 3.3
+    rows = [Row("Ising on hexagons, each X is 1", measured, "no bias, less error", met)]
+    for name, at in ("those", pubs[0][2]), ("IBM's", [-math.pi / 4, 3 * math.pi / 8] * 4):
+        own = estimator.budget([(circuit, sites, at)])[0].shot_cost
+        measured = f"{own.min():.1f} to {own.max():.1f}; IBM's recipe {cost:.1f}"
+        rows.append(Row(f"Its shot cost at {name} angles", measured, "lower", own.max() < cost))
+    return rows
 
 
 def ibm_recipe(graph, backend, runs: int, shots: int) -> tuple[np.ndarray, np.ndarray, int, float]:

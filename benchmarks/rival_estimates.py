@@ -1,6 +1,6 @@
 """The errors of Qiskit's circuit with PEC and with ZNE, from its exact noisy states.
 
-Each rival is helped. It has no readout errors, and the noise of its changes of basis is left out.
+Each rival is helped. Its readout errors are mitigated exactly, and its changes of basis are perfect.
 PEC knows the noise and draws a new circuit for each shot. ZNE scales the noise exactly, and gets
 the best of its fits for each case, with or without postselection.
 """
@@ -121,17 +121,23 @@ class Rivals:
         ideal = Statevector(transpile(circuit, basis_gates=["u", "cx"])).probabilities() > 1e-20
         moves = bits - bits[ideal][0].astype(float)
         lawful = np.abs(moves - moves @ np.linalg.pinv(moves[ideal], 1e-9) @ moves[ideal]) < 1e-6
-        self._groups = []
+        reads = [item for item in run.data if item.name == "measure"] if backend else []
+        sharp = np.ones(n)
+        for item in reads:
+            error = backend.target["measure"][run.find_bit(item.qubits[0]).index,].error
+            sharp[run.find_bit(item.clbits[0]).index] = (1 - 2 * error) ** 2
+        self._groups, left = [], []
         for terms in PauliList(sorted(set().union(*tables))).group_commuting(qubit_wise=True):
             change = QuantumCircuit(n)
             for qubit in np.flatnonzero(terms.x.any(axis=0)):
                 change.u(math.pi / 2, 0, math.pi / (1 + terms.z[:, qubit].any()), qubit)
             chances = [state.evolve(change).probabilities().clip(0) for state in states]
             weights = np.real([[table.get(t, 0) for table in tables] for t in terms.to_labels()])
+            left += [sharp[on].prod() for on in terms.x | terms.z]
             signs = 1 - 2.0 * (bits @ (terms.x | terms.z).T % 2)
             self._groups.append((chances, signs, weights, lawful.all(axis=1) | terms.x.any()))
         self._shares = np.array([np.abs(group[2]).sum(axis=0).max() for group in self._groups])
-        self._shares /= self._shares.sum()
+        self._shares *= np.mean(left) / self._shares.sum()  # readout mitigation costs shots
 
     def pec(self, shots: float) -> float:
         """Its circuits have twice the noise. It may centre its samples, if that helps."""

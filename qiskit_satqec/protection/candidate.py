@@ -60,8 +60,8 @@ class Candidate:
 
     @cached_property
     def score(self) -> float:
-        """That of its forecast. On a coupling map, many distinct layers count too."""
-        if not self.model.frugal or self.layers[1] <= FEW_LAYERS:
+        """That of its forecast. Many distinct layers may count too."""
+        if not self.model.layered or self.layers[1] <= FEW_LAYERS:
             return self.forecast.score
         cost, charge = self.forecast.cost, self.model.charge
         return self.forecast.score + charge((1 + _MANY) * cost) - charge(cost)

@@ -22,12 +22,14 @@ class Aim:
         routed: Whether it is for a coupling map, where the whole shot cost counts.
         template: Whether each rotation's angle must be a parameter of its own.
         twirled: Whether each measurement must have one too, which can flip its qubit.
+        boxed: Whether an executor will twirl it, and each distinct layer's noise be learned.
         cancelled: The classical bits of each term for which unseen faults will be cancelled.
     """
 
     routed: bool = False
     template: bool = False
     twirled: bool = False
+    boxed: bool = False
     cancelled: tuple[tuple[int, ...], ...] = ()
 
 

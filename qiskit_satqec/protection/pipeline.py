@@ -80,6 +80,7 @@ def compile_template(
         template = template._replace(circuit=with_barriers(native, network, roles, places))
     else:
         places = list(range(network.width))
+    template = template.rounded() if options.aim.template else template
     written = template.for_the_user()
     verified = verify(task, network, written, places, selection, generic, rng)
     _warn_of_folds(reading)

@@ -173,7 +173,9 @@ class Planner:
         reading, randomised = read_circuit(circuit), bool(self.mitigation) or self.boxed
         supports = tuple(tuple(bits_of(label, qubits)) for label in labels)
         twirled = randomised and not self.boxed and bool(device.rates.readout.any())
-        aim = Aim(False, randomised, twirled, supports if self.mitigation == "pec" else ())
+        aim = Aim(
+            False, randomised, twirled, self.boxed, supports if self.mitigation == "pec" else ()
+        )
         given = [dict(zip(circuit.parameters, row, strict=True)) for row in values.tolist()]
         # Angles that are all 0 shrink the light cones. Others hardly change the best design.
         typical = {p: max((row[p] for row in given), key=abs) for p in circuit.parameters if given}

@@ -113,6 +113,7 @@ def tasks(
         angles = np.nan_to_num([evaluated(a, values) for a in part.angles], nan=_UNDEFINED_ANGLE)
         model = CostModel(part, angles, _joined(own, also), own.parities, wanted, rng, aim.routed)
         model.fixed &= not aim.template
+        model.layered = aim.boxed if aim.template else aim.routed
         if aim.cancelled:
             supports = [[reading.measured[bit] for bit in bits] for bits in aim.cancelled]
             model = CancellingModel(model, supports)

@@ -1,11 +1,13 @@
 """A circuit whose angles can be reversed one by one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
+from ..encoding.rotations import quarter_turns
 from ..exceptions import SatQECError
 from .logical.angles import Angle, evaluated, written
 from .options import Values
@@ -23,6 +25,16 @@ class Template(NamedTuple):
     circuit: QuantumCircuit
     angles: dict[Parameter, Angle]
     twirls: dict[int, Parameter]
+
+    def rounded(self) -> "Template":
+        """Return it with exact Clifford angles. Aer's stabilizer method refuses Qiskit's rounding."""
+        circuit = self.circuit.copy_empty_like()
+        for item in self.circuit.data:
+            if item.name == "rz" and (turns := quarter_turns(item.params[0])) is not None:
+                circuit.rz(turns * math.pi / 2, item.qubits)
+            else:
+                circuit.append(item, copy=False)
+        return self._replace(circuit=circuit)
 
     def for_the_user(self) -> QuantumCircuit:
         """Return the circuit with the user's parameters in place of its own."""

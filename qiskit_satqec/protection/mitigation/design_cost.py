@@ -43,7 +43,9 @@ class CancellingModel(CostModel):
         masks, turning = 0 * gf2.pack(terms), np.abs(np.sin(self.angles)) > 1e-12
         add_cones(gf2.pack(axes), turning, first, gf2.pack(terms), masks)
         cones = gf2.unpack(masks, axes.shape[1])[:, 64 * first :]
-        self._sketches = np.repeat(cones.max(axis=0)[:, None], SKETCH, axis=1) * ~np.uint64(0)
+        self._sketches = cones.max(axis=0)[:, None] * self._words(SKETCH * count).reshape(
+            -1, SKETCH
+        )
         self.masks = np.append(gf2.pack(terms[:, : program.n].max(axis=0)[None]), np.uint64(1))[
             None
         ]

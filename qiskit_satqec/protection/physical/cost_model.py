@@ -85,6 +85,7 @@ class CostModel:
 
     Attributes:
         fixed: Whether each angle is a plain number.
+        layered: Whether the noise of each distinct layer may have to be learned.
         simulated: Whether ``forecast`` simulates the program, which must be small for that.
         masks: The user's bits, the bits without any rotation, and those of each conserved number.
             A last word says whether the second is known, and counts the ones of the others.
@@ -100,7 +101,7 @@ class CostModel:
         rng: np.random.Generator,
         frugal: bool,
     ) -> None:
-        self.frugal = frugal
+        self.frugal = self.layered = frugal
         self.fixed = np.array([angle.keys() <= {None} for angle in program.angles], bool)
         self.program, self.angles, self.free, self.wanted = program, angles, free, wanted
         self._parities, self._seed = parities, int(rng.integers(2**63))
