@@ -14,6 +14,7 @@ from ..exceptions import (
     SatQECError,
     Seed,
     check_choice,
+    check_flag,
     check_int,
     check_real,
     check_type,
@@ -51,6 +52,8 @@ class ProtectedEstimator(BaseEstimatorV2):
             ``PauliLindbladMap``, for which circuits are then designed.
         mitigation: "pec" cancels the faults that pass the checks, and needs a good model of the
             noise. "zne" extrapolates from folded circuits, and needs only a rough one.
+        checks: If false, no qubit is added and no shot discarded. That is plain PEC or ZNE, on a
+            circuit compiled with the same care, to compare with.
         max_added_qubits: As for ``protect``.
         default_precision: With mitigation or an executor, the standard error to reach. Otherwise
             each circuit keeps about 1 / precision² shots. It runs more to make up for those that
@@ -77,6 +80,7 @@ class ProtectedEstimator(BaseEstimatorV2):
         backend: Backend | Properties | None = None,
         noise: CircuitNoise | LayerMaps | None = None,
         mitigation: Literal["pec", "zne"] | None = None,
+        checks: bool = True,
         max_added_qubits: int | None = None,
         default_precision: float = 1 / 64,
         randomizations: int | None = None,
@@ -91,6 +95,7 @@ class ProtectedEstimator(BaseEstimatorV2):
             check_type("sampler", sampler, BaseSamplerV2)
         self._sampler, self._lock = sampler, threading.Lock()
         self._precision = _check_precision(default_precision)
+        added = check_added(max_added_qubits, backend)
         learned = noise is not None and isinstance(noise, Iterable) and not isinstance(noise, str)
         self._planner: Planner = Planner(
             device_for(backend, None if learned else noise),  # type: ignore[arg-type]
@@ -98,7 +103,8 @@ class ProtectedEstimator(BaseEstimatorV2):
             if mitigation is None
             else check_choice("mitigation", mitigation, ("pec", "zne")),
             boxed,
-            check_added(max_added_qubits, backend),
+            check_flag("checks", checks),
+            added if checks else 0,
             None
             if randomizations is None
             else check_int("randomizations", randomizations, 16, 10**7),

@@ -23,6 +23,7 @@ class Aim:
         template: Whether each rotation's angle must be a parameter of its own.
         twirled: Whether each measurement must have one too, which can flip its qubit.
         boxed: Whether an executor will twirl it, and each distinct layer's noise be learned.
+        unchecked: Whether even the checks that are free go unused.
         cancelled: The classical bits of each term for which unseen faults will be cancelled.
     """
 
@@ -30,6 +31,7 @@ class Aim:
     template: bool = False
     twirled: bool = False
     boxed: bool = False
+    unchecked: bool = False
     cancelled: tuple[tuple[int, ...], ...] = ()
 
 

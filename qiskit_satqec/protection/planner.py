@@ -108,6 +108,7 @@ class Planner:
         device: What circuits are designed for.
         mitigation: "pec", "zne" or ``None``.
         boxed: Whether circuits run on an executor.
+        checks: Whether any check is used.
         max_added: The most qubits to add.
         randomizations: About how many runs each set of the user's values gets, if the user says.
         seed: Of each design.
@@ -118,6 +119,7 @@ class Planner:
     device: Device
     mitigation: str | None
     boxed: bool
+    checks: bool
     max_added: int | None
     randomizations: int | None
     seed: int
@@ -172,10 +174,9 @@ class Planner:
         circuit, labels, qubits = measuring
         reading, randomised = read_circuit(circuit), bool(self.mitigation) or self.boxed
         supports = tuple(tuple(bits_of(label, qubits)) for label in labels)
+        cancelled = supports if self.mitigation == "pec" else ()
         twirled = randomised and not self.boxed and bool(device.rates.readout.any())
-        aim = Aim(
-            False, randomised, twirled, self.boxed, supports if self.mitigation == "pec" else ()
-        )
+        aim = Aim(False, randomised, twirled, self.boxed, not self.checks, cancelled)
         given = [dict(zip(circuit.parameters, row, strict=True)) for row in values.tolist()]
         # Angles that are all 0 shrink the light cones. Others hardly change the best design.
         typical = {p: max((row[p] for row in given), key=abs) for p in circuit.parameters if given}

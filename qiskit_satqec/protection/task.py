@@ -105,11 +105,13 @@ def tasks(
     free = free_checks(program, conserved)
     wanted = np.unique(list(reading.measured.values()))
     more, found = np.union1d(wanted, free.needs), []
-    for slots in [wanted, more] if len(more) > len(wanted) else [wanted]:
+    for slots in [wanted, more] if len(more) > len(wanted) and not aim.unchecked else [wanted]:
         part, own = program, free
         if len(slots) < program.n:
             part = simplified(program.measuring(slots))
             own = free_checks(part, Conservation(given, given.outputs[slots]))
+        if aim.unchecked:
+            own = FreeChecks(*(table[:0] for table in vars(own).values()))
         angles = np.nan_to_num([evaluated(a, values) for a in part.angles], nan=_UNDEFINED_ANGLE)
         model = CostModel(part, angles, _joined(own, also), own.parities, wanted, rng, aim.routed)
         model.fixed &= not aim.template

@@ -37,10 +37,13 @@ def executor():
 
 
 def learned(layers, rate=0.02):
-    """Faults on two qubits that no parity sees, one that it does, and misread bits."""
-    terms = [("XX", [0, 1], rate), ("YX", [1, 2], rate / 2), ("X", [2], rate / 2)]
+    """Faults on two qubits that no parity sees, and one that it does, which also misreads a bit."""
+    terms = [("X", [2], rate / 4), ("XX", [0, 1], rate / 4), ("ZZ", [0, 2], rate)]
     maps = quantum_info.PauliLindbladMap
-    return [(layer, maps.from_sparse_list(terms, len(layer.qubits))) for layer in layers]
+    return [
+        (layer, maps.from_sparse_list(terms[: 1 if layer.clbits else 3], len(layer.qubits)))
+        for layer in layers
+    ]
 
 
 def estimator_on(own, mitigation, **options):
@@ -58,12 +61,10 @@ def test_learned_layers_are_cancelled():
         noise = learned(layers, 0.025)
         own.options.simulator.layer_noise_model = noise
         estimator.layer_noise_model = zip(*zip(*noise, strict=True), strict=True)
-        (result,) = estimator.run([PUB], precision=0.01).result()
-        found[mitigation] = np.abs(result.data.evs - EXACT).max()
+        (result,) = estimator.run([PUB], precision=0.01 if mitigation == "pec" else 0.003).result()
+        found[mitigation] = np.abs(result.data.evs - EXACT) / result.data.stds
         assert result.metadata["noise_scale"] == pytest.approx(1, abs=0.05)
-        if mitigation == "pec":
-            assert (np.abs(result.data.evs - EXACT) < 3.5 * result.data.stds).all()
-    assert max(found["pec"], found["zne"]) < found[None] / 2
+    assert found["pec"].max() < 3.5 and found["zne"][0] < 3.5 and found[None][0] > 6
 
 
 def test_the_noise_learner_takes_the_layers():

@@ -127,6 +127,15 @@ def test_cancellation_removes_the_bias_that_postselection_leaves():
     assert scores(estimator_on(sampler(0.03), None), pub, 0.012)[1].max() > 8
 
 
+def test_without_checks_it_is_plain_cancellation():
+    estimator = estimator_on(sampler(0.02), rate=0.02, checks=False)
+    result, off = scores(estimator, pub := (chain(3, 3), sites(3), [0.15]), 0.03)
+    (budget,) = estimator.budget([pub])
+    assert off.max() < 3.5 and (result.data.kept == 1).all() and not budget.protected[0].checks
+    every = 4 * 0.02 * budget.protected[0].two_qubit_gates  # the first and last faults count less
+    assert 0.7 * every < math.log(budget.shot_cost.max()) < every
+
+
 def test_the_checks_correct_the_scale_and_contradict_a_wrong_one():
     pub = chain(4, 3), sites(4), [0.15]
     result, off = scores(estimator_on(sampler(0.025), rate=0.02), pub, 0.015)
@@ -201,15 +210,19 @@ def test_one_run_serves_every_site_with_its_own_checks():
     """Ten spins on a ring of twenty qubits, at Clifford angles."""
     from qiskit.providers.fake_provider import GenericBackendV2
 
-    n, angles = 10, ParameterVector("θ", 3)
+    n, angles = 10, ParameterVector("θ", 4)
     circuit = QuantumCircuit(n)
     for step in range(2):
+        circuit.rx(angles[2 * step], range(n))
         for a in range(n):
-            circuit.rxx(angles[1 + step], a, (a + 1) % n)
-        circuit.rz(angles[0], range(n))
+            circuit.rzz(angles[2 * step + 1], a, (a + 1) % n)
+    circuit.rx(angles[0], range(n))
     ring = CouplingMap.from_ring(2 * n)
     backend = GenericBackendV2(2 * n, ["cx", "rz", "sx", "x"], coupling_map=ring, seed=1)
-    pub, device = (circuit, sites(n, "Y"), [math.pi / 2] * 3), sampler(0.02, method="stabilizer")
+    pub, device = (
+        (circuit, sites(n), np.array([1, 1, 2, -1]) * math.pi / 2),
+        sampler(0.02, method="stabilizer"),
+    )
     with pytest.warns(sq.SatQECWarning, match="generic_backend"):
         estimator = estimator_on(device, added=None, rate=0.02, backend=backend, randomizations=400)
     result, off = scores(estimator, pub, 0.03)

@@ -15,12 +15,15 @@ from ...algebra import gf2
 from ..physical.fault_effects import Floats, Words
 from ..physical.faults import thin
 from .clusters import LARGEST, Clusters, Members
+from .cones import CANCELLED
 from .runs import Run
 from .views import Views
 
 _DRAWS, _ALL_DRAWS = (3000, 400_000), 100_000  # for each term's pool, and for a first look at all
 _SURPLUS = 32, 8  # times the clusters that are inserted: so many are drawn, and so many kept
-_TAIL = 2e-3  # of the largest clusters: beyond this rate, those left out would leave a bias
+# The rate of the largest clusters, beyond which those that are left out would leave a bias. It
+# grows with the root of the shot cost, as the error of any run does.
+_TAIL = 1e-3
 _RARE = 0.02  # the share of runs with no insertion, under which they are no stratum of their own
 MAX_COST = 200  # the logarithm of a cost that is out of the question anyway
 
@@ -64,12 +67,16 @@ class Cancellation:
         views, rates = self._views, self._views.faults.rates
         draws = max(_DRAWS[0], _ALL_DRAWS // max(4, len(views.terms)))
         while True:
-            pool, seen = self._clusters.pool(term, draws, rng), self._clusters.words(term) != 0
-            passing = min(0.0, pool.rates.sum() - rates[seen].sum())
-            sizes = np.abs(pool.rates) * pool.reaching
-            saved = rates[seen & views.reaching[term]].sum() - sizes.sum()
-            if sizes[pool.members[:, LARGEST - 2] >= 0].sum() < _TAIL and 4 * saved >= -passing:
-                return passing, sizes.sum()
+            seen = self._clusters.words(term) != 0
+            for count in (draws, 10 * draws):  # the largest clusters are rare, and count for much
+                pool = self._clusters.pool(term, count, rng)
+                passing = min(0.0, pool.rates.sum() - rates[seen].sum())
+                sizes = np.abs(pool.rates) * pool.reaching
+                saved = rates[seen & views.reaching[term]].sum() - sizes.sum()
+                allowed = _TAIL * math.exp(min(2 * sizes.sum() - passing / 2, 3))
+                tail = sizes[pool.members[:, LARGEST - 2] >= 0].sum()
+                if tail < allowed and CANCELLED * saved >= -passing:
+                    return passing, sizes.sum()
             views.chosen[term, np.argmax(views.chosen[term] * views.sightings.exposures)] = False
 
     def _events(self, rows: int, rng: Generator) -> tuple[Members, Floats]:

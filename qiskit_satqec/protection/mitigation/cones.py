@@ -64,30 +64,42 @@ class Sightings:
         self._seen = scipy.sparse.csr_matrix(gf2.unpack(syndromes[first], count)).astype(float)
         self._seeing, self._rates = self._seen.T.tocsr(), rates
         self._totals = self._summed(rates)
+        self._labels = np.random.default_rng(0).integers(1, 2**40, count).astype(float)
         self.exposures = self._seeing @ self._totals
 
     def _summed(self, rates: Floats) -> Floats:
         return np.asarray(np.bincount(self._classes, rates, self._seen.shape[0]), float)
 
+    def touching(self, reaching: Flags) -> Flags:
+        """Return the checks that see any of some faults."""
+        return np.asarray(self._seeing @ self._summed(self._rates * reaching) > 0)
+
     def paying(self, reaching: Flags, allowed: Flags, price: float = CANCELLED) -> Flags:
         """Return the checks to use, given the faults that reach a term and their price unseen.
 
-        A check pays if what it alone saves from being cancelled outweighs the shots that it loses.
+        A check pays if it saves more of the cancellation than it loses of the shots. It saves the
+        faults that it alone sees, and the pairs that it tells apart.
         """
         own = self._summed(self._rates * reaching)
-        chosen = allowed & (self._seeing @ own > 0)
+        chosen = allowed & self.touching(reaching)
+        doubtful, cost = chosen.copy(), self._cost(own, chosen, price)
         while True:
             alone = self._seen @ chosen == 1
-            gains = chosen * (self._seeing @ (alone * (price * own - self._totals)))
+            gains = doubtful * (self._seeing @ (alone * (price * own - self._totals)))
             if gains.min(initial=0) >= 0:
-                break
-            chosen[gains.argmin()] = False
-        seen = self._seen @ chosen > 0
-        return chosen & (seen @ (price * own - self._totals) > 0)
+                return chosen & (cost < price * own.sum())
+            doubtful[worst := gains.argmin()] = chosen[worst] = False
+            chosen[worst] = (without := self._cost(own, chosen, price)) > cost
+            cost = min(cost, without)
 
     def cost(self, reaching: Flags, chosen: Flags) -> float:
-        """Return the logarithm of a term's shot cost, as far as single faults and pairs set it."""
-        own, seen = self._summed(self._rates * reaching), self._seen @ chosen > 0
-        pairs = (self._totals**2 - (self._totals - own) ** 2) / 2
-        lost = self._totals - self._totals**2 / 2 + CANCELLED * pairs
-        return float(np.where(seen, lost, CANCELLED * own).sum())
+        """Return the logarithm of a term's shot cost, from single faults and those of one syndrome."""
+        return self._cost(self._summed(self._rates * reaching), chosen, CANCELLED)
+
+    def _cost(self, own: Floats, chosen: Flags, price: float) -> float:
+        labels = self._seen @ (chosen * self._labels)
+        seen = labels > 0
+        classes = np.unique(labels[seen], return_inverse=True)[1]
+        totals, reaching = (np.bincount(classes, rates[seen]) for rates in (self._totals, own))
+        even, harmless = (np.logaddexp(x, -x) - np.log(2) for x in (totals, totals - reaching))
+        return float(price * own[~seen].sum() + np.sum(totals - even + price * (even - harmless)))

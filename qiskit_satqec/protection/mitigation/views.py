@@ -72,7 +72,7 @@ class Views:
         """Choose checks. A term that leaves out a check of others puts faults into their runs."""
         every, rates = np.ones(len(self.checks), bool), self.faults.rates
         alone = np.array([self.sightings.paying(own, every) for own in self.reaching])
-        touched = np.array([self.sightings.paying(own, every, 1e9) for own in self.reaching])
+        touched = np.array([self.sightings.touching(own) for own in self.reaching])
         common = 2 * alone.sum(axis=0) >= touched.sum(axis=0)
         shared = rates * (self.reaching.sum(axis=0) - 1)
         found = []
