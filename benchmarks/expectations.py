@@ -53,8 +53,8 @@ def compared(name, circuit, observables, truth, repeats: int, backend=None, **mo
     pec, zne = rivals.pec(shots), rivals.zne(shots)
     gain, target = min(pec, zne) / ours, 1.6 if rivals.faults < 1 else 2.5
     measured = (
-        f"PEC {pec:.4f}, ZNE {zne:.4f}. Ours {ours:.4f} (reported {reported:.4f}), {gain:.1f} times "
-        f"lower. Our ZNE {folded:.4f}"
+        f"PEC {pec:.4f}, ZNE {zne:.4f}. Ours {ours:.4f} (reported {reported:.4f}), "
+        f"{gain:.1f} times lower. Our ZNE {folded:.4f}"
     )
     return Row(f"{name}, {rivals.faults:.2f} faults", measured, f"{target} times", gain >= target)
 
@@ -71,7 +71,7 @@ def on_kingston(quick: bool) -> Iterator[Row]:
     from qiskit_ibm_runtime.fake_provider import FakeKingston
 
     backend = FakeKingston()
-    cases = ("Hubbard", chains.hubbard, (5, 17)), ("XXZ", chains.xxz, (14, 47))
+    cases = ("Hubbard", chains.hubbard, (7, 25)), ("XXZ", chains.xxz, (14, 47))
     for name, build, lengths in () if quick else cases:
         for steps in lengths:
             own = build(steps), chains.thirteen(), device_noise(backend.target), 6, backend

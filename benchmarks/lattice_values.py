@@ -86,8 +86,8 @@ def on_hexagons(precision: float) -> list[Row]:
     spreads = [np.sqrt(np.mean(each**2)) for each in (result.data.stds, stds)]
     measured = (
         f"{len(layers) - 1} layers of gates, {shots} shots in {runs} runs. Ours: mean "
-        f"{result.data.evs.mean():.3f}, error {ours:.3f}, reported {spreads[0]:.3f}, the worst site "
-        f"off by {np.abs(scores).max():.1f} of its own. IBM's recipe in {taken} shots: mean "
+        f"{result.data.evs.mean():.3f}, error {ours:.3f}, reported {spreads[0]:.3f}, the worst "
+        f"site off by {np.abs(scores).max():.1f} of its own. IBM's recipe in {taken} shots: mean "
         f"{values.mean():.3f}, error {theirs:.3f}, reported {spreads[1]:.3f}"
     )
     met = ours < theirs and np.abs(scores).max() < 3.3

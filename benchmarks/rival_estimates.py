@@ -1,6 +1,6 @@
 """The errors of Qiskit's circuit with PEC and with ZNE, from its exact noisy states.
 
-Each rival is helped. Its readout errors are mitigated exactly, and its changes of basis are perfect.
+Each rival is helped: its readout errors are mitigated exactly, and it changes basis without noise.
 PEC knows the noise and draws a new circuit for each shot. ZNE scales the noise exactly, and gets
 the best of its fits for each case, with or without postselection.
 """

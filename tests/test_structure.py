@@ -16,6 +16,9 @@ MODULES = {
 FOREIGN = {
     "_exit",
     "_replace",
+    "_asdict",
+    "_fields",
+    "_index",
     "_node_id",
     "_passmanager_backend",
     "_client",

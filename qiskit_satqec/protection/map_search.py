@@ -14,7 +14,7 @@ from .design.assemble import Design, PauliCheck, assemble
 from .design.chains import as_written
 from .design.clifford_frames import frame_designs, symmetries
 from .design.symmetry_checks import hidden_symmetry
-from .mapping.builder import Built, Plan
+from .mapping.builder import Built, RoutePlan
 from .mapping.fermions import without_strings
 from .mapping.layering import commuted, in_layers
 from .mapping.mapper import Mapper, Way
@@ -44,7 +44,7 @@ class _Source(NamedTuple):
     """A network for qubits that are all coupled, and the best that Qiskit's routing makes of it."""
 
     mapper: Mapper
-    plan: Plan
+    plan: RoutePlan
     routed: Candidate
 
 
@@ -73,7 +73,7 @@ class MapSearch(DesignSearch):
         found = [self._routed(mapper, model, design, plan) for plan in plans]
         return min(found, key=lambda source: source.routed.forecast.cost)
 
-    def _routed(self, mapper: Mapper, model: CostModel, design: Design, plan: Plan) -> _Source:
+    def _routed(self, mapper: Mapper, model: CostModel, design: Design, plan: RoutePlan) -> _Source:
         """Return a plan of Qiskit's. Its router knows no errors, so it moves to better qubits.
 
         So does a small circuit that needs no swap, lest its gain be only that of a luckier place.
@@ -153,10 +153,10 @@ class MapSearch(DesignSearch):
     def _laid_out(self, source: _Source, effort: float) -> list[Candidate]:
         mapper, routed = source.mapper, source.routed
 
-        def judged(plan: Plan, _: Generator) -> tuple[Candidate, Plan, Built]:
+        def judged(plan: RoutePlan, _: Generator) -> tuple[Candidate, RoutePlan, Built]:
             return self._ordered(routed, built := mapper.built(plan)), plan, built
 
-        def search(ways: list[Way]) -> list[tuple[Candidate, Plan, Built]]:
+        def search(ways: list[Way]) -> list[tuple[Candidate, RoutePlan, Built]]:
             lists = self.each(lambda way, rng: way(rng), ways, first=True)
             plans = {
                 mapper.roughly(p): p for p in chain(*lists) if p is source.plan or mapper.fits(p)
@@ -166,7 +166,7 @@ class MapSearch(DesignSearch):
                 self.each(judged, best, first=True), key=lambda each: each[0].forecast.score
             )
 
-        def reseeded(rng: Generator) -> list[Plan]:
+        def reseeded(rng: Generator) -> list[RoutePlan]:
             seeds = _few(int(effort * _RESEEDED[0]), routed)
             plans = mapper.by_qiskit(rng, seeds, _RESEEDED[1])[:2]
             return [self._routed(mapper, routed.model, routed.design, plan).plan for plan in plans]
@@ -207,7 +207,7 @@ class MapSearch(DesignSearch):
         return min(found, key=lambda candidate: candidate.forecast.score)
 
     def _varied(
-        self, mapper: Mapper, plain: Candidate, plan: Plan, built: Built
+        self, mapper: Mapper, plain: Candidate, plan: RoutePlan, built: Built
     ) -> list[Candidate]:
         """Return a candidate on its best qubits in its best order, and then any in few layers."""
         if not len(built.network.gates):

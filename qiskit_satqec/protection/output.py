@@ -19,7 +19,7 @@ from .physical.cx_gates import EULER_ANGLES, items
 from .physical.network import GATE, Network
 from .physical.timing import INSIDE, WHOLE, parts_of
 from .task import Task
-from .template import Template
+from .template import CircuitTemplate
 
 _REGISTER = "checks"
 _ONTO_Z = {"X": ("h", "h"), "Y": ("sssh", "hs"), "Z": ("", "")}  # the gates before and after
@@ -27,7 +27,7 @@ _ONTO_Z = {"X": ("h", "h"), "Y": ("sssh", "hs"), "Z": ("", "")}  # the gates bef
 
 def write_circuit(
     task: Task, network: Network, roles: np.ndarray, discrete: bool = False
-) -> tuple[Template, Selection]:
+) -> tuple[CircuitTemplate, Selection]:
     """Return a circuit of one-qubit gates and CX on the network's qubits, and its postselection.
 
     An RZZ stands for the operations whose ``roles`` say so. With ``discrete`` the one-qubit
@@ -94,7 +94,7 @@ def write_circuit(
     selection = Selection(registers, len(own), tuple(conditions), len(checks))
     circuit.name, circuit.metadata = user.name, {**user.metadata, METADATA_KEY: selection.to_dict()}
     twirls = {bit: flipping[qubit] for qubit, bit in bits.items() if task.aim.twirled}
-    return Template(circuit, angles, twirls), selection
+    return CircuitTemplate(circuit, angles, twirls), selection
 
 
 def _write_fractional(

@@ -20,7 +20,7 @@ from .report import report
 from .result import ProtectedCircuit
 from .search import DesignSearch
 from .task import tasks, typical_values
-from .template import Template
+from .template import CircuitTemplate
 from .verify.chain import verify
 
 # Seconds for each gate or qubit of a rotation, for each qubit times the qubits and rotations, and
@@ -50,7 +50,7 @@ def compile_template(
     device: Device,
     options: Options,
     place: bool = True,
-) -> tuple[ProtectedCircuit, Template]:
+) -> tuple[ProtectedCircuit, CircuitTemplate]:
     """Search, choose among the circuits that are found, and check the one."""
     if options.aim.template and is_discrete(device.target):
         raise SatQECError(f"mitigation needs gates that take an angle, and {device.name} has none")

@@ -24,11 +24,11 @@ from .logical.reader import read_circuit
 from .measuring import Measuring, entries_of, measuring_circuits, values_of
 from .mitigation.allocation import Allocation, allocate
 from .mitigation.estimates import MitigatedEstimate
-from .mitigation.plans import Cancelling, Extrapolating, Plan
+from .mitigation.plans import Cancelling, Extrapolating, RunPlan
 from .options import Aim, Options
 from .pipeline import compile_template
 from .result import ProtectedCircuit
-from .template import Template
+from .template import CircuitTemplate
 
 _T = TypeVar("_T")
 
@@ -54,9 +54,9 @@ class _Design(NamedTuple):
     key: Hashable
     group: Group
     protected: ProtectedCircuit
-    template: Template
+    template: CircuitTemplate
     angles: np.ndarray
-    plan: Plan | None = None
+    plan: RunPlan | None = None
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ class Planner:
             del self._cache[next(iter(self._cache))]
         return found
 
-    def templates(self, pub: EstimatorPub) -> list[Template]:
+    def templates(self, pub: EstimatorPub) -> list[CircuitTemplate]:
         """Return the circuits that a pub runs."""
         return [design.template for design in self._designs(pub, self._learned is not None)]
 
@@ -204,10 +204,10 @@ class Planner:
         turning = np.abs(np.sin(angles)).max(axis=0, initial=0) > 1e-12
         still = frozenset(p for p, turns in zip(parameters, turning, strict=True) if not turns)
 
-        def plan() -> Plan:
+        def plan() -> RunPlan:
             layers, rng = self._layers if self.boxed else None, np.random.default_rng(self.seed)
             if self.mitigation is None:
-                return Plan(template, selection, len(labels), protected.expected_kept, layers)
+                return RunPlan(template, selection, len(labels), protected.expected_kept, layers)
             kind = Cancelling if self.mitigation == "pec" else Extrapolating
             return kind(template, selection, supports, still, self._learned or device, layers, rng)
 

@@ -21,7 +21,7 @@ from .design.checks import propose
 from .design.clifford_frames import frame_designs, symmetries
 from .design.local_encodings import local_designs
 from .mapping.blocks import blocks_of
-from .mapping.builder import Move, Plan, build
+from .mapping.builder import Move, RoutePlan, build
 from .mapping.readout import with_copies
 from .mapping.relocation import relocate
 from .mapping.templates import Templates
@@ -78,7 +78,7 @@ class DesignSearch:
         blocks, n = blocks_of(as_written(model.program)), model.program.n
         moves = [Move(block, tuple(pair)) for block, pair in enumerate(blocks.pairs.tolist())]
         templates = Templates(blocks, self.device.rates, model.fixed)
-        network = build(blocks, Plan(list(range(n)), moves), templates, n).network
+        network = build(blocks, RoutePlan(list(range(n)), moves), templates, n).network
         design = Design(model.program, symmetries(model.program))
         candidate = self.judged(model, design, network, self._qubits(n), len(network.gates))
         return self.finish(candidate, bare=True)

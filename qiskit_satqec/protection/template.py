@@ -13,7 +13,7 @@ from .logical.angles import Angle, evaluated, written
 from .options import Values
 
 
-class Template(NamedTuple):
+class CircuitTemplate(NamedTuple):
     """A protected circuit in which each rotation's angle is a parameter of its own.
 
     Attributes:
@@ -26,8 +26,8 @@ class Template(NamedTuple):
     angles: dict[Parameter, Angle]
     twirls: dict[int, Parameter]
 
-    def rounded(self) -> "Template":
-        """Return it with exact Clifford angles. Aer's stabilizer method refuses Qiskit's rounding."""
+    def rounded(self) -> "CircuitTemplate":
+        """Return it with exact Clifford angles, without which Aer's stabilizer method fails."""
         circuit = self.circuit.copy_empty_like()
         for item in self.circuit.data:
             if item.name == "rz" and (turns := quarter_turns(item.params[0])) is not None:

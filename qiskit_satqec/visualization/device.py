@@ -113,6 +113,7 @@ def plot_layout(
         SatQECError: If matplotlib is missing, or an argument does not fit the layout.
 
     Example:
+        >>> from qiskit_satqec import StabilizerCode
         >>> code = StabilizerCode(["ZZ"])
         >>> layout = Layout(code=code, data_qubits=[0, 2], trees=[[(1, 0), (1, 2)]], num_qubits=3)
         >>> plot_layout(layout).get_title()

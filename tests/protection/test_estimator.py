@@ -152,7 +152,7 @@ def test_a_damaged_job_file_is_refused(tmp_path):
     job.save(path)
     whole = path.read_text().strip()
     data = json.loads(whole)
-    changes = [{"version": 2}, {"jobs": []}, {"pubs": []}, {"pubs": [{}]}]
+    changes = [{"version": 3}, {"jobs": []}, {"pubs": []}, {"pubs": [{}]}]
     for text in [*(whole[:end] for end in range(0, len(whole), 7)), *(data | c for c in changes)]:
         path.write_text(text if isinstance(text, str) else json.dumps(text))
         with pytest.raises(sq.SatQECError):

@@ -18,7 +18,7 @@ import qiskit_satqec as sq
 from qiskit_satqec.algebra import gf2
 from qiskit_satqec.experiments.selection import Condition, Selection
 from qiskit_satqec.protection.mitigation.calibration import calibrated
-from qiskit_satqec.protection.mitigation.clusters import Clusters
+from qiskit_satqec.protection.mitigation.clusters import FaultClusters
 from qiskit_satqec.protection.mitigation.extrapolation import folded
 from qiskit_satqec.protection.mitigation.tracing import Faults, Tracer
 from qiskit_satqec.protection.mitigation.views import Views
@@ -105,7 +105,7 @@ def test_the_clusters_are_the_logarithm_of_the_kept_noise(checks, total):
     conditions = tuple(Condition((bit + 1,), (1,), 0, True) for bit in range(checks))
     views = Views(faults, Selection((), 0, conditions), [[0]], np.zeros(0, bool))
     views.chosen[:] = True
-    pool = Clusters(views).pool(0, 200_000, rng)
+    pool = FaultClusters(views).pool(0, 200_000, rng)
     bits = gf2.from_ints(range(2 << checks), checks + 1).astype(int)
     means = np.exp((1 - 2 * (bits @ bits[2:].T % 2)) @ rates[1:])
     kept, term = np.log(means[::2].mean()), np.log(means[1::2].mean())
@@ -194,7 +194,7 @@ def test_the_errors_are_the_spread_of_repeated_runs():
     estimator, found = estimator_on(device, added=0, rate=0.04, randomizations=40), []
     for seed in range(40):
         device._seed = 1000 * seed
-        result, off = scores(estimator, (chain(2, 4), "ZI", [0.1]), 0.1)
+        _, off = scores(estimator, (chain(2, 4), "ZI", [0.1]), 0.1)
         found.append(off)
     assert 0.6 < np.sqrt(np.mean(np.square(found))) < 1.3
 

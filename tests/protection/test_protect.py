@@ -89,7 +89,8 @@ def test_the_chain_gains_and_the_forecast_is_right(protected_chain):
 def test_the_report(protected_chain):
     protected = protected_chain
     assert [check.kind for check in protected.checks][:2] == ["number", "pauli"]
-    number, pauli = protected.checks[:2]
+    number = protected.checks[0]
+    pauli = max(protected.checks[1:3], key=lambda check: check.operator.paulis.x.sum())
     assert str(number) == "the number of ones on qubits 0 to 5 is 3"
     state = Statevector(transpile(chain(6, 5), basis_gates=["u", "cx"]))
     assert state.expectation_value(number.operator) == pytest.approx(3)

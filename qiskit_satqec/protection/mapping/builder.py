@@ -16,7 +16,7 @@ from ...device.error_rates import Qubits
 from ...device.routing import SWAP
 from ..physical.network import GATE, UNREAD, Network
 from .blocks import Blocks, Indices, axes_of
-from .templates import DIRECT, MEDIATED, OPEN, SWAPPED, UNSEEN, Template, Templates
+from .templates import DIRECT, MEDIATED, OPEN, SWAPPED, UNSEEN, BlockTemplate, Templates
 
 HOLE = -1
 _Frame = tuple[int, ...]  # the signed letter on the site that each of a qubit's letters is
@@ -30,7 +30,7 @@ class Move(NamedTuple):
     swapped: bool = False
 
 
-class Plan(NamedTuple):
+class RoutePlan(NamedTuple):
     """The site of each qubit at the start, the moves, and the moves that begin a repetition."""
 
     start: list[int]
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
         """Whether any qubit moves."""
         return any(move.block == SWAP or move.swapped for move in self.moves)
 
-    def renumbered(self, sites: Indices) -> "Plan":
+    def renumbered(self, sites: Indices) -> "RoutePlan":
         """Return the plan with each site replaced by its entry in a table."""
         table = sites.tolist()
         moves = [move._replace(path=tuple(table[s] for s in move.path)) for move in self.moves]
@@ -75,7 +75,9 @@ def _image(frame: _Frame, letter: int) -> int:
 _FRAMES = _frames()
 
 
-def build(blocks: Blocks, plan: Plan, templates: Templates, size: int, ends: bool = True) -> Built:
+def build(
+    blocks: Blocks, plan: RoutePlan, templates: Templates, size: int, ends: bool = True
+) -> Built:
     """Return the network of a plan on ``size`` sites. Its holes get slots after all others.
 
     Args:
@@ -85,7 +87,7 @@ def build(blocks: Blocks, plan: Plan, templates: Templates, size: int, ends: boo
         size: The number of sites.
         ends: Whether gates are saved where a state is still known, or is only to be measured.
     """
-    builder, marks = _Builder(blocks, plan.start, templates, size, ends), []
+    builder, marks = _RouteBuilder(blocks, plan.start, templates, size, ends), []
     for index, (block, path, swapped) in enumerate(plan.moves):
         marks += [len(builder.ops)] * (index in plan.repeats)
         if block == SWAP:
@@ -108,7 +110,7 @@ def build(blocks: Blocks, plan: Plan, templates: Templates, size: int, ends: boo
     return Built(Network(ops, prepared, measured, slots).on(sites), sites, rounds)
 
 
-class _Builder:
+class _RouteBuilder:
     """The operations so far. A hole's frame is such that its Z is known to be 1."""
 
     def __init__(
@@ -234,7 +236,7 @@ class _Builder:
 
     def write(
         self,
-        template: Template,
+        template: BlockTemplate,
         turns: list[tuple[int, int]],
         sites: tuple[int, ...],
         known: list[int],

@@ -23,7 +23,7 @@ from ...runtime.stop import Stop
 from ..logical.program import Program
 from .beam import Outlook, requests
 from .blocks import Indices
-from .builder import Plan
+from .builder import RoutePlan
 from .plans import searched
 from .region import region_of
 
@@ -57,7 +57,7 @@ def _graph(pairs: Indices, n: int) -> scipy.sparse.csr_matrix:
 
 def along_a_line(
     hops: Indices, starts: Sequence[Indices], in_order: bool, effort: float, seed: int, stop: Stop
-) -> Plan:
+) -> RoutePlan:
     """Return swaps after which each hop joins neighbours on a line. Equal hops give equal plans."""
     size, rng = len(starts[0]), np.random.default_rng(seed)
     pairs = np.where(abs(np.subtract.outer(*[np.arange(size)] * 2)) == 1, 1.0, np.inf)
@@ -85,7 +85,7 @@ def without_strings(
     if (found := hops_of(carried(given.rotations, leading)[:, :-1])) is None:
         return None
     (rows, pairs), swaps, lines = found, list[tuple[int, int, int]](), list[int]()
-    plans: dict[bytes, Plan] = {}
+    plans: dict[bytes, RoutePlan] = {}
     for modes in species_of(pairs, n):
         own = np.flatnonzero(np.isin(pairs[:, 0], modes))
         if not len(own):

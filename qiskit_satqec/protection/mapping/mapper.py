@@ -16,13 +16,13 @@ from ...runtime.stop import Stop
 from ..physical.network import Network
 from .beam import Outlook, requests
 from .blocks import Indices, blocks_of, levels
-from .builder import Built, Move, Plan, build
+from .builder import Built, Move, RoutePlan, build
 from .places import Places
 from .plans import repeated, searched, staying, tidied
 from .region import Region, region_of
 from .templates import Templates
 
-Way = Callable[[Generator], list[Plan]]
+Way = Callable[[Generator], list[RoutePlan]]
 
 _SABRE_WORK, _TRIALS = 40_000, (2, 20)  # blocks times trials, and the fewest and the most of those
 _SCORED = 2000  # gates at most that stand for a circuit when Qiskit compares embeddings
@@ -79,12 +79,12 @@ class Mapper:
             sites.append(int(costs.argmin()))
         return list(sites)
 
-    def built(self, plan: Plan, ends: bool = True) -> Built:
+    def built(self, plan: RoutePlan, ends: bool = True) -> Built:
         """Return the network of a plan, and the device's qubits that it is on."""
         found = build(self.blocks, plan, self._templates, len(self._sites), ends)
         return found._replace(sites=self._sites[found.sites])
 
-    def fits(self, plan: Plan) -> bool:
+    def fits(self, plan: RoutePlan) -> bool:
         """Return whether a plan uses no more qubits than it may."""
         used = {site for move in plan.moves for site in move.path}
         return len(used.difference(plan.start)) <= self._room
@@ -94,16 +94,18 @@ class Mapper:
         bonds, which = self.blocks.distinct
         return self._embedded(bonds, np.bincount(which, self.costs[:, 0]), self._width)
 
-    def by_qiskit(self, rng: Generator, seeds: int, effort: float = 1) -> list[Plan]:
+    def by_qiskit(self, rng: Generator, seeds: int, effort: float = 1) -> list[RoutePlan]:
         """Return Qiskit's layout and routing of the blocks with some seeds, the best first."""
         pairs, start = self.blocks.pairs.tolist(), self._pinned
         if not pairs:
             best = np.argsort(self._rates.readout, kind="stable")[: self._width].tolist()
-            return [Plan(start or best, [])]
+            return [RoutePlan(start or best, [])]
         start = start or self._fitting
         ends = np.array(start or [0] * self._width)[self.blocks.pairs]
         if start and np.isfinite(self._rates.pairs[ends[:, 0], ends[:, 1]]).all():
-            return [Plan(start, [Move(block, tuple(on)) for block, on in enumerate(ends.tolist())])]
+            return [
+                RoutePlan(start, [Move(block, tuple(on)) for block, on in enumerate(ends.tolist())])
+            ]
         trials, plans = max(1, int(effort * np.clip(_SABRE_WORK / len(pairs), *_TRIALS))), []
         given = None if start is None else self._sites[start].tolist()
         for _ in range(seeds):
@@ -114,10 +116,10 @@ class Mapper:
                 Move(*each) for each in zip(steps[:, 0].tolist(), map(tuple, paths), strict=True)
             ]
             start = np.searchsorted(self._sites, routing.start).tolist()
-            plans.append(tidied(self.blocks, Plan(start, moves)))
+            plans.append(tidied(self.blocks, RoutePlan(start, moves)))
         return sorted(plans, key=lambda plan: self.roughly(plan, anywhere=True))
 
-    def roughly(self, plan: Plan, anywhere: bool = False) -> float:
+    def roughly(self, plan: RoutePlan, anywhere: bool = False) -> float:
         """Return about the faults of a plan, on its own qubits or on typical ones."""
         rates = self._rates.typical(len(self._sites)) if anywhere else self._rates
         errors, times = (rates.pairs + 1e-9).tolist(), (rates.times + rates.pulse).tolist()
@@ -130,7 +132,7 @@ class Mapper:
                 gates = more
         return total + self._width * max(clocks) * float(np.median(rates.idle))
 
-    def shifted(self, plan: Plan, old: Qubits, new: Qubits) -> Plan:
+    def shifted(self, plan: RoutePlan, old: Qubits, new: Qubits) -> RoutePlan:
         """Return a plan that is on some qubits of the device, on others."""
         goal = np.full(len(self._sites), -1)
         goal[np.searchsorted(self._sites, old)] = np.searchsorted(self._sites, new)
@@ -157,7 +159,7 @@ class Mapper:
         rates = self._rates.on(np.arange(len(self._sites))[sites])
         return region_of(rates, self._width * rng.uniform(*_WAITING), rng)
 
-    def staying_ways(self, known: Plan, effort: float) -> Iterator[Way]:
+    def staying_ways(self, known: RoutePlan, effort: float) -> Iterator[Way]:
         """Yield searches for sites that the qubits keep, given a plan with a promising start."""
         if not len(self.blocks.pairs):
             return
@@ -178,7 +180,7 @@ class Mapper:
                 if degree > 2 and not still:
                     yield partial(self._improved, lambda places: None, seen, steps)
 
-    def moving_ways(self, known: Sequence[Plan], effort: float, stop: Stop) -> Iterator[Way]:
+    def moving_ways(self, known: Sequence[RoutePlan], effort: float, stop: Stop) -> Iterator[Way]:
         """Yield searches for swaps, given plans whose starts are worth trying, the best first."""
         starts = [np.array(plan.start) for plan in known]
         for tour, packed in ((False, True), (False, False), (True, True), (False, True)):
@@ -191,7 +193,7 @@ class Mapper:
         seen: tuple[float, float],
         steps: float,
         rng: Generator,
-    ) -> list[Plan]:
+    ) -> list[RoutePlan]:
         region = self._region(rng)
         places = Places(self.blocks, self.costs, region, self._rates, rng)
         scarce = self._room < len(self.blocks.distinct[0]) / 4
@@ -200,7 +202,7 @@ class Mapper:
         better = places.annealed(start, share, steps if start is None else steps / 3)
         return self._staying(region, [better] if start is None else [start, better])
 
-    def _dilated(self, steps: float, rng: Generator) -> list[Plan]:
+    def _dilated(self, steps: float, rng: Generator) -> list[RoutePlan]:
         """Return plans with a hole on every bond, if the device has such sites."""
         (bonds, which), width = self.blocks.distinct, self._width
         holes = width + np.arange(len(bonds))
@@ -210,7 +212,7 @@ class Mapper:
             return []
         return self._improved(lambda places: np.array(found[:width]), _MEDIATED, steps, rng)
 
-    def _staying(self, region: Region, starts: list[Indices]) -> list[Plan]:
+    def _staying(self, region: Region, starts: list[Indices]) -> list[RoutePlan]:
         plans = []
         for start in dict.fromkeys(tuple(start.tolist()) for start in starts):
             ends = np.array(start)[self.blocks.pairs]
@@ -226,7 +228,7 @@ class Mapper:
         effort: float,
         stop: Stop,
         rng: Generator,
-    ) -> list[Plan]:
+    ) -> list[RoutePlan]:
         """Return a plan with swaps. With ``tour`` one round is routed, and the others repeat it.
 
         With ``packed``, starts at which partners are near are tried first.

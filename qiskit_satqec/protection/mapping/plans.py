@@ -13,7 +13,7 @@ from ...device.routing import SWAP
 from ...runtime.stop import Stop
 from .beam import THROUGH, Outlook, Requests, requests, search
 from .blocks import Blocks, Indices
-from .builder import HOLE, Move, Plan
+from .builder import HOLE, Move, RoutePlan
 from .region import Region
 
 _OCCUPIED, _SHARED = 6, 0.5  # gates that a path pays for a qubit on it, and for a hole in use
@@ -27,7 +27,7 @@ _FRESH = 0.25  # the chance that a trial takes a given start, and not the best s
 _WINDOW = 24, 2  # blocks that the search looks at, and more for each qubit
 
 
-def staying(blocks: Blocks, region: Region, start: Sequence[int]) -> Plan:
+def staying(blocks: Blocks, region: Region, start: Sequence[int]) -> RoutePlan:
     """Return the plan in which each qubit keeps its site. It is swapped past others and back."""
     (bonds, which), size = blocks.distinct, len(region.gates)
     tolls, taken = np.zeros(size), set(start)
@@ -50,7 +50,7 @@ def staying(blocks: Blocks, region: Region, start: Sequence[int]) -> Plan:
         swaps, rest = ways[which[block]]
         repeats.setdefault(rounds[block], len(moves))
         moves += [*swaps, Move(block, rest), *swaps[::-1]]
-    return Plan(list(start), moves, frozenset(repeats.values()))
+    return RoutePlan(list(start), moves, frozenset(repeats.values()))
 
 
 class _Trial(NamedTuple):
@@ -70,7 +70,7 @@ def searched(
     work: float,
     rng: np.random.Generator,
     stop: Stop,
-) -> Plan:
+) -> RoutePlan:
     """Return the cheapest plan that some beam searches find.
 
     Args:
@@ -110,7 +110,7 @@ def searched(
     for other in trials[: _LAST * (beam > _NARROW)]:
         trials += [] if stop.is_set() else [tried(other.start, other.outlook, beam)]
     best = min(trials, key=attrgetter("cost"))
-    return Plan(sites := best.start.tolist(), list(_spelled(asked, region, sites, best.steps)))
+    return RoutePlan(sites := best.start.tolist(), list(_spelled(asked, region, sites, best.steps)))
 
 
 def _spelled(asked: Requests, region: Region, start: list[int], steps: Indices) -> Iterator[Move]:
@@ -140,7 +140,7 @@ class _Sites:
         return move
 
 
-def repeated(blocks: Blocks, tour: Plan) -> Plan | None:
+def repeated(blocks: Blocks, tour: RoutePlan) -> RoutePlan | None:
     """Go through a tour that meets every pair, forth and back, and run the blocks that are ready.
 
     Return ``None`` if that takes far more turns than the blocks have rounds.
@@ -168,11 +168,11 @@ def repeated(blocks: Blocks, tour: Plan) -> Plan | None:
             elif block == SWAP or swapped:
                 moves.append(sites.after(Move(SWAP, path)))
         if not left:
-            return Plan(tour.start, moves, frozenset(repeats))
+            return RoutePlan(tour.start, moves, frozenset(repeats))
     return None
 
 
-def tidied(blocks: Blocks, plan: Plan) -> Plan:
+def tidied(blocks: Blocks, plan: RoutePlan) -> RoutePlan:
     """Join swaps with blocks that can wait for them, and drop those that cancel or lead nowhere."""
     sites, groups, pairs = _Sites(plan.start), blocks.groups.tolist(), blocks.pairs.tolist()
     moves: dict[int, Move] = {}
@@ -211,4 +211,4 @@ def tidied(blocks: Blocks, plan: Plan) -> Plan:
         needed.update(moves[index].path)
     kept = sorted(moves)
     repeats = frozenset(np.searchsorted(kept, list(plan.repeats)).tolist())
-    return Plan(plan.start, [moves[index] for index in kept], repeats)
+    return RoutePlan(plan.start, [moves[index] for index in kept], repeats)

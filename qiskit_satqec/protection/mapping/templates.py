@@ -24,7 +24,7 @@ _PRICES = np.array([4.0, 1.0])  # of a fault that the qubit in between misses, a
 _JITTER, _PULSE = 0.05, 0.01  # of each gate's cost, and that of a pulse beside it
 
 
-class Template(NamedTuple):
+class BlockTemplate(NamedTuple):
     """A block's gates. Place 2, if there is one, lies between the others and has a known state.
 
     Attributes:
@@ -52,9 +52,9 @@ class Templates:
         fractional = bool(np.isfinite(self._rates.fractional).any())
         self._fusable = [fractional and all(fixed[i] for i, _ in own) for own in blocks.turns]
         self._tries = int(np.clip(_WORK / (len(set(blocks.shapes)) + 1), 1, _TRIES))
-        self._known: dict[object, Template] = {}
+        self._known: dict[object, BlockTemplate] = {}
 
-    def of(self, block: int | None, mode: int, ends: Ends = (OPEN,) * 4) -> Template:
+    def of(self, block: int | None, mode: int, ends: Ends = (OPEN,) * 4) -> BlockTemplate:
         """Return the template of a block, or of none, for a plain swap."""
         shape = () if block is None else self._blocks.shapes[block]
         key = shape, mode, ends, block is not None and self._fusable[block]
@@ -71,7 +71,7 @@ class Templates:
             rows.append((gates, swapped, 2 if any(axes_of(shape)) else 4))
         return np.array(rows, np.int64).reshape(-1, 3)
 
-    def _search(self, shape: Shape, mode: int, ends: Ends, fusable: bool) -> Template:
+    def _search(self, shape: Shape, mode: int, ends: Ends, fusable: bool) -> BlockTemplate:
         width = 2 + (mode == MEDIATED)
         axes = [axis or Z for axis in axes_of(shape)]
         starts, stops = ([*side, Z][:width] for side in (ends[:2], ends[2:]))
@@ -90,13 +90,15 @@ class Templates:
             ]
         rates, fixed = self._rates.on(np.arange(width)), np.full(len(shape), fusable)
 
-        def judged(part: Network, renamed: np.ndarray) -> tuple[float, Template]:
+        def judged(part: Network, renamed: np.ndarray) -> tuple[float, BlockTemplate]:
             leaving = np.where(
                 endings == KEEP, renamed[np.arange(width), measured & 3], part.measured
             )
             timing = schedule(replace(part, measured=leaving), replace(rates, pulsed=True), fixed)
             gates = int(np.count_nonzero((part.ops[:, 0] == GATE) & (timing.roles != INSIDE)))
-            return gates + _PULSE * timing.pulses.sum(), Template(part, renamed.tolist(), gates)
+            return gates + _PULSE * timing.pulses.sum(), BlockTemplate(
+                part, renamed.tolist(), gates
+            )
 
         return min((judged(*each) for each in found), key=lambda each: each[0])[1]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from .plans import Plan
+from .plans import RunPlan
 
 _SHOT_NOISE = 0.65  # its share of the variance, where inserted faults add theirs
 _MARGIN = 0.85  # and where they do not: the noise may be stronger than its model
@@ -32,7 +32,7 @@ class Allocation(NamedTuple):
 
 
 def allocate(
-    plans: Sequence[Plan],
+    plans: Sequence[RunPlan],
     sizes: Sequence[scipy.sparse.csr_matrix],
     precision: float,
     randomizations: int | None,

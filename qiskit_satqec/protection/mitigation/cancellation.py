@@ -14,7 +14,7 @@ from scipy.stats import poisson
 from ...algebra import gf2
 from ..physical.fault_effects import Floats, Words
 from ..physical.faults import thin
-from .clusters import LARGEST, Clusters, Members
+from .clusters import LARGEST, FaultClusters, Members
 from .cones import CANCELLED
 from .runs import Run
 from .views import Views
@@ -40,7 +40,7 @@ class Cancellation:
     """
 
     def __init__(self, views: Views, rng: Generator) -> None:
-        self._views, self._clusters = views, Clusters(views)
+        self._views, self._clusters = views, FaultClusters(views)
         count = len(views.terms)
         passing, self._masses = np.array([self._settled(t, rng) for t in range(count)]).T
         members, rates = self._events(0, rng)

@@ -13,7 +13,7 @@ from ...device.error_rates import ErrorRates
 from ...device.layer_noise import LayerNoise, contents, layer_key, under_layers
 from ...noise.backends import VIRTUAL
 from ..physical.fault_effects import Floats
-from .tracing import Faults, Tracer, rate_of
+from .tracing import TracedFaults, Tracer, rate_of
 
 _DRESSING = 2  # pulses on each qubit of a twirled layer
 
@@ -74,7 +74,9 @@ def _decay(tracer: Tracer, rates: ErrorRates, qubit: int, time: float) -> None:
         tracer.fault(time * rate, [qubit], pauli)
 
 
-def gate_faults(circuit: QuantumCircuit, angles: Iterable[Parameter], device: Device) -> Faults:
+def gate_faults(
+    circuit: QuantumCircuit, angles: Iterable[Parameter], device: Device
+) -> TracedFaults:
     """Return the faults of a circuit's gates, waits and measurements."""
     rates, bits = _rates(circuit, device), _bits(circuit)
     tracer = Tracer(angles, len(bits))
@@ -95,7 +97,7 @@ def gate_faults(circuit: QuantumCircuit, angles: Iterable[Parameter], device: De
 
 def layer_faults(
     boxed: QuantumCircuit, angles: Iterable[Parameter], device: Device, learned: LayerNoise
-) -> Faults:
+) -> TracedFaults:
     """Return the faults of twirled boxes. One that was not learned has those of its gates."""
     rates, bits = _rates(boxed, device), _bits(boxed)
     tracer = Tracer(angles, len(bits))

@@ -106,7 +106,7 @@ def _judge(
     return touching, cumulants
 
 
-class Clusters:
+class FaultClusters:
     """Draws and judges the clusters of some terms, with the checks that they have now."""
 
     def __init__(self, views: Views) -> None:

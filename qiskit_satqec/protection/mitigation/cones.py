@@ -88,12 +88,13 @@ class Sightings:
             gains = doubtful * (self._seeing @ (alone * (price * own - self._totals)))
             if gains.min(initial=0) >= 0:
                 return chosen & (cost < price * own.sum())
-            doubtful[worst := gains.argmin()] = chosen[worst] = False
+            worst = gains.argmin()
+            doubtful[worst] = chosen[worst] = False
             chosen[worst] = (without := self._cost(own, chosen, price)) > cost
             cost = min(cost, without)
 
     def cost(self, reaching: Flags, chosen: Flags) -> float:
-        """Return the logarithm of a term's shot cost, from single faults and those of one syndrome."""
+        """Return the log of a term's shot cost, from single faults and those of one syndrome."""
         return self._cost(self._summed(self._rates * reaching), chosen, CANCELLED)
 
     def _cost(self, own: Floats, chosen: Flags, price: float) -> float:

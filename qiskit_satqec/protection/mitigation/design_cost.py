@@ -43,7 +43,7 @@ class CancellingModel(CostModel):
         masks, turning = 0 * gf2.pack(terms), np.abs(np.sin(self.angles)) > 1e-12
         add_cones(gf2.pack(axes), turning, first, gf2.pack(terms), masks)
         cones = gf2.unpack(masks, axes.shape[1])[:, 64 * first :]
-        self._sketches = cones.max(axis=0)[:, None] * self._words(SKETCH * count).reshape(
+        self._sketches = cones.max(axis=0)[:, None] * self.random_words(SKETCH * count).reshape(
             -1, SKETCH
         )
         self.masks = np.append(gf2.pack(terms[:, : program.n].max(axis=0)[None]), np.uint64(1))[
@@ -59,7 +59,7 @@ class CancellingModel(CostModel):
 
     def prices(self, network: Network, rates: ErrorRates) -> Prices:
         """Return what each fault adds to the cost, where one that must be cancelled adds 1."""
-        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
+        faults, syndromes = list_faults(network, rates, self.fixed), self.syndromes(network)
         effects = faults.effects(*self.effects(network))
         low, odds = syndromes.index(effects[:, 0]), syndromes.odds(faults.rates, effects[:, 0])
         lost, seen = 1 / CANCELLED, np.arange(len(odds)) > 0
@@ -79,18 +79,21 @@ class CancellingModel(CostModel):
         """Return the logarithm of the shot cost."""
         if self._local:
             return self._local_cost(network, rates)
-        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
+        faults, syndromes = list_faults(network, rates, self.fixed), self.syndromes(network)
         effects = faults.effects(*self.effects(network))
         harms, seen = judge(effects, self.masks)[0], effects[:, 0] != 0
-        checked = CANCELLED * faults.rates @ np.where(seen, 1, harms)
-        checked += (CANCELLED - 1) * syndromes.passing(faults.rates, effects[:, 0])
+        passing = syndromes.passing(faults.rates, effects[:, 0])
+        hidden = passing + faults.rates @ seen
+        # Larger sets mostly count against that net rate, yet they too must be inserted.
+        hidden += 2 * max(syndromes.pairs_and_triples(faults.rates, effects[:, 0]) - hidden, 0)
+        checked = CANCELLED * (faults.rates @ (harms * ~seen) + hidden) - passing
         return float(min(checked, CANCELLED * faults.rates @ harms))
 
     def _local_cost(self, network: Network, rates: ErrorRates) -> float:
         """Return the mean over the sampled terms, each with the checks that pay for it."""
         count, checks = len(self._terms), checks_reading(network, self._parities)
         own = network.readers(self.program.n) == np.arange(network.width)
-        words = self._words(count * (1 + len(self.angles))).reshape(-1, count)
+        words = self.random_words(count * (1 + len(self.angles))).reshape(-1, count)
         flips = self._terms.T[np.where(own, network.slots, 0)] * own[:, None] * words[0]
         readout = np.hstack([flips, gf2.pack(checks.T)])
         signatures = np.zeros((len(self.angles), readout.shape[1]), np.uint64)

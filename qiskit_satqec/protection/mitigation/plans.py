@@ -15,7 +15,7 @@ from ...device.layer_noise import Layer, LayerNoise
 from ...experiments.selection import Selection
 from ..physical.fault_effects import Floats
 from ..physical.syndromes import passing
-from ..template import Template
+from ..template import CircuitTemplate
 from . import executor
 from .cancellation import MAX_COST, Cancellation
 from .circuit_noise import gate_faults, layer_faults, readout_rates, with_delays
@@ -36,7 +36,7 @@ class Variant(NamedTuple):
     shifts: Floats
 
 
-class Plan:
+class RunPlan:
     """Postselects on every condition. Its subclasses mitigate.
 
     Args:
@@ -56,7 +56,7 @@ class Plan:
 
     def __init__(
         self,
-        template: Template,
+        template: CircuitTemplate,
         selection: Selection,
         terms: int,
         kept: float,
@@ -99,12 +99,12 @@ class Plan:
         return self._treatment._replace(runs=runs, seed=seed), variants
 
 
-class MitigatingPlan(Plan):
+class MitigatingPlan(RunPlan):
     """Knows the circuit's faults, and what each term sees of them."""
 
     def __init__(
         self,
-        template: Template,
+        template: CircuitTemplate,
         selection: Selection,
         supports: Sequence[Sequence[int]],
         still: frozenset[Parameter],

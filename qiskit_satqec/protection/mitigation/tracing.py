@@ -24,7 +24,7 @@ from ..physical.fault_effects import Floats, Words
 _Images = tuple[int, ...]
 
 
-class Faults(NamedTuple):
+class TracedFaults(NamedTuple):
     """The faults of a circuit that can do anything, with those of equal effect joined.
 
     Attributes:
@@ -103,7 +103,7 @@ class Tracer:
         for pauli in range(1, size) if probability else ():
             self.fault(rate_of(probability, size), qubits, pauli)
 
-    def faults(self) -> Faults:
+    def faults(self) -> TracedFaults:
         """Carry the measurements and rotations back to each fault."""
         if len(set(self._parameters)) < len(self._parameters):
             raise SatQECError("the backend's gates split a rotation, so its faults are not known")
@@ -129,7 +129,7 @@ class Tracer:
         effects, own = (_words(list(rows)[::-1], size) for rows in (rates, axes[::-1]))
         hashes = np.array(list(moves.values())[::-1], np.uint64)
         found = np.array(list(rates.values())[::-1])
-        return Faults(found, effects, hashes, own, self._parameters, self._bits)
+        return TracedFaults(found, effects, hashes, own, self._parameters, self._bits)
 
 
 def rate_of(probability: float, size: int) -> float:

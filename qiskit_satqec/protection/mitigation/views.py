@@ -9,7 +9,7 @@ from ...algebra import gf2
 from ...experiments.selection import Selection
 from ..physical.fault_effects import Words
 from .cones import CANCELLED, Flags, Sightings, add_cones, reached
-from .tracing import Faults
+from .tracing import TracedFaults
 
 _NEARLY_FREE = 0.15  # the share of more faults to cancel, for which a term gets the numbers too
 
@@ -39,7 +39,7 @@ class Views:
 
     def __init__(
         self,
-        faults: Faults,
+        faults: TracedFaults,
         selection: Selection,
         supports: Sequence[Sequence[int]],
         turning: Flags,

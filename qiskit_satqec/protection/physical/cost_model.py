@@ -122,23 +122,25 @@ class CostModel:
         self._simulator = Simulator(program, angles)
         self.simulated = self._simulator.work <= MAX_WORK
 
-    def _words(self, count: int) -> Words:
+    def random_words(self, count: int) -> Words:
+        """Return so many words for hashing, the same each time."""
         return np.random.default_rng(self._seed).integers(1, 2**64, size=count, dtype=np.uint64)
 
-    def _syndromes(self, network: Network) -> Syndromes:
+    def syndromes(self, network: Network) -> Syndromes:
+        """Return the checks of a network."""
         return Syndromes(network, self._parities, self._seed)
 
     def effects(self, network: Network) -> tuple[Words, Words]:
         """Return the effects on each wire by which harm is estimated, and those of misreading."""
         own = network.readers(self.program.n) == np.arange(network.width)
         readout = np.zeros((network.width, FLIPS + self._flips.shape[1]), np.uint64)
-        readout[:, 0] = self._syndromes(network).words
+        readout[:, 0] = self.syndromes(network).words
         readout[own, FLIPS:] = self._flips[network.slots[own]]
         signatures = np.zeros((len(self.angles), readout.shape[1]), np.uint64)
         signatures[:, LATER : LATER + SKETCH] = self._sketches
         wires = propagate(network.ops, network.measured, readout, signatures, False)
         starts = np.zeros((network.width, 1 + SKETCH), np.uint64)
-        starts[:, 0] = self._words(network.width)
+        starts[:, 0] = self.random_words(network.width)
         signatures = np.ascontiguousarray(signatures[:, LATER - 1 : LATER + SKETCH])
         earlier = propagate(network.ops, network.prepared, starts, signatures, True)
         wires[..., MOVES : EARLIER + SKETCH] = earlier
@@ -147,7 +149,7 @@ class CostModel:
 
     def prices(self, network: Network, rates: ErrorRates) -> Prices:
         """Return what each fault adds to the ``score``, times the harm, per unit of its rate."""
-        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
+        faults, syndromes = list_faults(network, rates, self.fixed), self.syndromes(network)
         effects = faults.effects(*self.effects(network))
         low, odds = syndromes.index(effects[:, 0]), syndromes.odds(faults.rates, effects[:, 0])
         hidden = np.append(0, PAIR_HARM * odds[1:])
@@ -175,7 +177,7 @@ class CostModel:
 
     def cost(self, network: Network, rates: ErrorRates) -> float:
         """Return the ``cost`` of a forecast alone, which is much quicker."""
-        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
+        faults, syndromes = list_faults(network, rates, self.fixed), self.syndromes(network)
         words, none = syndromes.words[:, None], np.zeros((len(self.angles), 1), np.uint64)
         effects = faults.effects(
             propagate(network.ops, network.measured, words, none, False), words
@@ -184,7 +186,7 @@ class CostModel:
 
     def estimate(self, network: Network, rates: ErrorRates) -> Forecast:
         """Forecast from a rough measure of each fault's harm. It is quick, at any size."""
-        faults, syndromes = list_faults(network, rates, self.fixed), self._syndromes(network)
+        faults, syndromes = list_faults(network, rates, self.fixed), self.syndromes(network)
         effects = faults.effects(*self.effects(network))
         passing = syndromes.passing(faults.rates, effects[:, 0])
         left, effects[:, 0] = syndromes.screened(faults.rates, effects[:, 0])
@@ -207,7 +209,7 @@ class CostModel:
         words, places = np.divmod(np.arange(count), 64)
         signatures[np.arange(count), 2 + words] = np.uint64(1) << places.astype(np.uint64)
         readout = np.zeros((network.width, signatures.shape[1]), np.uint64)
-        syndromes = self._syndromes(network)
+        syndromes = self.syndromes(network)
         readout[:, 0] = syndromes.words
         for bit, output in enumerate(simulator.independent):
             readout[np.argmax(network.slots == slots[output]), 1] = 1 << bit

@@ -54,6 +54,12 @@ class Syndromes:
         """Return the logarithm of the share of shots that has no syndrome."""
         return _chances(rates, syndromes, self._checks)[1]
 
+    def pairs_and_triples(self, rates: Floats, syndromes: Words) -> float:
+        """Return the rate of the sets of two or three seen faults that hide each other."""
+        seen, size = syndromes != 0, 2 ** min(self._checks, _BITS)
+        spectrum = _walsh(np.bincount(self.index(syndromes), rates * seen, size))
+        return float(np.mean(spectrum**2 * (3 + spectrum)) / 6)
+
     def screened(self, rates: Floats, syndromes: Words) -> tuple[Floats, Words]:
         """Return faults with fewer checks, whose undetected sets are about the same.
 
