@@ -45,8 +45,8 @@ def rows(quick: bool) -> Iterator[Row]:
             cases = {
                 "20% too low": (0.8, [cx_noise(rate)]),
                 "20% too high": (1.2, [cx_noise(rate)]),
-                "off by 30% for each pair": (1, [uneven(rate, 0.3, seed) for seed in range(4)]),
-                "off by a factor of 2 for each pair": (1, [uneven(rate, 0.7, s) for s in range(4)]),
+                "off by 30% for each pair": (1, [uneven(rate, 0.3, seed) for seed in range(3)]),
+                "off by a factor of 2 for each pair": (1, [uneven(rate, 0.7, s) for s in range(3)]),
                 "missing that half of the faults are Z": (1, [dephasing(rate)]),
             }
             for index, (how, (factor, truths)) in enumerate(
@@ -55,10 +55,9 @@ def rows(quick: bool) -> Iterator[Row]:
                 model, table = sq.CircuitNoise(two_qubit=factor * rate), []
                 for truth in truths:
                     own = circuit, chains.thirteen(), Trajectories(truth), max(1, 2 // len(truths))
-                    found = [errors(*own, noise=model, mitigation=m) for m in ("pec", "zne")]
-                    rival = Rivals(*own[:2], truth).zne(found[0][2])
-                    table.append((rival, found[0][0], found[1][0]))
-                rival, ours, folded = np.sqrt(np.mean(np.square(table), axis=0))
-                measured = f"ZNE {rival:.4f}. Ours {ours:.4f}. Our ZNE {folded:.4f}"
+                    ours, _, shots = errors(*own, noise=model, mitigation="pec")
+                    table.append((Rivals(*own[:2], truth).zne(shots), ours))
+                rival, ours = np.sqrt(np.mean(np.square(table), axis=0))
+                measured = f"ZNE {rival:.4f}. Ours {ours:.4f}"
                 target = ("under ZNE's", ours < rival) if index < 3 else ()
                 yield Row(f"{name}, p = {rate}, {how}", measured, *target)

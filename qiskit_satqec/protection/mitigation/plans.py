@@ -162,6 +162,7 @@ class Extrapolating(MitigatingPlan):
             spreads.append(np.array([1 + arm, arm]) / np.sqrt(kept))
         worst = max(spreads, key=np.sum)
         self.shares = (worst / worst.sum()).clip(0.1, 0.9).tolist()
-        self.costs = self.variances = (np.square(spreads) / self.shares).sum(axis=1)
+        self.costs = (np.square(spreads) / self.shares).sum(axis=1)
+        self.variances = self.costs * (1 + np.minimum(totals, 1))  # the fitted decay varies too
         misread = readout_rates(self.template.circuit, device, self._layers or {}).tolist()
         self._treatment = self._treatment._replace(totals=totals, misread=misread)
