@@ -33,9 +33,9 @@ def uneven(rate: float, spread: float, seed: int) -> Noise:
     return cx_noise(own)
 
 
-def dephasing(rate: float) -> Noise:
-    """Half of the faults are a Z on the control."""
-    chances = ", ".join(str(rate / 30 + rate / 2 * (index == 12)) for index in range(1, 16))
+def dephasing(rate: float, share: float) -> Noise:
+    """So many of the faults are a Z on the control."""
+    chances = ", ".join(str(rate * ((1 - share) / 15 + share * (i == 12))) for i in range(1, 16))
     return lambda _, on, __: f"PAULI_CHANNEL_2({chances}) {on[0]} {on[-1]}" * (len(on) == 2)
 
 
@@ -47,7 +47,8 @@ def rows(quick: bool) -> Iterator[Row]:
                 "20% too high": (1.2, [cx_noise(rate)]),
                 "off by 30% for each pair": (1, [uneven(rate, 0.3, seed) for seed in range(3)]),
                 "off by a factor of 2 for each pair": (1, [uneven(rate, 0.7, s) for s in range(3)]),
-                "missing that half of the faults are Z": (1, [dephasing(rate)]),
+                "missing that half of the faults are Z": (1, [dephasing(rate, 0.5)]),
+                "missing that nine in ten are": (1, [dephasing(rate, 0.9)]),
             }
             for index, (how, (factor, truths)) in enumerate(
                 list(cases.items())[: 1 if quick else None]
