@@ -4,6 +4,7 @@
 from .device.calibration_file import read_calibration
 from .encoding.logical_gates import LogicalGates, logical_gates
 from .experiments.analysis import MemoryAnalysis, analyze_memory
+from .experiments.comparison import MemoryComparison, MemoryLoss, compare_memories
 from .experiments.detection import run_detection
 from .experiments.detection_circuit import detection_circuit
 from .experiments.memory_experiment import MemoryExperiment
@@ -40,6 +41,7 @@ from .visualization.device import plot_layout
 from .visualization.encodings import plot_term_weights
 from .visualization.generators import plot_generators, plot_tanner_graph
 from .visualization.lattice import plot_lattice
+from .visualization.memories import plot_memories
 from .visualization.transition import (
     plot_clause_density,
     plot_data_collapse,

@@ -112,7 +112,7 @@ def add_design_options(parser: argparse.ArgumentParser, terms: bool = False) -> 
 
 def design(
     arguments: argparse.Namespace,
-    kind: Callable[..., DiscoveryProblem | ExtensionProblem],
+    kind: type[DiscoveryProblem | ExtensionProblem],
     size: int | None,
     error_width: int,
     hamiltonian: SparsePauliOp | None = None,
@@ -141,10 +141,11 @@ def design(
     }
     options |= {"distance": arguments.distance, "constraints": _constraints(arguments, size)}
     objective = _objective(arguments, size, error_width, hamiltonian)
-    problem = kind(**fixed, **options, minimize=objective)
     if arguments.backend and isinstance(objective, Weight | TermWeight | None):
         backend = noise_options.backend_from(arguments)
-        problem = problem.from_backend(backend, **fixed, **options, minimize=objective)
+        problem = kind.from_backend(backend, **fixed, **options, minimize=objective)
+    else:
+        problem = kind(**fixed, **options, minimize=objective)
     if arguments.export:
         if arguments.export.endswith(".wcnf"):
             if not (objective and objective.weighted_errors):

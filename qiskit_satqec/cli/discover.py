@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..exceptions import SatQECError
 from ..files.challenge import check_size
 from ..files.write_codes import check_holds_pairs
 from ..files.writing import CODE_FORMATS, format_of
@@ -14,7 +15,9 @@ def register(commands: Commands) -> None:
     """Add the subcommand."""
     purpose = "find an [[n,k]] code, or prove that none exists"
     parser = commands.add_parser("discover", help=purpose, description=purpose, epilog=EPILOG)
-    parser.add_argument("-n", "--n", type=int, required=True, help="physical qubits")
+    parser.add_argument(
+        "-n", "--n", type=int, help="physical qubits; with --backend the default is the best for it"
+    )
     parser.add_argument("-k", "--k", type=int, required=True, help="logical qubits")
     add = parser.add_argument_group("other kinds of code").add_argument
     add("--gauge-qubits", type=int, default=0, metavar="R", help="a subsystem code with R of them")
@@ -24,6 +27,8 @@ def register(commands: Commands) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    if arguments.n is None and (not arguments.backend or arguments.format == "challenge"):
+        raise SatQECError("give -n, or --backend for the code that suits that device best")
     if arguments.format == "challenge":
         check_size(arguments.n, arguments.k)
     if arguments.output and (arguments.gauge_qubits or arguments.ebits):

@@ -10,13 +10,17 @@ from typing import Any
 from ..codes.code import parameters_of
 from ..codes.kinds import Unassisted
 from ..codes.stabilizer import StabilizerCode
-from ..exceptions import SatQECError
+from ..codes.subsystem import SubsystemCode
+from ..device.device import read_device
+from ..exceptions import SatQECError, make_rng
 from ..extraction.layout import Layout
+from ..extraction.placement.direct import subsystem_layout
 from ..files.disk import atomic_write, check_writable
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import BASES, logical_error_rate
 from ..noise.pauli import PauliNoise
-from ..problems.problem import ExtensionProblem
+from ..problems.problem import ExtensionProblem, altered
+from ..runtime.stop import Stop
 from ..search.solve import solve
 from ..simulation.circuit_distance import circuit_distance
 from ..simulation.run import MemoryResult, run_memory
@@ -89,10 +93,14 @@ def _experiment(code: Unassisted, arguments: argparse.Namespace) -> dict[str, An
         return {"noise": CircuitNoise.uniform(error_rate_from(arguments), idle=idle)}
     if arguments.qubits is not None:
         raise SatQECError("with --circuit-noise the qubits are chosen for you: leave out --qubits")
-    if not isinstance(code, StabilizerCode):
-        raise SatQECError("a subsystem code runs on all-to-all qubits only: leave out --backend")
-    problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
-    if (layout := load_layout_for(arguments.code, code, problem.device)) is None:
+    layout = load_layout_for(arguments.code, code, device := read_device(backend))
+    if layout is None and isinstance(code, SubsystemCode):
+        layout = subsystem_layout(
+            code, device, make_rng(arguments.seed), Stop.from_timeout(arguments.timeout)
+        )
+    elif layout is None:
+        assert isinstance(code, StabilizerCode)
+        problem = altered(ExtensionProblem(code, added_qubits=0), device=device)
         result = solve(problem, seed=arguments.seed, timeout=arguments.timeout)
         if (layout := result.layout) is None:
             raise SatQECError(result.reason)

@@ -54,11 +54,12 @@ class Operations:
 
     Attributes:
         has_controlled: Whether CX, CY and CZ are each one operation.
+        echo: Whether a long wait gets two X pulses.
         alignment: A measurement starts at a multiple of this time.
     """
 
     name, has_reset, has_controlled = "the noise", True, True
-    alignment = 1
+    alignment, pulse_alignment, echo = 1, 1, False
 
     def __init__(self, noise: CircuitNoise) -> None:
         self.noise = noise
@@ -169,6 +170,7 @@ class NativeOperations(Operations):
         self._timed = device.timed
         if self._timed and self._target.dt:
             self.alignment = self._target.acquire_alignment or 1
+            self.pulse_alignment = self._target.pulse_alignment or 1
 
     def measure(self, qubit: int, last: bool) -> Operation:
         """Return the backend's measurement, or before the end its mid-circuit one if it has it."""

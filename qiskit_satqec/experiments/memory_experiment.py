@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import stim
@@ -20,7 +20,8 @@ from ..algebra.paulis import to_pauli_list
 from ..codes.code import parameters_of
 from ..codes.kinds import UNASSISTED, Unassisted
 from ..codes.stabilizer import StabilizerCode
-from ..device.device import Device
+from ..codes.subsystem import SubsystemCode
+from ..device.device import Device, read_device
 from ..device.operations import NativeOperations, Operations
 from ..exceptions import (
     SatQECError,
@@ -34,23 +35,26 @@ from ..exceptions import (
 )
 from ..extraction.coordinates import Places, with_ancillas, with_coordinates
 from ..extraction.ends import ProductEnds
-from ..extraction.layout import Layout, misfit, tuned_round
+from ..extraction.folding.memory import between_product_states
+from ..extraction.given_schedule import Schedule
+from ..extraction.layout import Layout, folding_of, misfit, plan_round, tuned_round
 from ..extraction.packed import Packed
+from ..extraction.placement.direct import subsystem_layout
 from ..extraction.sequence import sequences
 from ..extraction.stages import MAX_ROUNDS
-from ..extraction.states import product_state
+from ..extraction.states import ProductState, product_state
 from ..extraction.writing import write
 from ..noise.backends import Backend, as_backend
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import observables
 from ..noise.properties import Properties
-from ..problems.problem import ExtensionProblem
+from ..problems.problem import ExtensionProblem, altered
 from ..runtime.isolation import call_in_child
 from ..runtime.stop import Stop, Stopped
 from ..search.solve import solve
 from ..simulation.error_model import is_large
 from ..simulation.estimate import faults_of
-from ..simulation.lost_distance import lost_distance
+from ..simulation.lost_distance import bounded_distance
 from .analysis import MemoryAnalysis, analyze_memory, analyze_shots
 from .label import METADATA_KEY, labelled
 from .shots import MAX_BYTES, REGISTER
@@ -72,8 +76,7 @@ class MemoryExperiment:
     the circuit has lost some of the code's distance.
 
     Args:
-        code: The code. The rounds of a ``SubsystemCode`` measure its gauge generators, and it needs
-            ``noise`` and no layout.
+        code: The code. The rounds of a ``SubsystemCode`` measure its gauge generators.
         layout: Where it sits, such as ``result.layout``. Without one, a backend gets a new layout.
             Under ``noise``, all pairs are then coupled, and checks get the flags that they need.
         backend: A ``BackendV2`` or a ``Target``, whose gates, timing and noise are used.
@@ -85,6 +88,8 @@ class MemoryExperiment:
         fast_measure: Whether to use a backend's own mid-circuit measurement, such as
             ``measure_2``. The default is yes, except on simulators, which cannot run it.
         coordinates: The (x, y) of each qubit of the code, for a Stim circuit without a layout.
+        schedule: Your own order of the gates on all-to-all qubits, as in ``memory_circuit``.
+        echo: Whether each long wait on a backend gets two X pulses, which undo slow dephasing.
         seed: For the search of a new layout.
         timeout: Seconds, a minute by default.
 
@@ -100,6 +105,8 @@ class MemoryExperiment:
             deformed CSS code, or one designed for transversal gates, they need not be
             ``code.logical_z`` and ``code.logical_x``.
         qubits: All the qubits that the circuit uses.
+        distance_at_most: The fewest faults that a quick search finds to defeat the circuit. If it
+            finds none, a bound on the code's distance. ``circuit_distance`` is exact.
         duration: The seconds that a shot takes on a calibrated backend, or ``None``.
 
     Raises:
@@ -129,6 +136,8 @@ class MemoryExperiment:
         reset: bool | None = None,
         fast_measure: bool | None = None,
         coordinates: ArrayLike | None = None,
+        schedule: Schedule | None = None,
+        echo: bool = False,
         seed: Seed = None,
         timeout: float | None = None,
     ) -> None:
@@ -142,18 +151,26 @@ class MemoryExperiment:
             check_type("layout", layout, Layout)
         if coordinates is not None and (layout is not None or backend is not None):
             raise SatQECError("coordinates= goes with all-to-all qubits: a layout has its own")
+        if schedule is not None and backend is not None:
+            raise SatQECError("schedule= goes with all-to-all qubits: leave out backend=")
         operations, device, layout = _hardware(
             code, layout, backend, noise, fast_measure, seed, stop
         )
+        operations.echo = check_flag("echo", echo)
+        if echo and operations.seconds(1) is None:
+            raise SatQECError("echo=True needs a backend whose calibration has durations")
         if reset is None:
-            reset = backend is None and (not layout or (layout.reset and not tuned_round(layout)))
+            designed = tuned_round(layout) or folding_of(layout)
+            reset = backend is None and (not layout or (layout.reset and not designed))
         if check_flag("reset", reset) and not operations.has_reset:
             raise SatQECError(f"{operations.name} has no reset, so reset=True cannot run there")
-        given = code, basis, layout, device, operations, self.rounds, reset, coordinates
+        given = _Request(
+            code, basis, layout, device, operations, self.rounds, reset, coordinates, schedule
+        )
         large = code.n > _QUICK_QUBITS or sum(code.weights) * self.rounds > _QUICK_GATES
         try:
             apart = large and layout is None
-            built = call_in_child(_build, *given, stop=stop) if apart else _build(*given, stop)
+            built = call_in_child(_build, given, stop=stop) if apart else _build(given, stop)
         except Stopped:
             raise SatQECError(
                 f"the time limit came before the experiment on {parameters_of(code)} was built: "
@@ -162,6 +179,7 @@ class MemoryExperiment:
         if built.loss:
             warnings.warn(f"the experiment has {built.loss}", SatQECWarning, stacklevel=2)
         self.layout, self.qubits, self.duration = layout, built.qubits, built.duration
+        self.distance_at_most = built.distance
         self.logical_operators = to_pauli_list(built.logicals)
         self.stim_circuit, self.circuit = built.stim_circuit, built.circuit
 
@@ -224,27 +242,44 @@ class _Built(NamedTuple):
     logicals: Bits
     duration: float | None
     loss: str
+    distance: int
 
 
-def _build(
-    code: Unassisted,
-    basis: str,
-    layout: Layout | None,
-    device: Device | None,
-    operations: Operations,
-    rounds: int,
-    reset: bool,
-    coordinates: ArrayLike | None,
-    stop: Stop | None = None,
-) -> _Built:
-    """Return the first sequence that keeps the distance, or else the best, as both circuits."""
-    state, drafts, stop = product_state(code, basis), [], stop or Stop()
-    for steps in sequences(code, state, layout, device, rounds, reset, stop):
-        given = (layout and layout.coordinates) or (device and device.coordinates)
-        places: Places = dict(enumerate(given or ()))
+class _Request(NamedTuple):
+    code: Unassisted
+    basis: str
+    layout: Layout | None
+    device: Device | None
+    operations: Operations
+    rounds: int
+    reset: bool
+    coordinates: ArrayLike | None
+    schedule: Schedule | None
+
+
+def _timelines(asked: _Request, state: ProductState, stop: Stop) -> Iterator[tuple[Packed, Places]]:
+    """Yield the circuits worth trying."""
+    code, _, layout, device, operations, rounds, reset, coordinates, schedule = asked
+    given = (layout and layout.coordinates) or (device and device.coordinates)
+    places: Places = dict(enumerate(given or ()))
+    if (folding := folding_of(layout)) and state.protected:
+        if reset:
+            raise SatQECError("folded checks are never reset: leave out reset=")
+        plan_round(code, False, layout)  # it refuses another code
+        yield between_product_states(folding, state, rounds, operations, places, stop), places
+        return
+    for steps in sequences(code, state, layout, device, rounds, reset, stop, schedule):
         if coordinates is not None:
             places = with_ancillas(coordinates, code.n, steps.pairs)
         write(code, timeline := Packed(operations, steps, places), ProductEnds(state), stop)
+        yield timeline, places
+
+
+def _build(asked: _Request, stop: Stop | None = None) -> _Built:
+    """Return the first sequence that keeps the distance, or else the best, as both circuits."""
+    code, device, stop = asked.code, asked.device, stop or Stop()
+    state, drafts = product_state(code, asked.basis), []
+    for timeline, places in _timelines(asked, state, stop):
         written = with_coordinates(timeline.to_stim(), places, timeline.qubits)
         kept, wanted = _kept_distance(code, written)
         drafts.append((wanted - kept, kept, timeline, written))
@@ -255,14 +290,15 @@ def _build(
     circuit = QuantumCircuit(width, name="memory")
     bits = ClassicalRegister(timeline.count, REGISTER)
     circuit, loss = timeline.to_qiskit(circuit, [bits], bits, stop.with_grace(_GRACE)), ""
+    bound, found = bounded_distance(code, written, stop)
     if lost:
-        loss = f"circuit distance {kept}, which is less than the code's"
-    elif found := lost_distance(code, written, stop, 1 if is_large(written) else 3):
+        bound, loss = kept, f"circuit distance {kept}, which is less than the code's"
+    elif found:
         loss = str(found)
-    written, name = labelled(written, rounds)
+    written, name = labelled(written, asked.rounds)
     circuit.metadata = {METADATA_KEY: name}
-    duration = operations.seconds(timeline.duration)
-    return _Built(circuit, written, timeline.qubits, state.logicals, duration, loss)
+    duration = asked.operations.seconds(timeline.duration)
+    return _Built(circuit, written, timeline.qubits, state.logicals, duration, loss, bound)
 
 
 def _kept_distance(code: Unassisted, circuit: stim.Circuit) -> tuple[int, int]:
@@ -295,12 +331,12 @@ def _hardware(
         own = Device("the layout", layout.num_qubits, layout.edges, noise)
         return Operations(noise), own, layout
     check_type("backend", backend := as_backend(backend), BackendV2, Target)
-    if not isinstance(code, StabilizerCode):
-        raise SatQECError("a subsystem code runs on all-to-all qubits only: leave out backend=")
-    problem = ExtensionProblem.from_backend(backend, code, added_qubits=0)
-    device = problem.device
-    assert device is not None
-    if layout is None:
+    device = read_device(backend)
+    if layout is None and isinstance(code, SubsystemCode):
+        layout = subsystem_layout(code, device, make_rng(seed), stop.with_grace(_GRACE))
+    elif layout is None:
+        assert isinstance(code, StabilizerCode)
+        problem = altered(ExtensionProblem(code, added_qubits=0), device=device)
         result = solve(problem, seed=seed, timeout=0.7 * stop.remaining())
         if (layout := result.layout) is None:
             raise SatQECError(result.reason)

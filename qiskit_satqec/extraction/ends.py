@@ -37,7 +37,7 @@ class NoiselessEnds:
     def open(self, timeline: Lockstep, tracker: Tracker) -> None:
         """Write the start."""
         self._measure(timeline, tracker, timeline.steps.first, compare=False)
-        self._depolarize(timeline, "reset", timeline.steps.first)
+        depolarize(timeline, "reset", timeline.steps.first)
         timeline.note("TICK\n" * (timeline.steps.reset != "never"))
 
     def close(self, timeline: Lockstep, tracker: Tracker) -> None:
@@ -45,9 +45,9 @@ class NoiselessEnds:
         if self.rest:
             timeline.add(timeline.operations.rest(*timeline.steps.last))
             timeline.note("TICK\n")
-        self._depolarize(timeline, "readout", timeline.steps.last)
+        depolarize(timeline, "readout", timeline.steps.last)
         self._measure(timeline, tracker, timeline.steps.last, compare=True)
-        for index, value in enumerate(tracker.values[len(self.code.check_matrix) :]):
+        for index, value in enumerate(tracker.values[len(tracker.values) - len(self.logicals) :]):
             if records := timeline.records(sorted(value.outcomes)):
                 timeline.note(f"OBSERVABLE_INCLUDE({index}) {records}\n")
 
@@ -61,22 +61,23 @@ class NoiselessEnds:
                 tracker.count, targets = tracker.count + 1, ["rec[-1]"]
             timeline.note(f"OBSERVABLE_INCLUDE({index}) {' '.join(targets)}\n")
         timeline.count = tracker.count
-        checks = PerfectChecks(Measured([self.code.check_matrix], sign_bits_of(self.code)))
+        generators = Measured([self.code.check_matrix], sign_bits_of(self.code))
+        checks = PerfectChecks(timeline.steps.checks or generators)
         detectors = tracker.run(checks)
         timeline.measure_perfectly(checks, data, detectors if compare else [])
 
-    @staticmethod
-    def _depolarize(timeline: Lockstep, name: str, data: Sequence[int]) -> None:
-        """Depolarize each data qubit so that it flips, in any basis, at its rate of some name.
 
-        A flip that is likelier than not is expected, and the error is its absence.
-        """
-        stim_arguments(noise := timeline.operations.noise, name, data)  # has it all these qubits?
-        flips = getattr(noise, name)
-        for qubit in data:
-            flip = flips if isinstance(flips, float) else flips[qubit]
-            if flip := min(flip, 1 - flip):
-                timeline.note(f"DEPOLARIZE1({1.5 * flip}) {qubit}\n")
+def depolarize(timeline: Lockstep, name: str, data: Sequence[int]) -> None:
+    """Depolarize each data qubit so that it flips, in any basis, at its rate of some name.
+
+    A flip that is likelier than not is expected, and the error is its absence.
+    """
+    stim_arguments(noise := timeline.operations.noise, name, data)  # has it all these qubits?
+    flips = getattr(noise, name)
+    for qubit in data:
+        flip = flips if isinstance(flips, float) else flips[qubit]
+        if flip := min(flip, 1 - flip):
+            timeline.note(f"DEPOLARIZE1({1.5 * flip}) {qubit}\n")
 
 
 @dataclass(frozen=True)

@@ -77,8 +77,13 @@ def harmful_prefixes(checks: Bits, index: int, logicals: Bits) -> NDArray[np.boo
     if size == 4:
         fired = symplectic.anticommutation(hooks, symplectic.restrict(checks, qubits)).sum(axis=1)
         cost = cost * (len(checks) + 1) + np.where(subsets.sum(axis=1) == 2, fired, 0).astype(int)
+    return avoided_prefixes(cost)
+
+
+def avoided_prefixes(cost: np.ndarray) -> NDArray[np.bool_]:
+    """Say which subsets cost more than the costliest one that the best order must start with."""
     worst = cost.copy()  # the costliest hook of the best order that starts with each subset
-    for subset in range(1, 1 << size):
+    for subset in range(1, len(cost)):
         worst[subset] = max(cost[subset], min(worst[subset ^ 1 << b] for b in gf2.set_bits(subset)))
     return np.asarray(cost > worst[-1])
 

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..algebra import gf2, symplectic
-from ..codes.kinds import Unassisted
+from ..codes.kinds import UNASSISTED, Unassisted
 from ..codes.stabilizer import StabilizerCode
 from ..device.device import Device
 from ..exceptions import SatQECError, brief, check_flag, check_int, check_saved, check_type
@@ -18,11 +18,13 @@ from ..files.write_codes import code_to_json
 from ..noise.rates import Coordinates, Edge, check_coordinates
 from ..runtime.stop import Stop
 from .bare_rounds import checks_in_qiskit
+from .folding.folds import Folding
 from .gadget import Gadget, Qubits, check_round, layered, with_signs
+from .gauge import measured_by
 from .rounds import guarded_round, plain_round
 from .stages import Round, Stage, tree_stages
 
-_FORMAT, _VERSION = "qiskit-satqec-layout", 2
+_FORMAT, _VERSION = "qiskit-satqec-layout", 3
 _FIRST_KEYS = "code", "data_qubits", "trees", "num_qubits", "stages", "reset"  # of version 1
 
 
@@ -36,10 +38,11 @@ class Layout:
     trees may share ancillas, and pass through earlier roots or data at the cost of more gates.
 
     A layout from ``solve`` also holds a tuned round, with far fewer gates and no resets. Memory
-    experiments run that and its mirror image in turn. ``to_qiskit`` does what the trees do.
+    experiments run that and its mirror image in turn. One whose size was left open may hold two
+    folds instead. ``to_qiskit`` does what the trees do.
 
     Args:
-        code: The code.
+        code: The code. A ``SubsystemCode`` has a tree for each gauge generator, all in one stage.
         data_qubits: The device qubit of each qubit of the code.
         trees: For each generator, its edges as (parent, child), from the root outwards. The
             root is an ancilla, and each leaf that is a data qubit is one of the generator's.
@@ -59,7 +62,7 @@ class Layout:
         ((1,), ((0, 1), (1, 2)))
     """
 
-    code: StabilizerCode = field(repr=False)
+    code: StabilizerCode | Any = field(repr=False)
     data_qubits: tuple[int, ...]
     trees: tuple[tuple[Edge, ...], ...] = field(repr=False)
     num_qubits: int
@@ -68,9 +71,10 @@ class Layout:
     coordinates: Coordinates | None = field(default=None, repr=False)
     _tuned: Gadget | None = field(default=None, init=False, repr=False)
     _shortened: Gadget | None = field(default=None, init=False, repr=False)
+    _folding: Folding | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_type("code", self.code, StabilizerCode)
+        check_type("code", self.code, *UNASSISTED)
         check_flag("reset", self.reset)
         size, qubit = check_int("num_qubits", self.num_qubits, 1), self._qubit
         try:
@@ -87,7 +91,7 @@ class Layout:
         object.__setattr__(self, "stages", stages or tuple((c,) for c in range(len(trees))))
         if self.coordinates is not None:
             object.__setattr__(self, "coordinates", check_coordinates(self.coordinates, size))
-        supports = symplectic.support(self.code.check_matrix)
+        supports = symplectic.support(measured_by(self.code).operators)
         if not len(set(data)) == len(data) == self.code.n or len(trees) != len(supports):
             raise SatQECError(
                 f"the code needs {self.code.n} distinct data qubits and {len(supports)} trees, "
@@ -103,6 +107,11 @@ class Layout:
                 "stage must have different roots"
             )
 
+        if self.code.gauge_qubits and self.stages != (tuple(range(len(trees))),):
+            raise SatQECError(
+                f"a subsystem code's trees must be in one stage, in order, not {brief(stages)}"
+            )
+
     @property
     def ancillas(self) -> tuple[int, ...]:
         """The device qubits that serve as ancillas."""
@@ -115,7 +124,8 @@ class Layout:
     def edges(self) -> tuple[Edge, ...]:
         """The device edges on which gates act, lower qubit first."""
         pairs = [edge for tree in self.trees for edge in tree]
-        for gadget in filter(None, (self._tuned, self._shortened)):
+        folded = self._folding.gadgets if self._folding else ()
+        for gadget in filter(None, (self._tuned, self._shortened, *folded)):
             pairs += [(a, b) for _, a, b in gadget.gates if a != b]
         return tuple(sorted({(min(pair), max(pair)) for pair in pairs}))
 
@@ -129,10 +139,13 @@ class Layout:
             later["tuned"] = {"after": list(self._tuned.after), "gates": gates}
         if self._shortened:
             later["shortened"] = [list(gate) for gate in self._shortened.gates]
+        if self._folding:
+            later["folding"] = self._folding.to_dict()
+        newest = self._folding or self.code.gauge_qubits
         bridged = any(parent in self.data_qubits for tree in self.trees for parent, _ in tree)
         return {
             "format": _FORMAT,
-            "version": _VERSION if later or bridged else 1,
+            "version": _VERSION if newest else 2 if later or bridged else 1,
             "code": code_to_json(self.code),
             "data_qubits": list(self.data_qubits),
             "trees": [[list(edge) for edge in tree] for tree in self.trees],
@@ -155,9 +168,11 @@ class Layout:
         values = {name: data[name] for name in _FIRST_KEYS}
         values["code"] = code_from_json(data["code"])
         layout = cls(**values, coordinates=data.get("coordinates"))
-        if (tuned := data.get("tuned")) is None:
+        if (tuned := data.get("tuned")) is None and "folding" not in data:
             return layout
         try:
+            if tuned is None:
+                return with_folding(layout, Folding.from_dict(data["folding"], layout.num_qubits))
             after = tuple(map(layout._qubit, tuned["after"]))
             short = data.get("shortened")
             shortened = short and layout._gadget(layout.data_qubits, short)
@@ -174,6 +189,10 @@ class Layout:
 
     def to_qiskit(self, *, rounds: int = 1) -> QuantumCircuit:
         """Return the checks as a circuit on the whole device, as ``syndrome_circuit`` does."""
+        if self.code.gauge_qubits:
+            raise SatQECError(
+                "a subsystem code has no bit for each generator: use MemoryExperiment"
+            )
         return checks_in_qiskit(self.code, plan_round(self.code, False, self), rounds)
 
 
@@ -198,6 +217,26 @@ def with_tuned(layout: Layout, tuned: Gadget, shortened: Gadget | None) -> Layou
     return layout
 
 
+def with_folding(layout: Layout, folding: Folding) -> Layout:
+    """Return a layout whose memory runs two folds in turn.
+
+    Raises:
+        SatQECError: If they do not keep its code.
+    """
+    folding.check()
+    if folding.data(0) != layout.data_qubits or not np.array_equal(
+        folding.checks(), layout.code.check_matrix
+    ):
+        raise SatQECError("its folds are those of another code")
+    object.__setattr__(layout := replace(layout), "_folding", folding)
+    return layout
+
+
+def folding_of(layout: Layout | None) -> Folding | None:
+    """Return a layout's folds, if it has any."""
+    return None if layout is None else layout._folding
+
+
 def tuned_round(layout: Layout | None) -> Gadget | None:
     """Return a layout's tuned round, if it has one."""
     return None if layout is None else layout._tuned
@@ -220,11 +259,10 @@ def plan_round(
     if layout is None:
         return (guarded_round if flags else plain_round)(code, flags, stop or Stop())
     check_type("layout", layout, Layout)
-    if not isinstance(code, StabilizerCode):
-        raise SatQECError("a subsystem code runs on all-to-all qubits only: leave out layout=")
-    if not np.array_equal(layout.code.check_matrix, code.check_matrix):
+    own, given = ((each.check_matrix, measured_by(each).operators) for each in (layout.code, code))
+    if not all(map(np.array_equal, own, given)):
         raise SatQECError(f"the layout measures the generators of {layout.code}, not of {code}")
-    if layout._shortened is None:
+    if layout._shortened is None or not isinstance(code, StabilizerCode):
         stages = tree_stages(code, layout.data_qubits, layout.trees, layout.stages)
     else:
         gadget, roots = with_signs(layout._shortened, code), [tree[0][0] for tree in layout.trees]

@@ -11,10 +11,13 @@ from ..noise.pauli import PauliNoise
 from ..runtime.stop import Stop
 from .coordinates import with_coordinates
 from .ends import NoiselessEnds
+from .folding.memory import between_noiseless_ends
 from .gadget import Gadget
 from .gauge import measured_by
-from .layout import Layout, plan_round, tuned_round
+from .given_schedule import Schedule
+from .layout import Layout, folding_of, plan_round, tuned_round
 from .lockstep import Lockstep
+from .rounds import best_round, given_round
 from .stages import MAX_ROUNDS, Round
 from .steps import PerfectChecks, Step, Steps
 from .writing import write
@@ -29,6 +32,7 @@ def build_memory(
     layout: Layout | None,
     measurement_error: float = 0,
     stop: Stop | None = None,
+    schedule: Schedule | None = None,
 ) -> stim.Circuit:
     """Return the circuit of ``memory_circuit``, or raise ``Stopped``."""
     stop = stop or Stop()
@@ -43,15 +47,23 @@ def build_memory(
     if isinstance(noise, CircuitNoise):
         if flip:
             raise SatQECError("measurement_error= goes with PauliNoise; CircuitNoise has readout=")
-        plan, gadget = plan_round(code, flags, layout, stop), tuned_round(layout)
-        steps = looped(code, plan, rounds) if gadget is None else mirrored(gadget, rounds)
-        circuit = noiseless_memory(code, steps, noise, basis, stop)
+        plan = None if schedule is None else given_round(code, schedule, flags=flags, layout=layout)
+        if plan is None and flags is False and layout is None:
+            plan = best_round(code, stop)
+        plan, gadget = plan or plan_round(code, flags, layout, stop), tuned_round(layout)
+        if folding := folding_of(layout):
+            circuit = between_noiseless_ends(folding, observables(code, basis), rounds, noise, stop)
+        else:
+            steps = looped(code, plan, rounds) if gadget is None else mirrored(gadget, rounds)
+            circuit = noiseless_memory(code, steps, noise, basis, stop)
         if layout is None or layout.coordinates is None:
             return circuit
         used = sorted({*layout.data_qubits, *layout.ancillas})
         return with_coordinates(circuit, dict(enumerate(layout.coordinates)), used)
-    if check_flag("flags", flags) or layout is not None:
-        raise SatQECError("flags= and layout= need CircuitNoise: PauliNoise has no ancillas")
+    if check_flag("flags", flags) or layout is not None or schedule is not None:
+        raise SatQECError(
+            "schedule=, flags= and layout= need CircuitNoise: PauliNoise has no ancillas"
+        )
     noise.rates(code.n)
     count, data = rounds - (not flip), tuple(range(code.n))  # the end is a perfect round too
     checks: list[list[Step]] = [[PerfectChecks(measured_by(code), flip)]] * count if count else []
@@ -69,9 +81,8 @@ def count_rounds(rounds: int | None, noise: object, measurement_error: float) ->
 def looped(code: Unassisted, plan: Round, rounds: int) -> Steps:
     """Return a round, and then a loop of the same. Only the first looks back to the start."""
     stages: list[Step] = [*plan.stages] or [PerfectChecks(measured_by(code))]
-    return Steps(
-        plan.data, plan.data, [stages] * min(rounds, 2), plan.resets_by, max(1, rounds - 1)
-    )
+    listed, repeats = [stages] * min(rounds, 2), max(1, rounds - 1)
+    return Steps(plan.data, plan.data, listed, plan.resets_by, repeats, checks=plan.checks)
 
 
 def mirrored(gadget: Gadget, rounds: int) -> Steps:

@@ -12,6 +12,8 @@ from .steps import Step, Steps
 from .timeline import Timeline
 from .tracker import Detector
 
+_ECHOED = 12  # pulses: a shorter wait would gain less than two more cost
+
 
 class Packed(Timeline):
     """Merges the one-qubit gates between two-qubit gates, and fills every gap with a wait.
@@ -56,8 +58,21 @@ class Packed(Timeline):
             self._clock.update(dict.fromkeys(operation.qubits, start + operation.duration))
 
     def _wait(self, qubit: int, until: int) -> None:
+        if self.operations.echo:
+            self._echo(qubit, until)
         if until > self._clock[qubit]:
             self._add([self.operations.wait(qubit, until - self._clock[qubit])])
+
+    def _echo(self, qubit: int, until: int) -> None:
+        """Put X pulses a quarter and three quarters of the way through a long wait."""
+        pulse, start = self.operations.single("X", qubit), self._clock[qubit]
+        length, grid = sum(step.duration for step in pulse), self.operations.pulse_alignment
+        if until - start >= _ECHOED * max(length, grid):
+            for quarters in (1, 3):
+                time = start + quarters * (until - start) // 4 - length // 2
+                self._add(
+                    [self.operations.wait(qubit, time - time % grid - self._clock[qubit]), *pulse]
+                )
 
     def _flush(self, qubit: int, more: str = "I") -> list[Operation]:
         name, self._pending[qubit] = then(self._pending[qubit], more), "I"

@@ -4,6 +4,7 @@ import itertools
 import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,15 +12,18 @@ from ..algebra import symplectic
 from ..algebra.cliffords import CONTROLLED_NAMES, Gate
 from ..algebra.failures import MAX_PAIRED, code_distance
 from ..algebra.gf2 import Bits
-from ..codes.code import logicals_of
+from ..codes.code import logicals_of, signs_in
 from ..codes.kinds import Unassisted
-from ..exceptions import SatQECWarning
+from ..codes.stabilizer import StabilizerCode
+from ..exceptions import SatQECError, SatQECWarning
 from ..runtime.stop import Stop
 from .flags import Guard, Order, count_flags
 from .gadget import layered
 from .gauge import Measured, Products, measured_by
+from .given_schedule import Schedule, read_schedule
 from .schedule import Meeting, schedule, schedule_in_order
 from .stages import STARTS, Round, Stage
+from .symmetric.best import better_schedule
 
 
 def guarded_distance(code: Unassisted) -> int:
@@ -32,6 +36,30 @@ def plain_round(code: Unassisted, flags: bool, stop: Stop) -> Round:
     """Return a round with no flags, or with one on each check of weight 3 or more."""
     measured = measured_by(code)
     return _round(measured, *_plain_orders(measured, flags, stop))
+
+
+def best_round(code: Unassisted, stop: Stop, least: int = 0) -> Round | None:
+    """Return a round with no flags that beats the plain one, and seems to keep some distance."""
+    found = None if code.gauge_qubits else better_schedule(code.check_matrix, stop)
+    if found is None or found.distance < least:
+        return None
+    return _listed_round(code, found.operators, found.meetings)
+
+
+def given_round(code: Unassisted, schedule: Schedule, **others: object) -> Round:
+    """Return the round of a user's schedule, unless one of the ``others`` arguments is given."""
+    for name in (name for name, value in others.items() if value not in (None, False)):
+        raise SatQECError(f"schedule= has an ancilla for each check and no more: leave out {name}=")
+    if not isinstance(code, StabilizerCode):
+        raise SatQECError("schedule= takes a stabilizer code, and not a subsystem code")
+    return _listed_round(code, *read_schedule(code, schedule))
+
+
+def _listed_round(code: Unassisted, operators: Bits, meetings: Sequence[Meeting]) -> Round:
+    signs = signs_in(code, operators)
+    assert signs is not None
+    measured = Measured([operators], signs)
+    return replace(_round(measured, meetings, _orders(meetings, len(signs))), checks=measured)
 
 
 def guarded_round(code: Unassisted, flags: bool, stop: Stop) -> Round:
@@ -87,11 +115,16 @@ def _in_turn(measured: Measured, plan: Callable[[Bits], Sequence[Meeting]]) -> l
     return [(start + check, qubit) for start, layer in pairs for check, qubit in plan(layer)]
 
 
-def _plain_orders(measured: Measured, flags: bool, stop: Stop) -> tuple[list[Meeting], list[Order]]:
-    meetings = _in_turn(measured, lambda layer: schedule(layer, flags, stop))
-    orders = [Order() for _ in measured.signs]
+def _orders(meetings: Sequence[Meeting], count: int) -> list[Order]:
+    orders = [Order() for _ in range(count)]
     for check, qubit in meetings:
         orders[check].append(qubit)
+    return orders
+
+
+def _plain_orders(measured: Measured, flags: bool, stop: Stop) -> tuple[list[Meeting], list[Order]]:
+    meetings = _in_turn(measured, lambda layer: schedule(layer, flags, stop))
+    orders = _orders(meetings, len(measured.signs))
     flagged = ([o[0], ~0, *o[1:-1], ~0, o[-1]] if flags and len(o) > 2 else o for o in orders)
     return meetings, list(flagged)
 

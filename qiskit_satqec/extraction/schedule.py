@@ -10,7 +10,7 @@ Budgets count conflicts, not seconds, so a time limit can end the work but never
 import contextlib
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from .hooks import HookLedger, harmful_prefixes, light_logicals
 Meeting = tuple[int, int]  # a check and a qubit
 Variables = defaultdict[object, int]  # numbered in the order of their first use
 
-_MAX_WEIGHT = 8  # of a check whose every subset is judged
+MAX_WEIGHT = 8  # of a check whose every subset is judged
 _MAX_DEGREE = 12
 _MAX_MEETINGS = 3000
 _MAX_SHUFFLED = 12  # a heavier check in random order would stall the pipeline
@@ -44,12 +44,7 @@ def schedule(checks: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     Generators that differ by single-qubit Cliffords get the same order, so that a comparison of
     such codes is one of the codes and not of their schedules.
     """
-    renamed = letters(checks)
-    for column in renamed.T:
-        names = np.zeros(4, np.uint8)
-        seen = list(dict.fromkeys(column[column > 0].tolist()))
-        names[seen] = range(1, len(seen) + 1)
-        column[:] = names[column]
+    renamed = in_own_letters(checks)
     key = renamed.tobytes(), renamed.shape, flags
     _known[key] = meetings = _known.pop(key, None) or _schedule(renamed, flags, stop)
     for old in list(_known)[:-_REMEMBERED]:
@@ -57,12 +52,30 @@ def schedule(checks: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     return meetings
 
 
+def in_own_letters(checks: Bits) -> Bits:
+    """Return the letters of some checks, numbered on each qubit in the order of their first use."""
+    renamed = letters(checks)
+    for column in renamed.T:
+        names = np.zeros(4, np.uint8)
+        seen = list(dict.fromkeys(column[column > 0].tolist()))
+        names[seen] = range(1, len(seen) + 1)
+        column[:] = names[column]
+    return renamed
+
+
+def in_few_layers(table: Bits, harmful: list[np.ndarray], stop: Stop) -> tuple[Meeting, ...] | None:
+    """Return meetings in which no check starts with a harmful subset, if SAT soon finds them."""
+    least = max(int(np.count_nonzero(table, axis=axis).max()) for axis in (0, 1))
+    found = (_interleave(table, harmful, depth, stop) for depth in _depths_from(least))
+    return next(filter(None, found), None)
+
+
 def _schedule(table: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
     checks = np.hstack([table & 1, table >> 1])
     if not len(checks):
         return ()
     # Behind a flag, what matters is that two hooks of one check differ, as the pipeline sees to.
-    if depths := _depths(table, 4 if flags else _MAX_WEIGHT):
+    if depths := _depths(table, 4 if flags else MAX_WEIGHT):
         logicals = light_logicals(checks, stop)
         harmful = []
         for index in range(len(checks)):
@@ -77,7 +90,7 @@ def _schedule(table: Bits, flags: bool, stop: Stop) -> tuple[Meeting, ...]:
 def schedule_in_order(checks: Bits, orders: list[list[int]], stop: Stop) -> tuple[Meeting, ...]:
     """Return all meetings in a valid order in which each check visits its qubits as given."""
     table = letters(checks)
-    if depths := _depths(table, _MAX_WEIGHT):
+    if depths := _depths(table, MAX_WEIGHT):
         harmful = [np.ones(1 << len(order), bool) for order in orders]
         for subsets, order in zip(harmful, orders, strict=True):
             subsets[np.cumsum([0, *1 << np.argsort(np.argsort(order))])] = False
@@ -92,7 +105,10 @@ def _depths(table: Bits, max_weight: int) -> list[int]:
     weight, degree = (int(np.count_nonzero(table, axis=axis).max()) for axis in (1, 0))
     if weight > max_weight or degree > _MAX_DEGREE or np.count_nonzero(table) > _MAX_MEETINGS:
         return []
-    least = max(weight, degree)
+    return _depths_from(max(weight, degree))
+
+
+def _depths_from(least: int) -> list[int]:
     return [*range(least, least + 4), 2 * least + 2, 4 * least]
 
 
@@ -103,16 +119,16 @@ def _interleave(
     meetings = [(int(check), int(qubit)) for check, qubit in np.argwhere(table)]
     pool: Variables = defaultdict(itertools.count(1).__next__)
     clauses: list[list[int]] = []
-    formula = _clauses(table, harmful, depth, pool)
+    formula = layer_clauses(table, harmful, depth, pool)
     while more := list(itertools.islice(formula, 10_000)):
         stop.check()
         clauses += more
-    if not (true := set(_solve(clauses, len(pool), stop))):
+    if not (true := set(solve_briefly(clauses, len(pool), stop))):
         return None
     return tuple(sorted(meetings, key=lambda m: sum(pool[m, t] in true for t in range(depth))))
 
 
-def _solve(clauses: list[list[int]], variables: int, stop: Stop) -> list[int]:
+def solve_briefly(clauses: list[list[int]], variables: int, stop: Stop) -> list[int]:
     """Return a model, which is empty if the budget finds none.
 
     CaDiCaL cannot be interrupted, so a formula that needs more than a moment starts again in a
@@ -132,32 +148,43 @@ def _solve(clauses: list[list[int]], variables: int, stop: Stop) -> list[int]:
     return model
 
 
-def _clauses(
-    table: Bits, harmful: list[np.ndarray], depth: int, pool: Variables
+def layer_clauses(
+    table: Bits,
+    harmful: list[np.ndarray],
+    depth: int,
+    pool: Variables,
+    leaders: Mapping[Meeting, Meeting] | None = None,
 ) -> Iterator[list[int]]:
-    """Yield the formula. The variable (meeting, t) says that it is in layer t or later."""
+    """Yield the formula. The variable (meeting, t) says that it is in layer t or later.
+
+    With ``leaders``, each meeting shares the variables of another.
+    """
+
+    def named(meeting: Meeting) -> Meeting:
+        return meeting if leaders is None else leaders[meeting]
 
     def before(first: Meeting, second: Meeting) -> int:
+        first, second = named(first), named(second)
         return pool[first, second] if first < second else -pool[second, first]
 
     by_check = [[(c, int(q)) for q in np.flatnonzero(row)] for c, row in enumerate(table)]
     by_qubit = [[(int(c), q) for c in np.flatnonzero(col)] for q, col in enumerate(table.T)]
-    for meeting in itertools.chain(*by_check):
+    for meeting in dict.fromkeys(map(named, itertools.chain(*by_check))):
         yield [pool[meeting, 0]]
         yield [-pool[meeting, depth]]
         for t in range(depth):
             yield [-pool[meeting, t + 1], pool[meeting, t]]
-    for group in by_check + by_qubit:
+    for group in dict.fromkeys(tuple(map(named, own)) for own in by_check + by_qubit):
         for first, second in itertools.permutations(group, 2):
             for t in range(depth):
                 yield [-before(first, second), -pool[first, t], pool[second, t + 1]]
-    for group, subsets in zip(by_check, harmful, strict=True):
+    for own, subsets in zip(by_check, harmful, strict=False):
         for subset in np.flatnonzero(subsets):
-            early = [group[bit] for bit in gf2.set_bits(int(subset))]
-            yield [before(late, one) for late in group if late not in early for one in early]
+            early = [own[bit] for bit in gf2.set_bits(int(subset))]
+            yield [before(late, one) for late in own if late not in early for one in early]
     crossings: dict[tuple[int, int], list[int]] = {}
-    for group in by_qubit:
-        for first, second in itertools.combinations(group, 2):
+    for own in by_qubit:
+        for first, second in itertools.combinations(own, 2):
             if table[first] != table[second]:
                 crossings.setdefault((first[0], second[0]), []).append(before(first, second))
     for orders in crossings.values():

@@ -1,6 +1,7 @@
 """The steps of a memory between product states: preparation, rounds of checks, and readout."""
 
 import itertools
+from typing import Literal
 
 import numpy as np
 
@@ -15,14 +16,16 @@ from ..exceptions import SatQECError
 from ..noise.rates import Rates
 from ..runtime.stop import Stop
 from .gadget import Gadget, Qubits, with_signs
+from .given_schedule import Schedule
 from .layout import Layout, plan_round, tuned_round
 from .placement.fault_signatures import TrackedOperators
 from .placement.rotation_circuit import RotationCircuit
 from .placement.steiner_trees import trees_for
-from .rounds import guarded_distance, guarded_reading, guarded_round
+from .rounds import best_round, given_round, guarded_distance, guarded_reading, guarded_round
 from .stages import tree_stages
 from .states import ProductState, light_forms
 from .steps import Step, Steps
+from .symmetric.best import LEAST_DISTANCE
 
 _FORMS = 16  # of each logical operator, whose trees are compared
 _KEPT = 4
@@ -40,6 +43,7 @@ def sequences(
     rounds: int,
     reset: bool,
     stop: Stop,
+    schedule: Schedule | None = None,
 ) -> list[Steps]:
     """Return the sequences worth trying. ``device`` has the edges that they may use.
 
@@ -49,11 +53,19 @@ def sequences(
     may then need two rounds between them.
     """
     checks = code.check_matrix
-    if layout is not None:
+    if schedule is not None:
+        plan = given_round(code, schedule, layout=layout)
+        if not state.protected:
+            raise SatQECError(
+                "schedule= needs a CSS code in the basis X or Z; memory_circuit takes any"
+            )
+    elif layout is not None:
         plan = plan_round(code, False, layout)
     elif not code.gauge_qubits and (letters := css_letters(checks)) is not None:
         pure = pure_checks(checks, letters)  # a mixed check's hooks would hide at the ends
-        plan = guarded_round(code_from_rows(pure, signs_in(code, pure)), False, stop)
+        split = code_from_rows(pure, signs_in(code, pure))
+        best = best_round(split, stop, LEAST_DISTANCE) if state.protected else None
+        plan = best or guarded_round(split, False, stop)
     else:
         plan = guarded_round(code, False, stop)
     turns = [[stage.tracked for stage in plan.stages] or [Gadget(plan.data, plan.data, ())]]
@@ -82,7 +94,8 @@ def sequences(
             steps.append([*(turns if kind == "S" else readings)[done % len(turns)]])
             done += kind == "S"
         last = tuned.after if tuned and done % 2 else plan.data
-        return Steps(plan.data, last, steps, "gate" if reset else "never", prepared=len(end))
+        how: Literal["gate", "never"] = "gate" if reset else "never"
+        return Steps(plan.data, last, steps, how, prepared=len(end), checks=plan.checks)
 
     return [spaced(gap) for gap in ([1] if reset or votes < 2 else [1, 2] if votes == 2 else [2])]
 

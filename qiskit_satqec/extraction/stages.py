@@ -10,11 +10,10 @@ from typing import Literal
 
 from ..algebra.cliffords import CONTROLLED_NAMES, Gate
 from ..algebra.symplectic import letters
-from ..codes.code import sign_bits_of
-from ..codes.stabilizer import StabilizerCode
+from ..codes.kinds import Unassisted
 from ..noise.rates import Edge
 from .gadget import Gadget, Qubits, Reads, layered
-from .gauge import Products
+from .gauge import Measured, Products, measured_by
 
 Tree = tuple[Edge, ...]  # from the root outwards
 
@@ -71,7 +70,11 @@ class Stage(Gadget):
     @property
     def tracked(self) -> Gadget:
         """The same gates, for ancillas that may start in 1, measured in the order of the qubits."""
-        return Gadget(self.before, self.after, self.gates, self.sums)
+        places = (
+            [sorted(self.measured).index(qubit) for qubit in self.measured] if self.sums else []
+        )
+        sums = self.sums and tuple(tuple(places[index] for index in own) for own in self.sums)
+        return Gadget(self.before, self.after, self.gates, sums)
 
 
 @dataclass(frozen=True)
@@ -82,13 +85,15 @@ class Round:
     num_qubits: int
     stages: list[Stage]
     resets_by: Literal["gate", "feedback"] = "gate"
+    checks: Measured | None = None
 
 
 def tree_stages(
-    code: StabilizerCode, data: Qubits, trees: Sequence[Tree], together: Sequence[Sequence[int]]
+    code: Unassisted, data: Qubits, trees: Sequence[Tree], together: Sequence[Sequence[int]]
 ) -> list[Stage]:
     """Return the stages that measure checks along the trees of a ``Layout``."""
-    table, signs, stages = letters(code.check_matrix), sign_bits_of(code), []
+    measured, stages = measured_by(code), []
+    table, signs = letters(measured.operators), measured.signs
     for checks in together:
         roots: dict[int, int] = {}
         gates: list[Gate] = []
@@ -104,7 +109,8 @@ def tree_stages(
             gates.append(("H", root, root))
             roots[check] = root
         ancillas = {parent for check in checks for parent, _ in trees[check]}.difference(data)
-        stages.append(Stage.of(data, roots, sorted(ancillas - set(roots.values())), layered(gates)))
+        flags = sorted(ancillas - set(roots.values()))
+        stages.append(Stage.of(data, roots, flags, layered(gates), measured.products))
     return stages
 
 

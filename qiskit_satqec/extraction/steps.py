@@ -47,6 +47,7 @@ class Steps:
             then folded into the detectors; or "never", so that their outcomes are tracked.
         repeats: How often the last round runs, as a loop.
         prepared: How many rounds belong to the preparation, if that is not noiseless.
+        checks: The stabilizers that are measured, unless they are just the code's generators.
     """
 
     first: Qubits
@@ -55,6 +56,7 @@ class Steps:
     reset: Literal["gate", "feedback", "never"]
     repeats: int = 1
     prepared: int | None = None
+    checks: Measured | None = None
 
     @property
     def gadgets(self) -> list[Gadget]:

@@ -54,9 +54,11 @@ class Tracker:
     Args:
         checks: The code's generators.
         logicals: The logical operators to follow.
+        listed: Whether each outcome is one of those checks, which need not be independent.
     """
 
-    def __init__(self, checks: Bits, logicals: Bits) -> None:
+    def __init__(self, checks: Bits, logicals: Bits, listed: bool = False) -> None:
+        self._listed = listed
         self._operators, self._checks = np.vstack([checks, logicals]), len(checks)
         self._watched = len(logicals)
         self.values = [Value()] * len(self._operators)
@@ -68,6 +70,8 @@ class Tracker:
     def prepare(self, letters: Bits) -> None:
         """Start from a product state, with each data qubit in an eigenstate of its letter."""
         masks = symplectic.clashes(self._operators, letters)
+        if self._listed:  # a relation among random checks is no detector, since it is not local
+            masks = [bool(mask) << index for index, mask in enumerate(masks)]
         self.values = [Value(mask << self._watched) for mask in masks]
 
     def store(self) -> None:
@@ -94,12 +98,17 @@ class Tracker:
             factors = gf2.express(data, self._operators)
             if factors is None or xs.any():
                 raise RuntimeError("internal error: a gadget does not keep the code")
+            if self._listed:
+                factors = (gf2.row_keys(data)[:, None] == gf2.row_keys(self._operators)).view("u1")
             rows = gf2.to_ints(np.hstack([factors, zs]))
             reads, kept = rows[: len(sums)], rows[len(sums) :]
             own = (1 << len(self._operators)) - 1
             span, shift = gf2.Span(read & own for read in reads), own.bit_length() + count
+            alike = (
+                {read & own: 1 << index for index, read in enumerate(reads)} if self._listed else {}
+            )
             for index, row in enumerate(kept):
-                for used in gf2.set_bits(span.reduce(row & own)[1]):
+                for used in gf2.set_bits(alike.get(row & own) or span.reduce(row & own)[1]):
                     kept[index] ^= reads[used] | sums[used] << shift
             self._flows[gadget] = reads, kept
         return self._flows[gadget]
@@ -139,8 +148,9 @@ class Tracker:
         for choice in gf2.relations(symplectic.clashes(self._operators, letters)):
             x, z = np.split(gf2.matmul(choice[None], self._operators)[0], 2)
             mask, support = gf2.to_ints(choice[None])[0], gf2.to_ints((x | z)[None])[0]
-            last = qubits[support.bit_length() - 1]
-            sums.append((_total(self.values, mask) ^ _total(outcomes, support), last))
+            if support:
+                last = qubits[support.bit_length() - 1]
+                sums.append((_total(self.values, mask) ^ _total(outcomes, support), last))
         return self._settle(sums)
 
     def _outcomes(self, count: int) -> list[Value]:

@@ -27,8 +27,11 @@ class Ends(Protocol[_T]):
 
 def write(code: Unassisted, timeline: _T, ends: Ends[_T] | None, stop: Stop) -> None:
     """Fill a timeline with its steps. Without ends, it has only the rounds."""
-    checks, steps = code.check_matrix, timeline.steps
-    tracker = Tracker(checks, checks[:0] if ends is None else ends.logicals)
+    steps = timeline.steps
+    checks = code.check_matrix if steps.checks is None else steps.checks.operators
+    tracker = Tracker(
+        checks, checks[:0] if ends is None else ends.logicals, steps.checks is not None
+    )
     if ends is not None:
         ends.open(timeline, tracker)
     for index, this_round in enumerate(steps.rounds):

@@ -70,6 +70,28 @@ class CircuitNoise:
         return cls(one_qubit=p, two_qubit=p, reset=p, readout=p, idle=idle)
 
     @classmethod
+    def si1000(cls, p: float, *, reset: bool = True) -> CircuitNoise:
+        """Return the superconducting noise of Gidney et al. (arXiv:2108.10457), as near as fits.
+
+        Two-qubit gates fail at p, one-qubit gates at p/10, resets at 2p and measurements at 5p. A
+        qubit depolarizes at p/10 while it waits for a layer of two-qubit gates, and at 2.1p while
+        others are measured, and again while they are reset. Unlike in their circuits, it suffers
+        nothing in a layer of one-qubit gates, or from being measured.
+
+        Args:
+            p: The probability.
+            reset: Whether ``idle`` lasts for a reset as well as a measurement.
+
+        Example:
+            >>> CircuitNoise.si1000(1e-3).readout
+            0.005
+        """
+        p = check_real("p", p, 0, 0.1)
+        waiting = PauliNoise.uniform(2.1 * p * (1 + check_flag("reset", reset)))
+        gates = {"one_qubit": p / 10, "two_qubit": p, "reset": 2 * p, "readout": 5 * p}
+        return cls(**gates, idle=waiting, gate_idle=PauliNoise.uniform(p / 10))
+
+    @classmethod
     def from_backend(cls, backend: Backend | Properties, *, reset: bool = True) -> CircuitNoise:
         """Return a device's calibrated noise, for circuits whose qubit i is the device's qubit i.
 

@@ -64,16 +64,21 @@ class Problem:
 
         Args:
             backend: A ``BackendV2``, a ``Target`` or a ``CouplingMap``.
-            *arguments: As for the constructor.
+            *arguments: As for the constructor. A ``DiscoveryProblem`` may leave out ``n``, and
+                give just ``k`` and ``distance``. The search then chooses the code and its circuit
+                together, for the least loss in a memory on this device.
             **options: As for the constructor.
 
         Raises:
             SatQECError: If the backend cannot be read, or as the constructor does.
         """
+        if issubclass(cls, DiscoveryProblem) and not arguments and options.get("n") is None:
+            return _of_any_size(cls, read_device(backend), options)
         problem = cls(*arguments, **options)
         if isinstance(problem, DiscoveryProblem) and (problem.gauge_qubits or problem.ebits):
             raise SatQECError(
-                "a device takes stabilizer codes only: leave out gauge_qubits= and ebits="
+                "a device takes stabilizer codes only: leave out gauge_qubits= and ebits=. "
+                "MemoryExperiment places a subsystem code that was found without one"
             )
         return altered(problem, device=read_device(backend))
 
@@ -187,7 +192,7 @@ class DiscoveryProblem(Problem):
         DiscoveryProblem(n=5, k=1, distance=3)
     """
 
-    n: int
+    n: int | Any  # or None, on a device
     k: int
     gauge_qubits: int = 0  # stored only if given, which keeps the fingerprints of other problems
     ebits: int = 0
@@ -222,7 +227,7 @@ class DiscoveryProblem(Problem):
     def __repr__(self) -> str:
         pairs = {"gauge_qubits": self.gauge_qubits, "ebits": self.ebits}
         given = (f"{name}={count}" for name, count in pairs.items() if count)
-        return self._describe(f"n={self.n}", f"k={self.k}", *given)
+        return self._describe(*[f"n={self.n}"] * bool(self.n), f"k={self.k}", *given)
 
 
 class ExtensionProblem(Problem):
@@ -293,6 +298,24 @@ class ExtensionProblem(Problem):
         return self._describe(repr(self.base), *added, *["mutation=True"] * self.mutation)
 
 
+def _of_any_size(kind: type[_P], device: Device, options: dict[str, Any]) -> _P:
+    plain = {
+        name: value
+        for name, value in options.items()
+        if isinstance(value, int | Constraints | None)
+    }
+    given = options.keys() - plain.keys() | {
+        name for name, value in plain.items() if value not in (None, 0, Constraints())
+    }
+    if missing := {"k", "distance"} - given:
+        raise SatQECError(f"with n left out, give a {min(missing)} of 1 or more")
+    if others := given - {"k", "distance"}:
+        raise SatQECError(f"{min(others)}= needs a code of one size: give n=")
+    k = check_int("k", options["k"], 1, MAX_QUBITS)
+    sized: dict[str, Any] = options | {"n": k, "k": k}
+    return altered(kind(**sized), n=None, device=device)
+
+
 def altered(original: _T, **changes: object) -> _T:
     """Return a copy of a problem or its constraints with some changes, without validation."""
     other = copy.copy(original)
@@ -321,6 +344,8 @@ def spec_of(problem: Problem, added: int | None = None) -> Spec:
         gauge_qubits = ebits = 0
     else:
         assert isinstance(problem, DiscoveryProblem)
+        if problem.n is None:
+            raise SatQECError("this needs a problem of one size: give n=")
         base, signs = np.zeros((0, 0), np.uint8), np.zeros(0, np.uint8)
         n, mutation, terms = problem.n, False, None
         gauge_qubits, ebits = problem.gauge_qubits, problem.ebits

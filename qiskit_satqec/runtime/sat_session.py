@@ -57,6 +57,11 @@ class Session:
             self._spent - before,
         )
 
+    def solve_with(self, assumptions: list[int], conflicts: int) -> list[int]:
+        """Return a model in which some literals hold, or none if the budget finds none."""
+        self._solver.conf_budget(conflicts)
+        return list(self._solver.get_model()) if self._solver.solve_limited(assumptions) else []
+
     def enumerate(
         self,
         projection: list[int],

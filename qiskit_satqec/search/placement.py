@@ -20,6 +20,7 @@ from ..engines.rate.moves import lighten, walk
 from ..exceptions import SatQECError, SatQECWarning
 from ..extraction.layout import Layout, misfit
 from ..extraction.memory import build_memory, mirrored, noiseless_memory
+from ..extraction.placement.direct import exact_layout
 from ..noise.circuit import CircuitNoise, idle_channels
 from ..problems.checker import certify, signed_code
 from ..problems.completion import completed
@@ -91,9 +92,11 @@ def solve_on_device(
     if sampled:
         judge.check(spec.n, spec.k)
     judge, may_deform = replace(judge, rounds=1), free.minimize is None
-    layout, kept_distance = _tuned_layout(
-        spec, codes, device, judge, may_deform, workers, rng, searching
-    )
+    layout, kept_distance = _exact_layout(spec, codes, device, searching), None
+    if layout is None:
+        layout, kept_distance = _tuned_layout(
+            spec, codes, device, judge, may_deform, workers, rng, searching
+        )
     layout = layout or _tree_layout(spec, codes, device, judge, may_deform, rng, searching)
     if layout is None:
         cause = "in the time given" if searching.is_set() else "that leaves room for its ancillas"
@@ -147,6 +150,17 @@ def _light_codes(
         checks = lighten(spec, checks, stop)
         codes[symplectic.support(checks).tobytes()] = checks
     return sorted(codes.values(), key=_total_weight)[:_PLACED]
+
+
+def _exact_layout(spec: Spec, codes: list[Bits], device: Device, stop: Stop) -> Layout | None:
+    """Return a round that fits as it is, for a code whose distance the tuner cannot protect."""
+    with contextlib.suppress(Stopped):
+        for checks in (
+            codes if spec.k and (spec.n > _SMALL or code_distance(codes[0], 4) > 3) else ()
+        ):
+            if layout := exact_layout(signed_code(spec, checks), device, stop):
+                return layout
+    return None
 
 
 def _tuned_layout(

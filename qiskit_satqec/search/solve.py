@@ -21,6 +21,7 @@ from . import proofs
 from .decide import BestSoFar, Search, decide, excludes_smaller, fewest
 from .descent import IMPROVERS, prefer_light, prefer_plain_signs
 from .engines import methods
+from .patches import solve_for_device
 from .placement import solve_on_device
 from .plan import Plan
 from .progress import clock_bar
@@ -91,6 +92,8 @@ def solve(
         try:
             if problem.device is None:
                 result = solve_free(problem, stop, has_timeout=timeout is not None)
+            elif isinstance(problem, DiscoveryProblem) and problem.n is None:
+                result = solve_for_device(problem, solve_free, workers or usable_cores(), rng, stop)
             else:
                 result = solve_on_device(problem, solve_free, workers or usable_cores(), rng, stop)
         except BrokenExecutor as error:

@@ -52,6 +52,10 @@ class _SamplingJob:
             decoder=name,
             json_metadata=self.task.json_metadata,
         )
+        if self.decoder == "auto" and name == "relay" and task.strong_id() not in self.saved:
+            earlier = replace(self, decoder="bposd").prepared(model, stop) if self.saved else None
+            if earlier and earlier.start and earlier.start.shots:  # what "auto" chose for the file
+                return earlier
         saved = self.saved.get(task.strong_id(), sinter.AnonTaskStats())
         start = sinter.TaskStats(task.strong_id(), name, task.json_metadata, **vars(saved))
         return replace(self, task=task, decoder=decoder, start=start)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 import stim
+from scipy.sparse import csr_matrix
 
 from ..algebra import gf2
 from ..algebra.gf2 import Bits
-from ..exceptions import require
+from ..exceptions import SatQECError, require
 from ..noise.exact import empty_table
 from ..noise.rates import Rates
 from ..runtime.stop import Stop
@@ -85,7 +86,10 @@ def _matching(
     kept = faults.likeliest() if faults.graphlike and not correlated else faults.probabilities
     if len(kept) < len(faults.probabilities):  # PyMatching would keep the first of parallel edges
         model = faults.to_model(kept)
-    graph = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
+    try:
+        graph = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
+    except ValueError as error:
+        raise SatQECError(f"PyMatching refuses this model: {error} Use decoder='bposd'") from None
     return functools.partial(
         graph.decode_batch,
         bit_packed_shots=True,
@@ -94,18 +98,25 @@ def _matching(
     )
 
 
+def _matrix(faults: Faults, kept: dict[int, float]) -> csr_matrix:
+    """Return a column for each fault, with a row for each observable and then each detector."""
+    entries = [(bit, i) for i, s in enumerate(kept) for bit in gf2.set_bits(s)]
+    places, shape = (
+        np.array(entries, int).reshape(-1, 2),
+        (faults.observables + faults.detectors, len(kept)),
+    )
+    return csr_matrix((np.ones(len(entries), np.uint8), tuple(places.T)), shape)
+
+
 def _belief(
     model: stim.DetectorErrorModel, faults: Faults, stop: Stop, localized: bool = False
 ) -> Decode:
     import ldpc
-    from scipy.sparse import csr_matrix
 
     kept = faults.likeliest()  # ldpc's own sinter decoders mix up faults that share a syndrome
     if not kept:
         return lambda events: pack(np.zeros((len(events), faults.observables), np.uint8))
-    entries = np.array([(bit, i) for i, s in enumerate(kept) for bit in gf2.set_bits(s)])
-    shape = (faults.observables + faults.detectors, len(kept))
-    matrix = csr_matrix((np.ones(len(entries), np.uint8), tuple(entries.T)), shape)
+    matrix = _matrix(faults, kept)
     flips, checks = matrix[: faults.observables], matrix[faults.observables :]
     # Both are measured: on small loopy graphs more iterations do harm, and ldpc's serial schedule,
     # which decodes better, takes time quadratic in a detector's faults.
@@ -144,6 +155,40 @@ def _belief(
     return _remembering(decode, faults.observables)
 
 
+def _relay(model: stim.DetectorErrorModel, faults: Faults, stop: Stop) -> Decode:
+    """Decode each sector by itself."""
+    parts = [_relay_within(model, faults.within(mask), stop) for mask in faults.sectors]
+
+    def decode(events: Bits) -> Bits:
+        nothing = pack(np.zeros((len(events), faults.observables), np.uint8))
+        return functools.reduce(np.bitwise_xor, (part(events) for part in parts), nothing)
+
+    return _remembering(decode, faults.observables)
+
+
+def _relay_within(model: stim.DetectorErrorModel, faults: Faults, stop: Stop) -> Decode:
+    """BP-OSD takes the rare shot that no leg explains."""
+    from .relay import Graph, explained
+
+    kept, shift = faults.likeliest(), faults.observables
+    matrix = _matrix(faults, kept)
+    own = np.diff(matrix[shift:].indptr) > 0
+    checks, flips, chances = matrix[shift:][own], matrix[:shift], np.array([*kept.values()])
+    priors = np.log((1 - chances) / chances).astype(np.float32)
+    graph = Graph(checks.indptr.astype(np.uint32), checks.indices.astype(np.uint32), priors)
+    otherwise = functools.cache(lambda: _belief(model, faults, stop))
+
+    def decode(events: Bits) -> Bits:
+        fired = np.unpackbits(events, axis=1, count=faults.detectors, bitorder="little") & own
+        found, solved = explained(graph, np.ascontiguousarray(fired[:, own]))
+        predicted = pack((flips @ found.T).T & 1)
+        if not solved.all():
+            predicted[~solved] = otherwise()(pack(fired[~solved]))
+        return predicted
+
+    return decode
+
+
 def _tesseract(model: stim.DetectorErrorModel, faults: Faults, stop: Stop) -> Decode:
     # Some of its wheels make the thread that loads them flush tiny floats to zero, after which
     # Qiskit synthesises wrong circuits. So it is loaded on a thread that then ends.
@@ -170,4 +215,5 @@ BUILDERS: dict[str, Callable[[stim.DetectorErrorModel, Faults, Stop], Decode]] =
     "bplsd": functools.partial(_belief, localized=True),
     "tesseract": _tesseract,
     "trellis": _trellis,
+    "relay": _relay,
 }

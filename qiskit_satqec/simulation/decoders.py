@@ -29,6 +29,7 @@ _MAX_TRELLIS = 2**25  # states, which take 400 MB
 _SPARSE = 1.5  # faults in a shot: with more, Tesseract can take seconds over one
 _SMALL = 64  # detectors: up to here, decoders that take hyperedges whole are quick enough
 _FEW_FAULTS = 3000  # up to here, they also take well under a second over any one shot
+_HALF = 0.85  # of the detectors: a sector that has fewer is one half of a CSS code
 _LIBRARIES = ("sinter", "ldpc", "tesseract_decoder")  # whose decoders keep no state
 _SINTER_NEEDS = {
     "fusion_blossom": "fusion_blossom",
@@ -65,7 +66,11 @@ def choose(faults: Faults, stop: Stop) -> str:
     if faults.detectors > _SMALL and faults.graphs is not None and not faults.overwhelming:
         return "pymatching-correlated"
     sparse = sum(faults.probabilities.values()) <= _SPARSE
-    return "tesseract" if sparse and not tesseract_fault(stop) else "bposd"
+    if sparse and not tesseract_fault(stop):
+        return "tesseract"
+    large = len(faults.probabilities) > _FEW_FAULTS
+    split = large and all(own.bit_count() < _HALF * faults.detectors for own in faults.sectors)
+    return "relay" if split else "bposd"
 
 
 def is_quick(name: str, model: stim.DetectorErrorModel) -> bool:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import accumulate
+from operator import or_
 
 import numpy as np
 import stim
@@ -199,6 +200,39 @@ class Faults:
             if any(own.count(label) > 2 for label in own):
                 return None
         return labels
+
+    @cached_property
+    def sectors(self) -> list[int]:
+        """Masks of the detectors, and observables, that are worth decoding each by themselves.
+
+        A Y error is an X error and a Z error, so it does not join the two halves of a CSS code. Any
+        fault that is not such a sum joins its detectors. Sectors with no observable are left out.
+        """
+        shift = self.observables
+        groups = {bit: 1 << bit for bit in range(shift, shift + self.detectors)}
+        syndromes = {signature >> shift << shift for signature in self.probabilities}
+        for syndrome in sorted(syndromes - {0}, key=int.bit_count):
+            parts = {groups[bit] for bit in gf2.set_bits(syndrome)}
+            if len(parts) > 1 and any(syndrome & part not in syndromes for part in parts):
+                groups.update(dict.fromkeys(gf2.set_bits(sum(parts)), sum(parts)))
+        owned = dict.fromkeys(groups.values(), 0)
+        for signature in self.probabilities:
+            if (syndrome := signature >> shift << shift) and not syndrome & ~(
+                own := groups[syndrome.bit_length() - 1]
+            ):
+                owned[own] |= signature ^ syndrome
+        whole = [detectors | flips for detectors, flips in owned.items() if flips]
+        if sum(owned.values()) != reduce(or_, owned.values(), 0):  # they share an observable
+            return [(1 << shift + self.detectors) - 1]
+        return whole
+
+    def within(self, mask: int) -> Faults:
+        """Return what some detectors and observables see of the faults."""
+        probabilities: dict[int, float] = {}
+        for signature, p in self.probabilities.items():
+            if own := signature & mask:
+                probabilities[own] = p + (q := probabilities.get(own, 0.0)) - 2 * p * q
+        return Faults(self.detectors, self.observables, probabilities, frozenset(probabilities))
 
     def to_model(self, probabilities: dict[int, float]) -> stim.DetectorErrorModel:
         """Return a model of the same size with the given faults."""

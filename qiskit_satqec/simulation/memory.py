@@ -9,6 +9,7 @@ from ..algebra.cliffords import CONTROLLED
 from ..codes.kinds import Unassisted
 from ..exceptions import SatQECError, SatQECWarning
 from ..extraction.coordinates import with_ancillas, with_coordinates
+from ..extraction.given_schedule import Schedule
 from ..extraction.layout import Layout
 from ..extraction.memory import build_memory
 from ..noise.circuit import CircuitNoise
@@ -28,6 +29,7 @@ def memory_circuit(
     layout: Layout | None = None,
     measurement_error: float = 0,
     coordinates: ArrayLike | None = None,
+    schedule: Schedule | None = None,
 ) -> stim.Circuit:
     """Return a memory experiment, with its detectors and observables, for any code.
 
@@ -42,7 +44,7 @@ def memory_circuit(
     Args:
         code: The code. Without a layout its qubit i is Stim's qubit i, and ancillas follow. The
             rounds of a ``SubsystemCode`` measure its gauge generators, whose outcomes multiply to
-            the stabilizers. It takes no layout.
+            the stabilizers.
         noise: With ``PauliNoise``, the data suffer it before each round of one-step checks. With
             ``CircuitNoise``, checks run on ancillas, in parallel and in an order that avoids hook
             errors. ``None`` gives that circuit without noise.
@@ -55,6 +57,9 @@ def memory_circuit(
             then the device's qubit i.
         measurement_error: With ``PauliNoise``, the probability that a check is misreported.
         coordinates: The (x, y) of each qubit of the code. A layout has its own.
+        schedule: Your own round: a list of layers, each a list of ``(check, letter, qubit)``. The
+            ancilla of a check controls that letter on that qubit. Checks are numbered from 0, may
+            be any stabilizers, and must between them generate all.
 
     Raises:
         SatQECError: If the code has no logical qubit, an option does not suit the kind of noise,
@@ -69,7 +74,9 @@ def memory_circuit(
     """
     if coordinates is not None and layout is not None:
         raise SatQECError("coordinates= goes with all-to-all qubits: a layout has its own")
-    circuit = build_memory(code, noise, rounds, basis, flags, layout, measurement_error)
+    circuit = build_memory(
+        code, noise, rounds, basis, flags, layout, measurement_error, None, schedule
+    )
     if isinstance(noise, CircuitNoise):
         warn_of(lost_distance(code, circuit, above=1 if flags else _FLAGGED), flags)
     if coordinates is None:

@@ -7,6 +7,7 @@ import math
 import os
 import warnings
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import stim
@@ -21,9 +22,10 @@ from ..exceptions import (
     check_type,
     make_rng,
 )
+from ..extraction.given_schedule import Schedule
 from ..extraction.layout import Layout
 from ..extraction.memory import build_memory, count_rounds, looped, noiseless_memory
-from ..extraction.rounds import plain_round
+from ..extraction.rounds import best_round, plain_round
 from ..files.disk import as_path
 from ..noise.circuit import CircuitNoise
 from ..noise.exact import MAX_BITS, observables
@@ -114,7 +116,7 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
     Example:
         >>> list(sinter_decoders())
         ['auto', 'ml', 'pymatching', 'pymatching-correlated', 'bposd', 'bplsd', 'tesseract',
-         'trellis']
+         'trellis', 'relay']
     """
     from .decoders import NAMES, NamedDecoder
 
@@ -131,6 +133,7 @@ def run_memory(
     flags: bool = False,
     layout: Layout | None = None,
     measurement_error: float = 0,
+    schedule: Schedule | None = None,
     decoder: str | sinter.Decoder = "auto",
     max_errors: int | None = None,
     resume: str | os.PathLike[str] | None = None,
@@ -150,10 +153,11 @@ def run_memory(
         flags: Whether checks get flag qubits that keep the distance.
         layout: Where the code sits on a device.
         measurement_error: With ``PauliNoise``, the probability that a check is misreported.
+        schedule: Your own order of the gates.
         decoder: A name in ``sinter_decoders()`` or in sinter's own list, or a ``sinter.Decoder``.
             ``"auto"`` takes maximum likelihood where it can; matching for a graph, and for a large
             model like a surface code's; otherwise Tesseract if it works here and faults are
-            few, or else BP-OSD.
+            few; Relay-BP for each half of a large CSS code; or else BP-OSD.
         max_errors: Stop once so many shots have failed.
         resume: A sinter CSV file. Its shots of the same circuit and decoder name count, and new
             ones are added to it.
@@ -196,9 +200,11 @@ def run_memory(
     with contextlib.suppress(Stopped):
         experiment = code, noise, rounds, basis, flags, layout, flip
         if code.n > _MAX_QUICK_QUBITS:
-            circuit = call_in_child(build_memory, *experiment, stop=stop)
+            circuit = call_in_child(
+                partial(build_memory, schedule=schedule), *experiment, stop=stop
+            )
         else:
-            circuit = build_memory(*experiment, stop.with_grace(GRACE))
+            circuit = build_memory(*experiment, stop.with_grace(GRACE), schedule)
         if (
             isinstance(noise, PauliNoise)
             and (rounds, flip) == (1, 0)
@@ -209,18 +215,24 @@ def run_memory(
             kept = observables(code, basis)
             decoder = CosetDecoder(kept, code.check_matrix, noise.rates(code.n))
         metadata = {"n": code.n, "k": code.k, "rounds": rounds, "basis": basis}
-        if path and flags and layout is None and path.is_file():
+        searched = isinstance(noise, CircuitNoise) and layout is None and schedule is None
+        if path and path.is_file() and searched and (flags or best_round(code, stop)):
             assert isinstance(noise, CircuitNoise)
-            steps = looped(code, plain_round(code, True, stop), rounds)
+            steps = looped(code, plain_round(code, flags, stop), rounds)
             older = noiseless_memory(code, steps, noise, basis, stop)
             task = sinter.Task(circuit=older, json_metadata=metadata)
-            if older != circuit and collect(task, decoder, 0, 0, rng, stop, 1, path).shots:
+            if older != circuit and (
+                count := collect(task, decoder, 0, 0, rng, stop, 1, path).shots
+            ):
                 message = (
                     f"{path} has shots with one flag for each check, so this run goes on with "
                     "that circuit; a new file gets flags that keep the distance"
+                    if flags
+                    else f"{path} has {count} shots of an earlier schedule of these checks. Their "
+                    "rows are kept, and are not counted with those of today's better circuit"
                 )
                 warnings.warn(message, SatQECWarning, stacklevel=2)
-                circuit = older
+                circuit = older if flags else circuit
         if isinstance(noise, CircuitNoise):
             loss = _loss(code, circuit, stop.child(stop.remaining() / 4))
             warn_of(loss, flags)

@@ -78,6 +78,13 @@ def test_a_code_that_is_not_css_gets_flags_and_keeps_its_distance():
     assert sq.circuit_distance(sq.memory_circuit(code, noise=NOISE, flags=True)) == 3
 
 
-def test_a_device_is_refused():
-    with pytest.raises(sq.SatQECError, match="all-to-all qubits only"):
-        sq.MemoryExperiment(bacon_shor(2, 2), backend=GenericBackendV2(12, seed=1))
+@pytest.mark.filterwarnings("ignore::qiskit_satqec.SatQECWarning")
+def test_a_code_that_is_not_css_runs_on_a_device():
+    code = sq.solve(sq.DiscoveryProblem(6, 1, distance=3, gauge_qubits=1), seed=1).code
+    experiment = sq.MemoryExperiment(
+        code, backend=GenericBackendV2(24, seed=1), rounds=1, timeout=8
+    )
+    clean = experiment.stim_circuit.without_noise().compile_detector_sampler(seed=1)
+    assert not clean.sample(20, append_observables=True).any()
+    with pytest.raises(sq.SatQECError, match="need 8 joined qubits"):
+        sq.MemoryExperiment(bacon_shor(2, 2), backend=GenericBackendV2(7, seed=1))

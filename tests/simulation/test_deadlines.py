@@ -145,7 +145,7 @@ def test_a_schedule_is_the_same_from_a_child_and_after_a_time_limit(monkeypatch,
     schedule._known.clear()
     monkeypatch.setattr(schedule, "call_in_thread", lambda *_, stop: (None, [], 0))
     with monkeypatch.context() as patch:
-        patch.setattr(schedule, "_clauses", lambda *_: iter(PHP(20).clauses))  # takes for ever
+        patch.setattr(schedule, "layer_clauses", lambda *_: iter(PHP(20).clauses))  # takes for ever
         patch.setattr(schedule, "_CONFLICTS", 2**30)
         with pytest.warns(sq.SatQECWarning, match="before the circuit was built"):
             assert sq.run_memory(code, noise=NOISE, timeout=0.1).circuit == stim.Circuit()

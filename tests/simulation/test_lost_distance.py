@@ -3,6 +3,7 @@
 import re
 import warnings
 
+import numpy as np
 import pytest
 from qiskit.transpiler import CouplingMap
 
@@ -14,7 +15,10 @@ pytestmark = pytest.mark.filterwarnings("error::qiskit_satqec.SatQECWarning")
 
 
 def test_a_large_surface_code_says_what_it_loses(monkeypatch):
-    code, options = sq.surface_code(11), {"noise": NOISE, "basis": "X", "rounds": 2}
+    code, schedule = sq.surface_code(7), []
+    for check, row in enumerate(code.check_matrix.reshape(-1, 2, code.n)):  # with bad hooks
+        schedule += [[(check, "XZ"[half], q)] for half, q in np.argwhere(row).tolist()]
+    options = {"noise": NOISE, "basis": "X", "rounds": 2, "schedule": schedule}
     with pytest.warns(sq.SatQECWarning) as notes:
         experiment = sq.MemoryExperiment(code, **options)
         circuit = sq.memory_circuit(code, **options)
@@ -23,8 +27,8 @@ def test_a_large_surface_code_says_what_it_loses(monkeypatch):
         sq.memory_circuit(code, **options | {"rounds": 1000})
     found = len(circuit.shortest_graphlike_error())
     assert found == len(experiment.stim_circuit.shortest_graphlike_error())
-    assert found == result.distance_at_most < 11
-    text = f"the experiment has circuit distance at most {found}, where the code has 11"
+    assert found == result.distance_at_most == experiment.distance_at_most < 7
+    text = f"the experiment has circuit distance at most {found}, where the code has 7"
     assert [(str(note.message), note.filename) for note in notes] == [(text, __file__)] * 4
 
 
