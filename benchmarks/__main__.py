@@ -33,6 +33,8 @@ SUITES = (
     "hardware",
     "devices",
     "memory",
+    "schedules",
+    "patches",
     "deadlines",
 )
 

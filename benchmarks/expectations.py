@@ -50,7 +50,9 @@ def compared(name, circuit, observables, truth, repeats: int, backend=None, **mo
     arguments, model = (circuit, observables, sampler), model | {"backend": backend}
     ours, reported, shots = errors(*arguments, repeats, mitigation="pec", **model)
     slow = backend is not None and len(observables) == 1  # dozens of circuits to design again
-    folded = math.nan if slow else errors(*arguments, 1 + repeats // 3, mitigation="zne", **model)[0]
+    folded = (
+        math.nan if slow else errors(*arguments, 1 + repeats // 3, mitigation="zne", **model)[0]
+    )
     pec, zne = rivals.pec(shots), rivals.zne(shots)
     gain, target = min(pec, zne) / ours, 1.6 if rivals.faults < 1 else 2.5
     measured = (
