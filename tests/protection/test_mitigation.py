@@ -20,7 +20,7 @@ from qiskit_satqec.experiments.selection import Condition, Selection
 from qiskit_satqec.protection.mitigation.calibration import calibrated
 from qiskit_satqec.protection.mitigation.clusters import FaultClusters
 from qiskit_satqec.protection.mitigation.extrapolation import folded
-from qiskit_satqec.protection.mitigation.tracing import Faults, Tracer
+from qiskit_satqec.protection.mitigation.tracing import TracedFaults, Tracer
 from qiskit_satqec.protection.mitigation.views import Views
 
 aer = pytest.importorskip("qiskit_aer")
@@ -101,7 +101,7 @@ def test_the_clusters_are_the_logarithm_of_the_kept_noise(checks, total):
     """Faults flip the checks' bits and one more. Exact sums over all signs give the answer."""
     rng, effects = np.random.default_rng(checks), np.arange(1, 2 << checks, dtype=np.uint64)
     rates, axes = rng.dirichlet(np.ones(len(effects)) * 5) * total, np.zeros((0, 1), np.uint64)
-    faults = Faults(rates, effects[:, None], effects, axes, [], checks + 1)
+    faults = TracedFaults(rates, effects[:, None], effects, axes, [], checks + 1)
     conditions = tuple(Condition((bit + 1,), (1,), 0, True) for bit in range(checks))
     views = Views(faults, Selection((), 0, conditions), [[0]], np.zeros(0, bool))
     views.chosen[:] = True

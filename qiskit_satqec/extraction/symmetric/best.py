@@ -13,6 +13,7 @@ from .tanner import Tanner, two_kinds
 
 LEAST_DISTANCE = 5  # below it, the plain schedule and its flags are as good
 _FEWEST_QUBITS, _MOST_QUBITS = 17, 800  # of a CSS code of that distance, and of one not matchable
+_HEAVIEST = 6  # check of the latter: it has 90 orders, where one of weight 8 has 5,040
 _REMEMBERED = 16
 _known: dict[tuple[bytes, tuple[int, ...]], tuple[Tanner, tuple[Meeting, ...], int] | None] = {}
 
@@ -48,7 +49,7 @@ def _searched(table: Bits, stop: Stop) -> tuple[Tanner, tuple[Meeting, ...], int
         return None
     if tanner.matchable:
         return without_short_cuts(tanner, table, LEAST_DISTANCE, stop)
-    if table.shape[1] > _MOST_QUBITS:
+    if table.shape[1] > _MOST_QUBITS or tanner.supports.sum(axis=1).max() > _HEAVIEST:
         return None
     from .search import searched
 
