@@ -24,6 +24,7 @@ from qiskit_satqec.protection.mitigation.tracing import TracedFaults, Tracer
 from qiskit_satqec.protection.mitigation.views import Views
 
 aer = pytest.importorskip("qiskit_aer")
+pytest.importorskip("qiskit_aer.primitives")
 pytestmark = pytest.mark.filterwarnings("error::qiskit_satqec.SatQECWarning")
 
 T = Parameter("t")
