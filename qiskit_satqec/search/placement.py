@@ -18,7 +18,7 @@ from ..encoding.encoding import moved
 from ..engines.rate.circuits import deform_for_waiting, describe, sample_rate, tailor_to_circuit
 from ..engines.rate.moves import lighten, walk
 from ..exceptions import SatQECError, SatQECWarning
-from ..extraction.layout import Layout, misfit
+from ..extraction.layout import Layout, misfit, tuned_round
 from ..extraction.memory import build_memory, mirrored, noiseless_memory
 from ..extraction.placement.direct import exact_layout
 from ..noise.circuit import CircuitNoise, idle_channels
@@ -221,9 +221,9 @@ def _on_distance(layout: Layout, least: int | None, stop: Stop) -> str:
         circuit = build_memory(code, CircuitNoise.uniform(1e-3), 3, "both", False, layout, 0, stop)
         if loss := lost_distance(code, circuit, stop):
             return f", and {loss}"
-        if least is not None and not is_large(circuit):
+        if tuned_round(layout) and not is_large(circuit):
             found = circuit_distance(circuit, timeout=min(_COUNTING, stop.remaining()))
-    return f", and circuit distance {found or f'{least} or more'}" * (least is not None)
+    return f", and circuit distance {found or f'{least} or more'}" * bool(found or least)
 
 
 def _tree_layout(

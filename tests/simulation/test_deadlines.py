@@ -178,11 +178,11 @@ import qiskit_satqec as sq
 from qiskit_satqec.extraction import schedule
 signal.signal(signal.SIGINT, signal.default_int_handler)
 code = sq.bivariate_bicycle_code(12, 6, "x^3 + y + y^2", "y^3 + x + x^2")
-solve = schedule._solve
-schedule._solve = lambda *arguments: print("solving", flush=True) or solve(*arguments)
+solve = schedule.solve_briefly
+schedule.solve_briefly = lambda *arguments: print("solving", flush=True) or solve(*arguments)
 for _ in range(2):
     try:
-        sq.memory_circuit(code)
+        sq.syndrome_circuit(code)
     except KeyboardInterrupt:
         print("interrupted", flush=True)
 """
